@@ -1,0 +1,3 @@
+"""Elimination thresholds and forecasts for lymphatic filariasis."""
+
+__version__ = "0.1.0"

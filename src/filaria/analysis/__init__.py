@@ -1,0 +1,1 @@
+"""Thresholds, forecasts and comparisons with the papers."""

@@ -1,0 +1,46 @@
+"""Compilation of the numerical kernels, with a cache that follows their source."""
+
+import functools
+import hashlib
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+import platformdirs
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Sums may be reordered so that loops vectorise. NaN and infinity keep their meaning.
+_REORDER = {"reassoc", "contract", "nsz", "arcp"}
+
+
+@functools.cache
+def _cache_folder(package: Path) -> str:
+    # numba notices edits to a kernel's own file only, and not to the kernels that it calls.
+    here = Path(__file__)
+    sources = [*sorted(package.glob("*.py")), here, here.with_name("vector_math.py")]
+    digest = hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()
+    root = numba.config.CACHE_DIR or platformdirs.user_cache_dir("filaria")
+    return str(Path(root, digest[:16]))
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use. A kernel may call those of its own folder, and `vector_math`."""
+    users_folder = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = _cache_folder(Path(inspect.getfile(function)).parent)
+    try:
+        compiled = numba.njit(cache=True, fastmath=_REORDER, error_model="numpy")(function)
+    finally:
+        numba.config.CACHE_DIR = users_folder
+    return cast(Function, compiled)
+
+
+def inlined(function: Function) -> Function:
+    """A helper that is compiled into its caller's loop, so that the loop can vectorise."""
+    options = {"fastmath": {"contract"}, "error_model": "numpy", "forceinline": True}
+    return cast(Function, numba.njit(**options)(function))

@@ -1,0 +1,67 @@
+"""exp, expm1 and log1p written without branches or calls.
+
+A loop that calls the C library's versions cannot use vector instructions, and these functions are
+most of the cost of a likelihood. Each is accurate to 1e-12 of its value over the stated range.
+"""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from filaria.models.compiled import inlined
+
+_LN2 = 0.6931471805599453
+_ONE = 0x3FF0000000000000
+_ROOT_HALF = 0x3FE6A09E667F3BCD
+# Adding this rounds a double to a whole number and leaves that number in its lowest bits.
+_ROUNDER = 1.5 * 2.0**52
+_ROUNDER_BITS = 0x4338000000000000
+
+
+@intrinsic
+def _bits(_context: Any, _value: Any) -> Any:
+    return types.int64(types.float64), lambda _c, b, _s, args: b.bitcast(args[0], ir.IntType(64))
+
+
+@intrinsic
+def _double(_context: Any, _value: Any) -> Any:
+    return types.float64(types.int64), lambda _c, b, _s, args: b.bitcast(args[0], ir.DoubleType())
+
+
+@inlined
+def _split_exp(x: float) -> tuple[float, float]:
+    """(2^n, exp(r) - 1) for x = n ln 2 + r."""
+    x = x if x > -700.0 else -700.0
+    whole = _bits(x * (1 / _LN2) + _ROUNDER) - _ROUNDER_BITS
+    r = x - whole * _LN2
+    high = 1 / 720 + r * (1 / 5040 + r * (1 / 40320 + r * (1 / 362880 + r * (1 / 3628800))))
+    series = r + r * r * (1 / 2 + r * (1 / 6 + r * (1 / 24 + r * (1 / 120 + r * high))))
+    return _double((whole << 52) + _ONE), series
+
+
+@inlined
+def exp(x: float) -> float:
+    """For x up to 700; below -700 it returns exp(-700)."""
+    scale, series = _split_exp(x)
+    return scale + scale * series
+
+
+@inlined
+def expm1(x: float) -> float:
+    """For x up to 700."""
+    scale, series = _split_exp(x)
+    return (scale - 1.0) + scale * series
+
+
+@inlined
+def log1p(x: float) -> float:
+    """For finite x above -1."""
+    bits = _bits(1.0 + x)
+    whole = (bits - _ROOT_HALF) >> 52
+    rest = x if whole == 0 else _double(bits - (whole << 52)) - 1.0
+    s = rest / (2.0 + rest)
+    z = s * s
+    high = 2 / 9 + z * (2 / 11 + z * (2 / 13 + z * (2 / 15)))
+    return whole * _LN2 + s * (2.0 + z * (2 / 3 + z * (2 / 5 + z * (2 / 7 + z * high))))

@@ -1,0 +1,71 @@
+"""The look that all figures share."""
+
+import textwrap
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+
+# Okabe and Ito's palette, which stays distinct under colour blindness.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY, YELLOW = COLOURS = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#D55E00",
+    "#CC79A7",
+    "#56B4E9",
+    "#B8A800",
+)
+GREY = "#6b6b6b"
+WIDTH_INCHES = 9.0
+
+mpl.rcParams.update(
+    {
+        "axes.prop_cycle": mpl.cycler(color=COLOURS),
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.titlesize": 10,
+        "axes.titlelocation": "left",
+        "font.size": 9.5,
+        "legend.frameon": False,
+        "legend.fontsize": 8.5,
+        # A user's label such as $x$ must stay text. Use Unicode for symbols.
+        "text.parse_math": False,
+    }
+)
+
+
+@dataclass(frozen=True)
+class Plate:
+    """A figure, its file name without the ending, and what a reader needs to interpret it."""
+
+    name: str
+    figure: Figure
+    caption: str
+
+
+def new_figure(
+    finding: str, rows: int = 1, columns: int = 1, height: float = 3.6, **options: Any
+) -> tuple[Figure, Any]:
+    """A figure titled with its finding, and a flat array of its axes."""
+    figure = Figure(figsize=(WIDTH_INCHES, height), layout="constrained")
+    figure.suptitle(textwrap.fill(finding, 92), x=0.01, ha="left", fontsize=11, weight="bold")
+    return figure, figure.subplots(rows, columns, squeeze=False, **options).ravel()
+
+
+def plain_number(value: float, _position: int | None = None) -> str:
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e7 else f"{value:.3g}"
+
+
+def save(figure: Figure, path: Path) -> None:
+    """Write a PNG. Logarithmic axes get plain labels, since their default ones need mathtext."""
+    for axes in figure.axes:
+        for axis, limits in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
+            if axis.get_scale() == "log":
+                if max(limits) / min(limits) < 30:
+                    axis.set_major_locator(mpl.ticker.LogLocator(subs=(1, 2, 5)))
+                axis.set_major_formatter(mpl.ticker.FuncFormatter(plain_number))
+                axis.set_minor_formatter(mpl.ticker.NullFormatter())
+    figure.savefig(path, format="png", dpi=110, metadata={"Software": None})
