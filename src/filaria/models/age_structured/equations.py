@@ -1,0 +1,73 @@
+"""Equations 1 to 10 of the paper, for one group of people over one month."""
+
+import numpy as np
+
+from filaria.models.compiled import Array, inlined, kernel
+from filaria.models.vector_math import exp, expm1, log1p
+
+# Rows of `rates`: first as `AgeStructuredParameters.kernel_rows` gives them, then derived ones.
+FORCE, IMMUNITY, FECUNDITY, K0, K1, UPTAKE_RATE, UPTAKE_LIMIT = range(7)
+WORM_DEATH, MF_DEATH, FULL_EXPOSURE, ANTIGEN_K = range(7, 11)
+WORMS_KEPT, WORMS_GAINED, MF_KEPT, MF_GAINED, UPTAKE_ONCE, UPTAKE_TWICE = range(11, 17)
+
+
+@kernel
+def monthly_rates(parameters: Array) -> Array:
+    """Append the exact one-month solutions of the linear terms, and the uptake constants."""
+    rates = np.empty((UPTAKE_TWICE + 1, parameters.shape[1]))
+    for draw in range(parameters.shape[1]):
+        column = rates[:, draw]
+        for row in range(WORMS_KEPT):
+            column[row] = parameters[row, draw]
+        column[WORMS_KEPT] = exp(-column[WORM_DEATH])
+        column[WORMS_GAINED] = -expm1(-column[WORM_DEATH]) / column[WORM_DEATH]
+        column[MF_KEPT] = exp(-column[MF_DEATH])
+        column[MF_GAINED] = -column[FECUNDITY] * expm1(-column[MF_DEATH]) / column[MF_DEATH]
+        column[UPTAKE_ONCE] = -expm1(-column[UPTAKE_RATE] / column[UPTAKE_LIMIT])
+        column[UPTAKE_TWICE] = -expm1(-2 * column[UPTAKE_RATE] / column[UPTAKE_LIMIT])
+    return rates
+
+
+@inlined
+def infected_share(mean: float, aggregation: float) -> float:
+    """1 - (1 + mean/k)^-k: the share of a negative binomial that is above zero."""
+    return -expm1(-aggregation * log1p(mean / aggregation))
+
+
+@inlined
+def mated_share(worms: float, k0: float, k1: float) -> float:
+    """φ of equation 2."""
+    aggregation = k0 + k1 * worms
+    return -expm1(-(1 + aggregation) * log1p(worms / (2 * aggregation)))
+
+
+@inlined
+def limited_uptake(mf: float, k0: float, k1: float, once: float) -> float:
+    """1 - f(M) of equation 8, with once = 1 - exp(-r/κ)."""
+    return infected_share(mf * once, k0 + k1 * mf)
+
+
+@inlined
+def facilitated_uptake(mf: float, k0: float, k1: float, once: float, twice: float) -> float:
+    """1 - f(M) of equation 10 at the published offset T = 0, with twice = 1 - exp(-2r/κ)."""
+    return 2 * limited_uptake(mf, k0, k1, once) - limited_uptake(mf, k0, k1, twice)
+
+
+@inlined
+def new_worms(force: float, age: float, full_age: float, immunity: float, memory: float) -> float:
+    """The gain in equation 1, at the middle of the month that starts at `age`."""
+    exposure = (age + 0.5) / full_age
+    return force * (exposure if exposure < 1 else 1.0) * exp(-immunity * memory)
+
+
+@inlined
+def positive_share(
+    mf: float, worms: float, samples: float, k0: float, k1: float, antigen_k: float
+) -> float:
+    """Prevalence of mf in so many standard samples of blood, or of antigen if `samples` is 0."""
+    with_mf = infected_share(mf * (samples if samples > 0 else 1.0), k0 + k1 * mf)
+    if samples > 0:
+        return with_mf
+    # The two distributions are separate, but a carrier of mf is taken to have antigen too.
+    with_worms = infected_share(worms, antigen_k)
+    return with_worms if with_worms > with_mf else with_mf

@@ -1,0 +1,146 @@
+"""Equilibria of the age-structured model: one pass over age for each force of infection."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from filaria.models import ages as age_tools
+from filaria.models.age_structured import equations as eq
+from filaria.models.age_structured.parameters import AgeStructuredParameters
+from filaria.models.batch import Value
+from filaria.models.compiled import Array, kernel
+from filaria.models.equilibrium_curve import EquilibriumCurve
+from filaria.models.programme import STANDARD_SAMPLE_UL, Survey
+
+NODES = np.arange(age_tools.MONTHS + 1.0)
+# The paper does not give its age distribution. This one was chosen because it gives its results.
+PAPER_AGES = age_tools.exponential_ages(oldest=60)
+FORCES = np.geomspace(1e-14, 1e4, 96)
+
+
+@kernel
+def pass_over_age(rates: Array, mating: bool, months: int) -> tuple[Array, Array, Array]:
+    """Worms, mf and immune memory by month of age (rows) and draw, by the midpoint rule."""
+    draws = rates.shape[1]
+    worms, mf = np.zeros((months + 1, draws)), np.zeros((months + 1, draws))
+    memory = np.zeros((months + 1, draws))
+    force, full_age, immunity = rates[eq.FORCE], rates[eq.FULL_EXPOSURE], rates[eq.IMMUNITY]
+    worms_kept, worms_gained = rates[eq.WORMS_KEPT], rates[eq.WORMS_GAINED]
+    mf_kept, mf_gained, k0, k1 = rates[eq.MF_KEPT], rates[eq.MF_GAINED], rates[eq.K0], rates[eq.K1]
+    for age in range(months):
+        # Several short loops, since the compiler vectorises none that touches many arrays.
+        before, after, remembered = worms[age], worms[age + 1], memory[age]
+        for i in range(draws):
+            midway = remembered[i] + before[i] / 2
+            gain = eq.new_worms(force[i], age, full_age[i], immunity[i], midway)
+            after[i] = before[i] * worms_kept[i] + gain * worms_gained[i]
+        mf_before, mf_after = mf[age], mf[age + 1]
+        for i in range(draws):
+            middle = (before[i] + after[i]) / 2
+            mated = eq.mated_share(middle, k0[i], k1[i]) if mating else 1.0
+            mf_after[i] = mf_before[i] * mf_kept[i] + mated * middle * mf_gained[i]
+        memory_after = memory[age + 1]
+        for i in range(draws):
+            memory_after[i] = remembered[i] + (before[i] + after[i]) / 2
+    return worms, mf, memory
+
+
+@kernel
+def _mean_uptake(rates: Array, facilitation: bool, mf: Array, weights: Array) -> Array:
+    total = np.zeros(mf.shape[1])
+    k0, k1, once, twice = rates[eq.K0], rates[eq.K1], rates[eq.UPTAKE_ONCE], rates[eq.UPTAKE_TWICE]
+    for age in range(len(mf)):
+        row, weight = mf[age], weights[age]
+        if facilitation:
+            for i in range(len(row)):
+                total[i] += weight * eq.facilitated_uptake(row[i], k0[i], k1[i], once[i], twice[i])
+        else:
+            for i in range(len(row)):
+                total[i] += weight * eq.limited_uptake(row[i], k0[i], k1[i], once[i])
+    return total
+
+
+@kernel
+def _prevalence(rates: Array, worms: Array, mf: Array, weights: Array, samples: Array) -> Array:
+    totals = np.zeros((len(samples), mf.shape[1]))
+    k0, k1, antigen_k = rates[eq.K0], rates[eq.K1], rates[eq.ANTIGEN_K]
+    for survey in range(len(samples)):
+        total, size = totals[survey], samples[survey]
+        for age in range(len(mf)):
+            weight, row, adults = weights[survey, age], mf[age], worms[age]
+            if weight > 0:
+                for i in range(len(row)):
+                    share = eq.positive_share(row[i], adults[i], size, k0[i], k1[i], antigen_k[i])
+                    total[i] += weight * share
+    return totals
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """Who is examined, and how, in each of some surveys. Build it once for many equilibria."""
+
+    population: Array
+    weights: Array
+    samples: Array
+
+    @classmethod
+    def of(cls, ages: Array, surveys: Sequence[Survey]) -> "Sampling":
+        bands = [age_tools.age_band(ages, survey.min_age, survey.max_age) for survey in surveys]
+        weights = np.array([age_tools.onto_nodes(band, NODES) for band in [ages, *bands]])
+        weights = np.ascontiguousarray(weights[:, : np.flatnonzero(weights.any(axis=0))[-1] + 1])
+        samples = [0 if s.antigen else s.blood_volume_ul / STANDARD_SAMPLE_UL for s in surveys]
+        return cls(weights[0], weights[1:], np.array(samples, dtype=float))
+
+
+class Equilibria:
+    """The steady states at given forces of infection, MBR ψ1 ψ2 s2 L, one for each draw.
+
+    `worms` and `mf` have a row for each month of age. Biting rates are per person a month.
+    """
+
+    def __init__(self, p: AgeStructuredParameters, force: Value, sampling: Sampling) -> None:
+        self._sampling = sampling
+        self._rates = eq.monthly_rates(p.kernel_rows(force))
+        self.worms, self.mf, _ = pass_over_age(self._rates, p.mating, len(sampling.population) - 1)
+        uptake = _mean_uptake(self._rates, p.facilitation, self.mf, sampling.population)
+        self.larvae: Array = p.larvae(uptake)
+        self.biting: Array = force / (p.larvae_released * p.establishment * self.larvae)
+
+    def prevalence(self) -> Array:
+        """The age-weighted prevalence in each survey (rows)."""
+        sampling = self._sampling
+        return _prevalence(self._rates, self.worms, self.mf, sampling.weights, sampling.samples)
+
+    def mean_count(self) -> Array:
+        """The mean number of mf in each survey's blood sample, negatives included."""
+        return self._sampling.samples[:, None] * (self._sampling.weights @ self.mf)
+
+    def prevalence_of_mean(self) -> Array:
+        """The paper's measure: the prevalence that the mean mf density would give at any one age."""
+        mean = self.mean_count()[:1]
+        return _prevalence(self._rates, mean, mean, np.ones((1, 1)), np.ones(1))[0]
+
+    def prevalence_by_age(self) -> Array:
+        """Prevalence of mf in 20 µl by month of age (rows)."""
+        aggregation = self._rates[eq.K0] + self._rates[eq.K1] * self.mf
+        return -np.expm1(-aggregation * np.log1p(self.mf / aggregation))
+
+
+_PAPER_SAMPLING = Sampling.of(PAPER_AGES, [Survey()])
+
+
+def equilibrium_curve(
+    p: AgeStructuredParameters,
+    sampling: Sampling = _PAPER_SAMPLING,
+    *,
+    of_mean: bool = False,
+    forces: Array = FORCES,
+) -> EquilibriumCurve:
+    """All equilibria, with biting per person a month and the prevalence in the first survey.
+
+    `of_mean` gives the paper's measure of prevalence; use it only to compare with the paper.
+    """
+    states = Equilibria(p, forces, sampling)
+    prevalence = states.prevalence_of_mean() if of_mean else states.prevalence()[0]
+    return EquilibriumCurve(forces, states.biting, prevalence)

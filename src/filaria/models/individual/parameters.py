@@ -1,0 +1,75 @@
+"""Parameters of the individual model, and the laws that its simulation and its limit share."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from filaria.models import ages as age_tools
+from filaria.models.batch import Value, require_positive
+from filaria.models.compiled import Array
+
+# The paper's fixed laws. Its experiment and our calibration vary none of them.
+EXPOSURE_SHAPE = 1.0  # of the gamma law of lifelong exposure e
+RESPONSE_SHAPE = 1.3  # of the gamma law of immune response ρ
+EXPOSURE_AT_BIRTH = 0.18
+FULL_EXPOSURE_MONTHS = 187.0
+MEMORY_KEPT = 0.986  # β of equation 6
+MATURATION_MONTHS = 12.0  # mean of Ti, a Weibull law of shape 1
+LIFESPAN_SHAPE = 68.47
+LIFESPAN_SCALE = 62.62 / math.gamma(1 + 1 / LIFESPAN_SHAPE)  # Tl has mean 62.62
+OLDEST_WORM_MONTHS = 66  # fewer than one worm in a billion lives longer
+
+
+@dataclass(frozen=True)
+class IndividualParameters:
+    """The published values. `mating` is our addition: mf then need a worm of each sex."""
+
+    mating: bool = False
+    success_rate: Value = 3.2e-4  # sr
+    immunity: Value = 9.2e-4  # γ
+    uptake_limit: Value = 6.6  # b
+    mf_production: Value = 1.56  # r, per female a month in 20 µl
+    clumping: Value = 1.3e-3  # k, the shape of a month's new worms
+    uptake_slope: Value = 0.09  # a
+    larval_survival: Value = 0.1  # ν
+    mf_survival: Value = 0.57  # s
+
+    def __post_init__(self) -> None:
+        require_positive(self, ("immunity",), or_zero=True)
+        require_positive(self, ("success_rate", "larval_survival"), at_most=1)
+        require_positive(self, ("mf_survival",), or_zero=True, at_most=0.99)
+        require_positive(self, ("uptake_limit", "mf_production", "clumping", "uptake_slope"))
+
+    @property
+    def mf_per_female(self) -> Value:
+        """r / (1 - s) of equation 9, in 20 µl."""
+        return self.mf_production / (1 - self.mf_survival)
+
+
+def exposure_at(age: Array) -> Array:
+    """Ea of equation 3."""
+    return np.minimum(1, EXPOSURE_AT_BIRTH + (1 - EXPOSURE_AT_BIRTH) * age / FULL_EXPOSURE_MONTHS)
+
+
+def steady_memory() -> Array:
+    """H of equation 6 by month of age, for e = 1 and a constant K × L3 of 1."""
+    ages = np.arange(age_tools.MONTHS, dtype=float)
+    return np.convolve(exposure_at(ages), MEMORY_KEPT**ages)[: len(ages)]
+
+
+def adult_chance(lag: Array) -> Array:
+    """S(d): the chance that a worm acquired `lag` months ago is an adult now."""
+    return -np.expm1(-lag / MATURATION_MONTHS) * np.exp(-((lag / LIFESPAN_SCALE) ** LIFESPAN_SHAPE))
+
+
+def carrying_capacity(rainfall_mm: Array, evaporation_mm: Array) -> Array:
+    """K of equations 10 to 13, from consecutive months' totals.
+
+    The first two months take their earlier rain from the same months a year later, which is exact
+    for twelve monthly means.
+    """
+    if len(rainfall_mm) < 12 or len(rainfall_mm) != len(evaporation_mm):
+        raise ValueError("rainfall and evaporation must cover the same twelve or more months")
+    rain = np.concatenate([rainfall_mm[10:12], rainfall_mm])
+    return np.exp(2.986e-4 * (rain[2:] + rain[1:-1] + rain[:-2]) - 8.993e-3 * evaporation_mm + 10.8)

@@ -1,0 +1,108 @@
+"""What is done to a community and when it is surveyed. Both models of worms take these."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from filaria.models.compiled import Array
+
+STANDARD_SAMPLE_UL = 20.0
+
+
+class Round(NamedTuple):
+    """One mass treatment, at the start of `month` (counted from 0)."""
+
+    month: int
+    coverage: float  # of the eligible ages
+    worms_killed: float
+    mf_killed: float
+    pause_months: float  # without new mf; infinite if the surviving worms are sterile for good
+    min_age: float = 0  # completed years, both ends included
+    max_age: float = 120
+    never_treated: float = 0  # the share of people, least willing first, who take no part
+
+
+class Survey(NamedTuple):
+    """A prevalence to record at the start of `month`, before any round in that month.
+
+    One that falls after the end of a run gives NaN.
+    """
+
+    month: int = 0
+    min_age: int = 0
+    max_age: int | None = None
+    antigen: bool = False
+    blood_volume_ul: float = STANDARD_SAMPLE_UL
+
+
+@dataclass(frozen=True)
+class Programme:
+    """Conditions month by month; the length of `biting` sets the length of the run.
+
+    `biting` is relative to the starting equilibrium. `importation` is the share of bites that come
+    from an untreated neighbour which stays at that equilibrium. `adherence` is the correlation ρ
+    between one person's taking part in any two rounds. A run may end early, leaving NaN, once a
+    survey in or after `halt_month` finds a prevalence above `halt_above`.
+    """
+
+    biting: Array
+    rounds: Sequence[Round] = ()
+    importation: Array = field(default_factory=lambda: np.zeros(1))
+    adherence: float = 0.3
+    halt_month: int = 0
+    halt_above: float = np.inf
+
+    def round_table(self) -> Array:
+        """A row a round, in the order of `Round`'s fields."""
+        return np.array(self.rounds, dtype=float).reshape(-1, len(Round._fields))
+
+    def monthly_importation(self) -> Array:
+        return np.zeros(len(self.biting)) + self.importation
+
+
+MONTH, COVERAGE, WORMS_KILLED, MF_KILLED, PAUSE, MIN_AGE, MAX_AGE, NEVER_TREATED = range(8)
+
+
+def survey_table(surveys: Sequence[Survey]) -> Array:
+    """Rows of month, first and last month of age, and standard samples of blood (0: antigen)."""
+    rows = [
+        (
+            survey.month,
+            12 * survey.min_age,
+            1e4 if survey.max_age is None else 12 * survey.max_age + 11,
+            0 if survey.antigen else survey.blood_volume_ul / STANDARD_SAMPLE_UL,
+        )
+        for survey in surveys
+    ]
+    table = np.array(rows, dtype=float).reshape(-1, 4)
+    if np.any(np.diff(table[:, 0], prepend=0) < 0):
+        raise ValueError("surveys must be in order of time, from month 0 on")
+    return table
+
+
+def participation_bands(edges: Array, rounds: Array) -> Array:
+    """`edges`, with one more wherever a round's never-treated share ends."""
+    return np.union1d(edges, rounds[:, NEVER_TREATED])
+
+
+def participation(rounds: Array, adherence: float, edges: Array) -> Array:
+    """The chance of treatment in each round (rows) for each band of willingness (columns).
+
+    A person keeps their rank for life. At coverage c their chance is that quantile of
+    Beta(c(1-ρ)/ρ, (1-c)(1-ρ)/ρ), as in TRANSFIL. Each band gets its exact mean, so the bands
+    together receive the stated coverage however few they are.
+    """
+    reachable = 1 - rounds[:, NEVER_TREATED, None]
+    coverage = np.minimum(rounds[:, COVERAGE, None] / reachable, 1)
+    ranks = np.clip(1 - (1 - edges) / reachable, 0, 1)
+    concentration = 1 / min(max(adherence, 1e-6), 1 - 1e-3) - 1
+    inner = np.clip(coverage, 1e-6, 1 - 1e-6)
+    a, b = inner * concentration, (1 - inner) * concentration
+    # The part of the coverage that goes to people above each rank, from the Beta's partial mean.
+    cut = special.betaincinv(a, b, ranks)
+    below = np.clip(special.betainc(a + 1, b, cut), 1 - (1 - ranks) / inner, ranks)
+    below = np.where(coverage == 1, ranks, below)
+    return np.clip(np.diff(below) * coverage * reachable / np.diff(edges), 0, 1)

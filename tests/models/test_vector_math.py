@@ -1,0 +1,21 @@
+import math
+
+import numpy as np
+import pytest
+
+from filaria.models import vector_math
+
+MAGNITUDES = np.geomspace(1e-30, 690, 400)
+
+
+@pytest.mark.parametrize(
+    ("name", "points"),
+    [
+        ("exp", [*MAGNITUDES, *-MAGNITUDES, 0.0]),
+        ("expm1", [*MAGNITUDES, *-MAGNITUDES, 0.0]),
+        ("log1p", [*np.geomspace(1e-200, 1e200, 900), *np.linspace(-0.999, 3, 400), 0.0]),
+    ],
+)
+def test_agrees_with_the_c_library(name, points):
+    ours, theirs = getattr(vector_math, name), getattr(math, name)
+    np.testing.assert_allclose([ours(x) for x in points], [theirs(x) for x in points], rtol=1e-12)
