@@ -1,0 +1,145 @@
+"""Years and months, from plain numbers, spans such as 1979-80, and dates."""
+
+import datetime
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from dateutil import parser
+
+from filaria.tables.findings import CellError, quoted
+from filaria.tables.text import plain, squash
+
+FIRST_YEAR, LAST_YEAR = 1800, 2200
+_MONTH_NAMES = (
+    "jan january janv janvier janeiro ene enero",
+    "feb february fev fevr fevrier fevereiro febrero",
+    "mar march mars marco marzo",
+    "apr april avr avril abr abril",
+    "may mai maio mayo",
+    "jun june juin junho junio",
+    "jul july juil juillet julho julio",
+    "aug august aout ago agosto",
+    "sep sept september septembre set setembro septiembre",
+    "oct october octobre out outubro octubre",
+    "nov november novembre novembro noviembre",
+    "dec december decembre dez dezembro dic diciembre",
+)
+MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+_SPAN = re.compile(r"(\d{4}) ?(?:-|/|~|to) ?(\d{4}|\d\d?)")
+_DAY_AND_MONTH = re.compile(r"(\d\d?)([/.\- ]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?:[ t,].*)?")
+_SPREADSHEET_EPOCH = datetime.date(1899, 12, 30)
+
+
+@dataclass(frozen=True)
+class When:
+    year: int
+    month: int | None = None
+    remark: str | None = None
+
+
+class Calendar:
+    """Reads one column, whose cells together tell day from month and spans from months."""
+
+    def __init__(self, cells: Iterable[str], *, holds_dates: bool, month_matters: bool) -> None:
+        texts = {plain(cell) for cell in cells}
+        self.holds_dates = holds_dates
+        self.month_matters = month_matters
+        dates = [found for text in texts if (found := _DAY_AND_MONTH.fullmatch(text))]
+        firsts, seconds = ({int(found[part]) for found in dates} for part in (1, 3))
+        day_first = max(firsts, default=0) > 12 or (firsts == {1} and len(seconds) == 12)
+        month_first = max(seconds, default=0) > 12 or (seconds == {1} and len(firsts) == 12)
+        self.day_first = day_first if day_first != month_first else None
+        pairs = [found for text in texts if (found := _SPAN.fullmatch(text))]
+        self.pairs_are_months = all(1 <= int(found[2]) <= 12 for found in pairs) and (
+            holds_dates or any(not _is_next_year(found) for found in pairs)
+        )
+
+    def parse(self, text: str) -> When:
+        when = self._parse(plain(text))
+        if when is None or not FIRST_YEAR <= when.year <= LAST_YEAR:
+            raise CellError(
+                f"{quoted(text)} is not a year or a date",
+                "Write a four-digit year, or a date such as 2004-06-30",
+            )
+        return when
+
+    def _parse(self, text: str) -> When | None:
+        if found := re.fullmatch(r"(\d)[,. '’]?(\d{3})(?:[.,]0+)?", text):
+            return When(int(found[1] + found[2]))
+        if found := re.fullmatch(r"([1-6]\d{4})(\.\d+)?", text):
+            if not self.holds_dates:
+                return None
+            day = _SPREADSHEET_EPOCH + datetime.timedelta(int(found[1]))
+            return When(day.year, day.month, "five-digit dates are read as spreadsheet day numbers")
+        if found := _SPAN.fullmatch(text):
+            if self.pairs_are_months:
+                return When(int(found[1]), int(found[2]), "2004-05 and the like are year and month")
+            if _is_next_year(found):
+                return When(int(found[1]) + 1, None, "a span of two years is dated by the later")
+            raise CellError(f"{quoted(text)} spans several years", "Give one year in each row")
+        if found := _DAY_AND_MONTH.fullmatch(text):
+            return self._numeric_date(found)
+        return _spelled_date(text)
+
+    def _numeric_date(self, found: re.Match[str]) -> When | None:
+        first, second, year = int(found[1]), int(found[3]), int(found[4])
+        remark = None
+        if len(found[4]) == 2:
+            if found[2] == "-":  # the year could be at either end
+                return None
+            year, remark = _with_century(year)
+        if not 1 <= min(first, second) <= 12 or max(first, second) > 31:
+            return None
+        if not self.month_matters:
+            return When(year, None, remark)
+        if first == second or max(first, second) > 12:
+            return When(year, min(first, second), remark)
+        if self.day_first is None:
+            raise CellError(
+                f"{quoted(found[0])} is ambiguous: the month could be {first} or {second}",
+                "Write dates as year-month-day, or give `year` and `month` columns",
+            )
+        order = f"dates are read with the {'day' if self.day_first else 'month'} first"
+        return When(
+            year, second if self.day_first else first, "; ".join(filter(None, (order, remark)))
+        )
+
+
+def parse_month(text: str) -> int | None:
+    if found := re.fullmatch(r"(0?[1-9]|1[0-2])([.,]0+)?", plain(text)):
+        return int(found[1])
+    return MONTHS.get(squash(text))
+
+
+def _is_next_year(span: re.Match[str]) -> bool:
+    following = str(int(span[1]) + 1)
+    return span[2] in (following, following[2:])
+
+
+def _with_century(year: int) -> tuple[int, str]:
+    return year + (2000 if year < 50 else 1900), "two-digit years are read as 1950 to 2049"
+
+
+def _spelled_date(text: str) -> When | None:
+    def in_english(word: re.Match[str]) -> str:
+        return _MONTH_NAMES[MONTHS[word[0]] - 1][:3] if word[0] in MONTHS else word[0]
+
+    text = re.sub(r"[a-z]+", in_english, re.sub(r"\bde\b|(?<=1)er\b", "", text))
+    remark = None
+    if found := re.fullmatch(r"(\d\d?[- ][a-z]{3}[- ])(\d\d)", text):
+        year, remark = _with_century(int(found[2]))
+        text = f"{found[1]}{year}"
+    if found := re.fullmatch(r"(\d\d?)[/.\-](\d{4})", text):
+        text = f"{found[2]}-{int(found[1]):02}"
+    try:
+        # Whatever differs between two defaults was not in the text.
+        one, other = (
+            parser.parse(text.upper(), default=datetime.datetime(year, month, 1), ignoretz=True)
+            for year, month in ((1804, 1), (1808, 3))
+        )
+    except (ValueError, ArithmeticError):
+        return None
+    if one.year != other.year or str(one.year) not in text:
+        return None
+    return When(one.year, one.month if one.month == other.month else None, remark)

@@ -1,0 +1,107 @@
+"""The one reader: a user's file in, a validated table and notes on its reading out."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from filaria.errors import InputError
+from filaria.tables import age_tables, series
+from filaria.tables.climate import read_climate
+from filaria.tables.espen_file import EspenExportError, espen_kind
+from filaria.tables.findings import quoted
+from filaria.tables.grid import load_grids
+from filaria.tables.headers import KINDS
+from filaria.tables.layout import find_layout
+from filaria.tables.prevalence import read_prevalence
+from filaria.tables.sheet import Record, Sheet
+from filaria.tables.text import plain
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_READERS: dict[str, Callable[[Sheet], list[Record]]] = {
+    "prevalence": read_prevalence,
+    "transmission": series.read_transmission,
+    "treatment": series.read_treatment,
+    "incidence": series.read_incidence,
+    "demography": age_tables.read_demography,
+    "mortality": age_tables.read_mortality,
+    "births": series.read_births,
+    "yearly_rain": series.read_yearly_rain,
+    "decay": series.read_decay,
+}
+
+
+@dataclass(frozen=True)
+class Table:
+    kind: str
+    frame: "pd.DataFrame"
+    notes: list[str]
+
+
+def read_table(
+    path: Path | Sequence[Path],
+    kind: str | None = None,
+    *,
+    sheet: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> Table:
+    """Read a table, or raise one InputError that lists all its faults.
+
+    `kind=None` detects the kind, and `columns` maps our column names to the file's headers.
+    Several paths are a climate table whose rain and evaporation are in separate files.
+    """
+    paths = [Path(path)] if isinstance(path, str | Path) else [Path(each) for each in path]
+    if kind is not None and kind not in KINDS:
+        raise InputError(f"{quoted(kind)} is not a kind of table. Use one of {', '.join(KINDS)}.")
+    if not paths or (len(paths) > 1 and kind not in (None, "climate")):
+        raise InputError(
+            f"{len(paths)} files are given for one {kind or 'single'} table. "
+            "Give one; only climate can be split, into rain and evaporation."
+        )
+    if len(paths) > 1:
+        kind = "climate"
+    files, refusals = [], []
+    for each in paths:
+        try:
+            grids = load_grids(each, sheet, encoding)
+            if export := next(filter(None, map(espen_kind, grids)), None):
+                raise EspenExportError(each, export)
+            mapping = dict(columns or {})
+            if len(paths) > 1:  # a mapped header need only be in one of the files
+                cells = {plain(c) for grid in grids for _, row in grid.rows[:60] for c in row}
+                mapping = {name: text for name, text in mapping.items() if plain(text) in cells}
+            files.append((each, Sheet(find_layout(grids, kind, mapping), decimal)))
+        except InputError as error:
+            if len(paths) == 1:
+                raise
+            refusals.append(str(error))
+    kind = kind or files[0][1].layout.kind
+    records = read_climate(files) if kind == "climate" else _READERS[kind](files[0][1])
+    _raise_faults([each for _, each in files], refusals, empty=not records)
+    # Imported last, so that a refusal does not wait for pandas.
+    from filaria.tables.schemas import build_frame
+
+    notes = [note for _, each in files for note in each.findings.notes]
+    return Table(kind, build_frame(kind, records), notes)
+
+
+def _raise_faults(sheets: list[Sheet], refusals: list[str], *, empty: bool) -> None:
+    if empty and not refusals and not any(sheet.findings.faults for sheet in sheets):
+        first = sheets[0]
+        if first.layout.kind == "treatment":
+            first.findings.note("warning: no rounds are listed, so nobody is taken to be treated")
+        else:
+            first.findings.fault(
+                "there is no data under the header", "Add the rows", first.header_row
+            )
+    for sheet in sheets:
+        try:
+            sheet.findings.raise_faults()
+        except InputError as error:
+            refusals.append(str(error))
+    if refusals:
+        raise InputError("\n".join(refusals))
