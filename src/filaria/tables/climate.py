@@ -97,7 +97,7 @@ def _wide(sheet: Sheet) -> list[Series]:
         each = series.setdefault(label, Series(sheet, "month_1", label))
         numbers = [sheet.number(row, name) for name in MONTH_COLUMNS]
         for month, (name, number) in enumerate(zip(MONTH_COLUMNS, numbers, strict=True), 1):
-            _add(each, (year, month), number and number.value, row, name)
+            _add(each, (year, month), number.value if number else None, row, name)
         if not row.faulty:
             keyed.append((row, (year, label)))
         known = [number for number in numbers if number]

@@ -35,6 +35,7 @@ COLUMNS = {
         "diagnostic": "method2 diagnostictest diagnostic",
         "blood_volume": "bloodvolume",
         "timing": "timing",
+        "decision": "decision",
         "sex": "sex",
         "age_min": "agestart agemin",
         "age_max": "ageend agemax",

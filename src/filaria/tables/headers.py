@@ -33,9 +33,7 @@ _RAIN = "(?:rain|rains|rainfall|precip|precipitations?|prcp|pluies?|pluviometrie
 _EVAPORATION = "(?:pan|potential|reference)?(?:evap|evaporation|evapotranspiration|pet|et0|eto|etp)"
 _MONTHLY = "(?:mean|average|avg|total)?(?:monthly|daily)?"
 _PER_1000 = "(?:per)?(?:1000|thousand)(?:people|population|personyears)?"
-_EXAMINED = (
-    f"{_COUNT}{_PEOPLE}(?:examine[de]?s?|exam|tested|testee?s|sampled|screened|surveyed)"
-)
+_EXAMINED = f"{_COUNT}{_PEOPLE}(?:examine[de]?s?|exam|tested|testee?s|sampled|screened|surveyed)"
 _POSITIVE = "(?:positives?|pos|positifs?|positivos|infected|carriers)"
 
 _YEAR = "(?:survey|mda|treatment|calendar)?(?:years?|yr|annee|ano)(?:of)?(?:survey|mda|treatment)?"

@@ -98,7 +98,7 @@ def _best_header(grid: Grid, kind: str, mapping: Mapping[str, str]) -> Layout:
             columns = {at: c for at, c in columns.items() if c.name not in MONTH_COLUMNS}
         return Layout(grid, kind, position, headers, columns)
 
-    candidates = []
+    candidates: list[Layout] = []
     for position, (_, cells) in enumerate(grid.rows[:HEADER_SEARCH_ROWS]):
         numbers = [cell for cell in cells if _NUMERIC.fullmatch(cell)]
         if position and len(numbers) > 1 and numbers != [str(month) for month in range(1, 13)]:

@@ -30,7 +30,8 @@ def read_prevalence(sheet: Sheet) -> list[Record]:
     by_person = _has_a_row_a_person(sheet)
     dated = any(row.text("year") or row.text("date") for row in sheet.rows)
     mixed = any(plain(row.text("test")) not in ("", "mf") for row in sheet.rows)
-    groups, grand_totals = [], []
+    groups: list[Group] = []
+    grand_totals: list[Group] = []
     spoiled: set[int | None] = set()
     for sex, test, places in panels:
         rows = [Row(row.number, row.cells, places) for row in sheet.rows]

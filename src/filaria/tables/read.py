@@ -9,8 +9,8 @@ from filaria.errors import InputError
 from filaria.tables import age_tables, series
 from filaria.tables.climate import read_climate
 from filaria.tables.espen_file import EspenExportError, espen_kind
-from filaria.tables.findings import quoted
-from filaria.tables.grid import load_grids
+from filaria.tables.findings import quoted, some
+from filaria.tables.grid import Grid, load_grids
 from filaria.tables.headers import KINDS
 from filaria.tables.layout import find_layout
 from filaria.tables.prevalence import read_prevalence
@@ -58,27 +58,30 @@ def read_table(
     if kind is not None and kind not in KINDS:
         raise InputError(f"{quoted(kind)} is not a kind of table. Use one of {', '.join(KINDS)}.")
     if not paths or (len(paths) > 1 and kind not in (None, "climate")):
+        for each in paths:
+            _load(each, sheet, encoding)
         raise InputError(
             f"{len(paths)} files are given for one {kind or 'single'} table. "
             "Give one; only climate can be split, into rain and evaporation."
         )
     if len(paths) > 1:
         kind = "climate"
-    files, refusals = [], []
+    files, refusals, unused = [], [], set(columns or {})
     for each in paths:
         try:
-            grids = load_grids(each, sheet, encoding)
-            if export := next(filter(None, map(espen_kind, grids)), None):
-                raise EspenExportError(each, export)
+            grids = _load(each, sheet, encoding)
             mapping = dict(columns or {})
             if len(paths) > 1:  # a mapped header need only be in one of the files
                 cells = {plain(c) for grid in grids for _, row in grid.rows[:60] for c in row}
                 mapping = {name: text for name, text in mapping.items() if plain(text) in cells}
+            unused -= set(mapping)
             files.append((each, Sheet(find_layout(grids, kind, mapping), decimal)))
         except InputError as error:
-            if len(paths) == 1:
+            if len(paths) == 1 or isinstance(error, EspenExportError):
                 raise
             refusals.append(str(error))
+    if unused and not refusals:
+        refusals.append(f"No file has the header given for {some(unused)}. Correct `columns`.")
     kind = kind or files[0][1].layout.kind
     records = read_climate(files) if kind == "climate" else _READERS[kind](files[0][1])
     _raise_faults([each for _, each in files], refusals, empty=not records)
@@ -87,6 +90,13 @@ def read_table(
 
     notes = [note for _, each in files for note in each.findings.notes]
     return Table(kind, build_frame(kind, records), notes)
+
+
+def _load(path: Path, sheet: str | None, encoding: str | None) -> list[Grid]:
+    grids = load_grids(path, sheet, encoding)
+    if export := next(filter(None, map(espen_kind, grids)), None):
+        raise EspenExportError(path, export)
+    return grids
 
 
 def _raise_faults(sheets: list[Sheet], refusals: list[str], *, empty: bool) -> None:

@@ -18,8 +18,7 @@ def is_summary(row: Row) -> bool:
 def read_treatment(sheet: Sheet) -> list[Record]:
     rows = []
     for row in _without_summaries(sheet):
-        regimen, coverage = row.text("regimen"), row.text("coverage")
-        if squash(regimen) in NO_ROUND and not coverage.strip("0.,% "):
+        if squash(row.text("regimen")) in NO_ROUND and not row.text("coverage").strip("0.,% "):
             sheet.findings.note("no drug and no coverage, so not a round", row.number)
         else:
             rows.append(row)
@@ -43,7 +42,7 @@ def _coverages(sheet: Sheet, rows: list[Row]) -> list[float | None]:
         sheet.findings.note("coverage is read as percent")
     coverages: list[float | None] = []
     for row, number in zip(rows, numbers, strict=True):
-        coverage = number and _share(number, scale)
+        coverage = _share(number, scale) if number else None
         if number and coverage and not number.percent:
             small = number.value <= MOST_COVERAGE
             if small and (scale == "percent" or (not scale and max(bare) > MOST_COVERAGE)):
