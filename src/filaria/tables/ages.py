@@ -93,7 +93,7 @@ def settle_bands(surveys: Iterable[Iterable[Band]]) -> tuple[dict[Band, Band], l
     for survey in surveys:
         bands = sorted({band for band in survey if not band.is_everyone}, key=lambda b: b.low)
         shared = [
-            first.high == second.low - (second.form == "above")
+            first.high == second.low and second.low != second.high
             for first, second in pairwise(bands)
             if first.form == "range"
             # 41-50, >50 fits both conventions, so it is no evidence for either.

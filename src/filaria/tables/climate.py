@@ -9,9 +9,9 @@ from pathlib import Path
 from filaria.errors import InputError
 from filaria.tables.findings import some
 from filaria.tables.headers import MONTH_COLUMNS
-from filaria.tables.series import is_summary
+from filaria.tables.series import without_summaries
 from filaria.tables.sheet import Record, Row, Sheet, refuse_repeats
-from filaria.tables.text import plain, squash
+from filaria.tables.text import plain
 
 RAIN, EVAPORATION = "rainfall_mm", "evaporation_mm"
 WORDS = {RAIN: "rain", EVAPORATION: "evaporation"}
@@ -61,7 +61,7 @@ def read_climate(files: list[tuple[Path, Sheet]]) -> list[Record]:
 def _long(sheet: Sheet) -> list[Series]:
     names = [name for name in (RAIN, EVAPORATION, "value") if name in sheet.places]
     series: dict[tuple[str, str], Series] = {}
-    rows = [row for row in _data_rows(sheet) if squash(row.text("month")) not in ("annual", "year")]
+    rows = without_summaries(sheet)
     dated = any(row.text("year") or row.text("date") for row in rows)
     keyed = []
     for row in rows:
@@ -87,7 +87,7 @@ def _wide(sheet: Sheet) -> list[Series]:
         sheet.findings.fault(f"no column for {months}", "Give all twelve months", sheet.header_row)
         return []
     series: dict[str, Series] = {}
-    rows = _data_rows(sheet)
+    rows = without_summaries(sheet)
     dated = any(row.text("year") for row in rows)
     keyed = []
     for row in rows:
@@ -114,12 +114,6 @@ def _wide(sheet: Sheet) -> list[Series]:
         sheet.findings.note("the yearly totals are checked against the months and left out")
     refuse_repeats(sheet, keyed, "year", "Keep one row a year, for one place")
     return list(series.values())
-
-
-def _data_rows(sheet: Sheet) -> list[Row]:
-    for row in filter(is_summary, sheet.rows):
-        sheet.findings.note("a summary of the other rows, so left out", row.number)
-    return [row for row in sheet.rows if not is_summary(row)]
 
 
 def _add(series: Series, month: Month, value: float | None, row: Row, name: str) -> None:

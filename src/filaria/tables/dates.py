@@ -65,6 +65,7 @@ class Calendar:
         return when
 
     def _parse(self, text: str) -> When | None:
+        text = _without_exponent(text)
         if found := re.fullmatch(r"(\d)[,. '’]?(\d{3})(?:[.,]0+)?", text):
             return When(int(found[1] + found[2]))
         if found := re.fullmatch(r"([1-6]\d{4})(\.\d+)?", text):
@@ -107,9 +108,13 @@ class Calendar:
 
 
 def parse_month(text: str) -> int | None:
-    if found := re.fullmatch(r"(0?[1-9]|1[0-2])([.,]0+)?", plain(text)):
+    if found := re.fullmatch(r"(0?[1-9]|1[0-2])([.,]0+)?", _without_exponent(plain(text))):
         return int(found[1])
     return MONTHS.get(squash(text))
+
+
+def _without_exponent(text: str) -> str:
+    return f"{float(text):.10g}" if re.fullmatch(r"\d(\.\d+)?e\+?\d\d?", text) else text
 
 
 def _is_next_year(span: re.Match[str]) -> bool:

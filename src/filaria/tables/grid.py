@@ -33,6 +33,7 @@ _OTHER_FORMATS = {
     b"\xff\xd8\xff": "a picture",
 }
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\x1a]")
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _GUARDED = re.compile(r"'+\s*[=+\-@]|'[\d.,]+$")
 
 
@@ -99,6 +100,10 @@ def _read_bytes(path: Path) -> bytes:
 
 def _decode(content: bytes, encoding: str | None, findings: Findings) -> str:
     marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    if not (marked or encoding) and _is_mostly_utf8(content):
+        findings.note("bytes that are not UTF-8, as the rest is, are read as cp1252")
+        escaped = content.decode("utf-8", "surrogateescape")
+        content = _STRAY_BYTE.sub(_as_cp1252, escaped).encode()
     encoding = marked or encoding or _detect_encoding(content, findings)
     try:
         text = content.decode(encoding)
@@ -117,6 +122,18 @@ def _decode(content: bytes, encoding: str | None, findings: Findings) -> str:
     if encoding not in ("utf-8", "utf-8-sig"):
         findings.note(f"read as {encoding} text; set `encoding` if names look wrong")
     return _INVISIBLE.sub("", text)
+
+
+def _is_mostly_utf8(content: bytes) -> bool:
+    """Whether a few bytes from another program were pasted into UTF-8 text."""
+    if _decodes(content, "utf-8"):
+        return False
+    text = content.decode("utf-8", "surrogateescape")
+    return len(re.findall("[^\0-\x7f]", text)) > 3 * len(_STRAY_BYTE.findall(text))
+
+
+def _as_cp1252(stray: re.Match[str]) -> str:
+    return stray[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
 
 
 def _detect_encoding(content: bytes, findings: Findings) -> str:

@@ -75,9 +75,9 @@ KINDS = {
             f"{_SHARE}?|{_SHARE}{_POSITIVE}?|{_POSITIVE}{_SHARE}",
             "mf_count": "(?:mf|microfilariae?)(?:count|counts|load|density|perslide|persample)"
             "|(?:no|number)(?:of)?(?:mf|microfilariae)",
-            "mf_mean": "mfmean(?:count)?|(?:arithmetic)?mean(?:no)?mf(?:count)?",
+            "mf_mean": "mfmean(?:count)?|(?:arithmetic)?mean(?:no)?mf(?:count)?(?:se)?",
             "mf_se": "(?:mf)?(?:se|sem|standarderror)",
-            "blood_volume_ul": "(?:blood|sample)(?:volume|vol)?(?:in)?[uμ]l|bloodvolume|volume[uμ]l",
+            "blood_volume_ul": "(?:blood|sample|volume)(?:volume|vol)?(?:in)?[uμ]l|bloodvolume",
             "village": "(?:village|community|site|location|locality|localite)(?:name)?",
         },
         ("positive|prevalence|mf_count",),
@@ -132,7 +132,7 @@ KINDS = {
                 for month, column in enumerate(MONTH_COLUMNS, 1)
             },
         },
-        ("month|date|month_1", "rainfall_mm|evaporation_mm|value|month_12"),
+        ("month|date|month_1", "rainfall_mm|evaporation_mm|value|month_1"),
     ),
     "demography": Kind(
         ("age_min", "age_max", "percent"),

@@ -4,16 +4,25 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 
 from filaria.errors import InputError
 from filaria.tables.findings import quoted, some
 from filaria.tables.grid import Grid
-from filaria.tables.headers import KINDS, MONTH_COLUMNS, Column, is_own_name, recognise
+from filaria.tables.headers import (
+    KINDS,
+    MONTH_COLUMNS,
+    Column,
+    header_words,
+    is_own_name,
+    recognise,
+)
 from filaria.tables.text import TOTAL_WORDS, is_missing, plain, squash
 
 HEADER_SEARCH_ROWS = 60
 RENAME = "Rename the header, or map it with `columns`"
 _NUMERIC = re.compile(r"[<>≤≥+\-]? ?[.,]?\d[\d\s.,/%()+\-–eE]*")
+_UNIT = re.compile(r"[(\[]?(%|percent|fraction|years|[uμ]l|(mm|cm|inches)(/day|/month)?)[)\]]?")
 _FOOTNOTE = re.compile(r"[*†‡]|(sources?|notes?|nb|generated|exported|printed|downloaded|page)\b")
 
 
@@ -51,6 +60,8 @@ def find_layout(grids: list[Grid], kind: str | None, mapping: Mapping[str, str])
             f"{kind or 'single'} table has all of those. Put our name first and your header "
             f"second; ours are {', '.join(known)}."
         )
+    if kind is None and not mapping and not any(map(_speaks_of_cases, grids)):
+        possible.remove("incidence")  # numbers positive by year are a survey, unless told otherwise
     filled = [grid for grid in grids if grid.rows]
     if not filled:
         raise InputError(f"{grids[0].findings.source}: it is empty. Give a file with a table.")
@@ -78,9 +89,16 @@ def find_layout(grids: list[Grid], kind: str | None, mapping: Mapping[str, str])
             f"this could be a table of {layout.kind} or of {others[0].kind}",
             "Say which with --kind",
         )
+    _absorb_units_row(layout)
+    _release_row_numbers(layout)
     _check_columns(layout, mapping, kind_known=kind is not None)
     findings.raise_faults()
     return layout
+
+
+def _speaks_of_cases(grid: Grid) -> bool:
+    cells = (cell for _, row in grid.rows[:HEADER_SEARCH_ROWS] for cell in row)
+    return any(re.search(r"cases|\bcas\b", plain(cell)) for cell in cells)
 
 
 def _best_header(grid: Grid, kind: str, mapping: Mapping[str, str]) -> Layout:
@@ -120,6 +138,38 @@ def _join_header_rows(above: list[str], below: list[str]) -> list[str]:
         spanning = upper or (spanning if lower else "")
         joined.append(f"{spanning} {lower}".strip())
     return joined
+
+
+def _absorb_units_row(layout: Layout) -> None:
+    """A row of units under the header is part of it: skipping it would lose a "%" or "mm/day"."""
+    rows = layout.grid.rows
+    if layout.position + 1 == len(rows):
+        return
+    number, units = rows[layout.position + 1]
+    if len(units) > len(layout.headers) or not all(_UNIT.fullmatch(plain(u)) for u in units if u):
+        return
+    headers, columns = list(layout.headers), dict(layout.columns)
+    for at, unit in enumerate(units):
+        if unit and not "".join(header_words(headers[at])).endswith("".join(header_words(unit))):
+            headers[at] += f" ({unit})"
+            if at in columns:
+                if (column := recognise(headers[at], layout.kind)) is None:
+                    return  # left as data, where it is refused
+                columns[at] = column
+    layout.headers, layout.columns = headers, columns
+    layout.grid.findings.note("read as the columns' units", number)
+    del rows[layout.position + 1]
+
+
+def _release_row_numbers(layout: Layout) -> None:
+    """A column headed "No." may be the number examined, but not if it runs 1, 2, 3."""
+    rows = layout.grid.rows[layout.position + 1 : layout.position + 4]
+    for at in list(layout.columns):
+        if header_words(layout.headers[at]) in (["no"], ["n"]):
+            cells = [cells[at] for _, cells in rows if at < len(cells) and cells[at].isdecimal()]
+            steps = {int(later) - int(earlier) for earlier, later in pairwise(cells)}
+            if steps == {1} and (len(cells) > 2 or cells[0] == "1"):
+                del layout.columns[at]
 
 
 def _check_columns(layout: Layout, mapping: Mapping[str, str], *, kind_known: bool) -> None:
@@ -178,7 +228,7 @@ def body_rows(grid: Grid, position: int) -> list[tuple[int, list[str]]]:
             findings.note("skipped, as it repeats the header", number)
         elif re.match(r"#( |$|[a-z])", cells[0], re.I) and _is_comment(cells):
             findings.note("skipped as a comment", number)
-        elif all(is_missing(cell) or not cell.strip("-=:") for cell in cells):
+        elif all(is_missing(cell) or not cell.strip("-=:`") for cell in cells):
             findings.note("empty rows are skipped")
         elif any(cells[len(header) :]):
             findings.fault(
@@ -198,6 +248,8 @@ def _is_comment(cells: list[str]) -> bool:
 
 
 def _is_footnote(cells: list[str]) -> bool:
+    if cells[0] == "```":
+        return True
     first, *rest = (cell for cell in cells if cell)
     numbers = sum(bool(_NUMERIC.fullmatch(cell)) for cell in rest)
     if _FOOTNOTE.match(plain(first)) or first.startswith("# "):

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import partial
 from itertools import product
 
 from filaria.tables.ages import EVERYONE
@@ -9,12 +10,14 @@ from filaria.tables.counts import is_combined, prevalence_scale, read_counts
 from filaria.tables.findings import CellError, quoted
 from filaria.tables.headers import MEASURES, SEX_OF, TEST_OF, header_words
 from filaria.tables.layout import RENAME
+from filaria.tables.numbers import Notation
 from filaria.tables.people import group_people, read_person
 from filaria.tables.sheet import Record, Row, Sheet
 from filaria.tables.text import TOTAL_WORDS, is_missing, plain, squash, words
 from filaria.tables.totals import Group, check_sum, count_once, sums
 
 MOST_BLOOD_UL = 10_000
+_SE = ("se", "e")  # how headers ending in (SE) and (S.E.) split into words
 _EVERY = TOTAL_WORDS | {"all", "allvillages", "allsites", "allyears"}
 # What the cells of a column look like when it holds something that must not be ignored.
 _TELLTALES: dict[str, Callable[[str], object]] = {
@@ -53,8 +56,13 @@ def read_prevalence(sheet: Sheet) -> list[Record]:
             elif present:
                 (grand_totals if is_grand else groups).append(group)
     if not any(test for _, test, _ in panels) and "test" not in sheet.places:
-        sheet.findings.note("no test is named, so these are read as mf surveys")
+        _assume_mf(sheet)
+    if not dated:
+        sheet.findings.note("no year is given, so this is read as one undated survey")
     if by_person:
+        if sheet.rows and not groups and not spoiled:
+            cause = "no row has both an age and a result"
+            sheet.findings.fault(cause, "Fill in those columns", sheet.header_row)
         groups = group_people(sheet, groups)
     groups = count_once(sheet, groups, spoiled)
     if not spoiled:
@@ -73,12 +81,30 @@ def parse_test(text: str) -> str:
     return named.pop()
 
 
+def _parse_mean_and_error(notation: Notation, text: str) -> tuple[float, float]:
+    mean, _, error = text.removesuffix(")").partition("(")
+    return notation.parse(mean.strip()).value, notation.parse(error.strip()).value
+
+
 def _parse_sex(text: str) -> str:
     if squash(text) in ("unknown", "u", *TOTAL_WORDS):
         return "both"
     if squash(text) not in SEX_OF:
         raise CellError(f"{quoted(text)} is not a known sex", "Write male, female or both")
     return SEX_OF[squash(text)]
+
+
+def _assume_mf(sheet: Sheet) -> None:
+    layout = sheet.layout
+    title = [cell for _, cells in layout.grid.rows[: layout.position] for cell in cells]
+    said = words(" ".join([*title, layout.grid.sheet or ""]))
+    if "mf_count" not in sheet.places and "antigen" in map(TEST_OF.get, said):
+        sheet.findings.fault(
+            "the title or sheet's name speaks of antigen, but no column says which test was used",
+            "Add a `test` column, with mf or antigen in each row",
+            sheet.header_row,
+        )
+    sheet.findings.note("no test is named, so these are read as mf surveys")
 
 
 def _refuse_ignored_labels(sheet: Sheet) -> None:
@@ -91,6 +117,13 @@ def _refuse_ignored_labels(sheet: Sheet) -> None:
             continue
         cells = {row.cells[at] for row in sheet.rows if not is_missing(row.cells[at])}
         cells = {cell for cell in cells if squash(cell) not in _EVERY}
+        if cells and "volume" in header_words(header) and "blood_volume_ul" not in present:
+            sheet.findings.fault(
+                "this seems to be the blood volume, but not in a known unit",
+                "Give it in microlitres, headed `blood_volume_ul`, or delete the column",
+                sheet.header_row,
+                header,
+            )
         for name, looks_like in _TELLTALES.items():
             named = name in header_words(header) and name != "year"
             if name not in present and cells and (named or all(map(looks_like, cells))):
@@ -144,10 +177,11 @@ def _has_a_row_a_person(sheet: Sheet) -> bool:
         return False
     if any(is_combined(row.cells[at]) for row in sheet.rows for at in _count_places(sheet)):
         return False
-    if "age" in sheet.places and {"mf_count", "positive"} & set(sheet.places):
+    banded = any(re.fullmatch(r"\d+ ?(-|–|to) ?\d+", row.text("age")) for row in sheet.rows)
+    if "age" in sheet.places and not banded and {"mf_count", "positive"} & set(sheet.places):
         return True
     sheet.findings.fault(
-        "there is no column for examined, nor `age` and `mf_count` for one row a person",
+        "there is no column for examined, nor a row a person with `age` and `mf_count`",
         RENAME,
         sheet.header_row,
     )
@@ -207,7 +241,11 @@ def _read_group(sheet: Sheet, row: Row, group: Group, scale: str | None) -> bool
     counts = read_counts(sheet, counted, scale)
     row.faulty |= counted.faulty
     group.band = sheet.band(row) or EVERYONE
-    group.mf_mean, group.mf_se = (sheet.amount(row, name) for name in ("mf_mean", "mf_se"))
+    if is_combined(row.text("mf_mean")) and header_words(sheet.header("mf_mean", row))[-1] in _SE:
+        pair = sheet.cell(row, "mf_mean", partial(_parse_mean_and_error, sheet.notation))
+        group.mf_mean, group.mf_se = pair or (None, None)
+    else:
+        group.mf_mean, group.mf_se = (sheet.amount(row, name) for name in ("mf_mean", "mf_se"))
     if not row.faulty and (counts is None or not counts[0]):
         sheet.findings.note("nobody is recorded as examined, so left out", row.number)
     if counts is None:

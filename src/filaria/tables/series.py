@@ -3,21 +3,25 @@
 from filaria.tables.numbers import Number, hundredth
 from filaria.tables.regimens import canonical_regimen
 from filaria.tables.sheet import Record, Row, Sheet, refuse_repeats
-from filaria.tables.text import squash
+from filaria.tables.text import TOTAL_WORDS, squash
 
 # Reported coverage passes 100% where the census is out of date, but not by this much.
 MOST_COVERAGE = 2.0
 NO_ROUND = frozenset({"", "notdelivered", "nomda", "notreatment", "nottreated"})
-SUMMARY_WORDS = frozenset({"mean", "average", "avg", "moyenne", "normal", "all", "allyears"})
+SUMMARY_WORDS = frozenset(
+    {"mean", "average", "avg", "moyenne", "normal", "all", "allyears", "annual"}
+)
 
 
 def is_summary(row: Row) -> bool:
-    return row.says_total() or squash(row.text("year")) in SUMMARY_WORDS
+    """A dated row is data, whatever its other cells say."""
+    labels = {squash(row.text(name)) for name in ("year", "date", "month")} - {""}
+    return bool(labels & (SUMMARY_WORDS | TOTAL_WORDS)) or (not labels and row.says_total())
 
 
 def read_treatment(sheet: Sheet) -> list[Record]:
     rows = []
-    for row in _without_summaries(sheet):
+    for row in without_summaries(sheet):
         if squash(row.text("regimen")) in NO_ROUND and not row.text("coverage").strip("0.,% "):
             sheet.findings.note("no drug and no coverage, so not a round", row.number)
         else:
@@ -65,7 +69,7 @@ def _share(number: Number, scale: str | None) -> float:
 
 
 def read_transmission(sheet: Sheet) -> list[Record]:
-    rows, records = _without_summaries(sheet), []
+    rows, records = without_summaries(sheet), []
     scale = sheet.stated_scale("infective_fraction")
     for row in rows:
         record: Record = {
@@ -87,7 +91,7 @@ def read_transmission(sheet: Sheet) -> list[Record]:
 
 
 def read_incidence(sheet: Sheet) -> list[Record]:
-    rows, records = [row for row in sheet.rows if not is_summary(row)], []
+    rows, records = without_summaries(sheet), []
     for row in rows:
         cases = sheet.count(row, "cases", required=True)
         record = {"year": sheet.when(row)[0], "cases": cases}
@@ -97,13 +101,12 @@ def read_incidence(sheet: Sheet) -> list[Record]:
                 sheet.fault(row, name, f"{cases} cases among {people} people", "Correct the counts")
         records.append(record)
     for total in sheet.rows:
-        if total.says_total() and not any(row.faulty for row in rows):
+        if is_summary(total) and total.says_total() and not any(row.faulty for row in rows):
             for name in ("cases", "examined"):
                 added = sum(record[name] or 0 for record in records)
                 if (stated := sheet.count(total, name)) not in (None, added):
                     cause = f"the total is {stated}, but the years add up to {added}"
                     sheet.fault(total, name, cause, "Correct the figures, or delete the total")
-    _without_summaries(sheet)
     return _in_order(sheet, rows, records)
 
 
@@ -138,7 +141,7 @@ def read_decay(sheet: Sheet) -> list[Record]:
 
 
 def _yearly(sheet: Sheet, name: str, least: float, most: float) -> list[Record]:
-    rows, records = _without_summaries(sheet), []
+    rows, records = without_summaries(sheet), []
     for row in rows:
         value = sheet.amount(row, name, required=True, most=most)
         if value is not None and value < least:
@@ -147,7 +150,7 @@ def _yearly(sheet: Sheet, name: str, least: float, most: float) -> list[Record]:
     return _in_order(sheet, rows, records)
 
 
-def _without_summaries(sheet: Sheet) -> list[Row]:
+def without_summaries(sheet: Sheet) -> list[Row]:
     for row in filter(is_summary, sheet.rows):
         sheet.findings.note("a summary of the other rows, so left out", row.number)
     return [row for row in sheet.rows if not is_summary(row)]

@@ -1,5 +1,6 @@
 """A table's rows, read cell by cell. Bad cells are recorded, so all faults are told at once."""
 
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -14,6 +15,7 @@ from filaria.tables.text import TOTAL_WORDS, is_missing, squash
 
 Record = dict[str, Any]
 Value = TypeVar("Value")
+_OWN_UNITS = {"mm": re.compile(r"\s*mm$"), "ul": re.compile(r"\s*[uµμ][lL]$")}
 _LABELS = {"year", "date", "month", "test", "sex", "village", "age", "regimen", "variable"}
 
 
@@ -116,7 +118,7 @@ class Sheet:
         return self.cell(
             row,
             name,
-            lambda text: self.notation.parse(text, whole=whole, most=most),
+            lambda text: self.notation.parse(_without_own_unit(text, name), whole=whole, most=most),
             required=required,
         )
 
@@ -209,6 +211,11 @@ class Sheet:
         except CellError:
             return parse_band(text)
         return band_between(age, age)
+
+
+def _without_own_unit(text: str, name: str) -> str:
+    unit = _OWN_UNITS.get(name.rpartition("_")[2])
+    return unit.sub("", text) if unit and unit.search(text) else text
 
 
 def refuse_repeats(sheet: Sheet, keyed: Iterable[tuple[Row, Any]], name: str, remedy: str) -> None:

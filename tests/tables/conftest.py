@@ -1,0 +1,46 @@
+"""Every table typed in this folder is made up; only test_shipped.py reads published figures."""
+
+import io
+
+import pytest
+
+from filaria.errors import InputError
+from filaria.tables.read import read_table
+from filaria.tables.write import write_csv
+
+
+@pytest.fixture
+def save(tmp_path):
+    def save(content, name="table.csv"):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return save
+
+
+@pytest.fixture
+def read(save):
+    return lambda content, kind=None, **options: read_table(save(content), kind, **options)
+
+
+@pytest.fixture
+def lines():
+    """A table's rows as CSV lines, without their trailing empty cells."""
+
+    def lines(table):
+        stream = io.StringIO()
+        write_csv(getattr(table, "frame", table), stream)
+        return [line.rstrip(",") for line in stream.getvalue().splitlines()[1:]]
+
+    return lines
+
+
+@pytest.fixture
+def refusal(read):
+    def refusal(content, kind=None, **options):
+        with pytest.raises(InputError) as caught:
+            read(content, kind, **options)
+        return str(caught.value)
+
+    return refusal
