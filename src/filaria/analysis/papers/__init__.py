@@ -1,0 +1,1 @@
+"""The analyses of the five papers, and how well each reproduces what its paper prints."""
