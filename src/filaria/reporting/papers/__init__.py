@@ -1,0 +1,1 @@
+"""Figures of the papers' analyses, drawn from their saved tables alone."""
