@@ -1,0 +1,123 @@
+import importlib
+import io
+from typing import get_args
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from filaria.analysis.papers.checks import COLUMNS
+from filaria.config.papers import Name
+from filaria.errors import InputError
+from filaria.reporting.style import save
+
+NAMES = get_args(Name)
+
+
+def verdict(analysis, words):
+    (found,) = analysis.checks.verdict[analysis.checks["item"].str.contains(words, regex=False)]
+    return found
+
+
+def plates(name, analysis):
+    tables = {
+        key: pd.read_csv(io.StringIO(table.to_csv(index=False)))
+        for key, table in analysis.tables.items()
+    }
+    return importlib.import_module(f"filaria.reporting.papers.{name}").plates(tables)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_every_row_is_complete_and_every_figure_draws_from_csv(name, result, tmp_path):
+    checks = result(name).checks
+    assert list(checks) == COLUMNS
+    assert checks["item"].is_unique
+    assert np.isfinite(checks.computed.astype(float)).all()
+    assert checks.note[checks.verdict != "match"].str.len().gt(10).all()
+    assert not checks.note.str.contains("no cause").any()
+    drawn = plates(name, result(name))
+    assert len({plate.name for plate in drawn}) == len(drawn) > 1
+    for plate in drawn:
+        assert " nan" not in plate.figure.get_suptitle() + plate.caption
+    save(drawn[-1].figure, tmp_path / "plate.png")
+
+
+@pytest.mark.parametrize(
+    ("name", "counts"),
+    [
+        ("sri_lanka", (15, 1, 5)),
+        ("gambhir_michael", (45, 3, 8)),
+        ("mwamtobe", (27, 10, 15)),
+        ("mutuwatta", (5, 0, 0)),
+    ],
+)
+def test_the_deterministic_verdicts_are_those_in_the_manual(name, counts, result):
+    verdicts = list(result(name).checks.verdict)
+    assert tuple(map(verdicts.count, ["match", "match after correction", "differs"])) == counts
+
+
+def test_age_structured_thresholds_have_the_check_values(result):
+    analysis = result("gambhir_michael")
+    table = analysis.tables["thresholds"].set_index(["vector", "variant"])
+    # From a separate fine-step integration, in the order of the analysis's variants.
+    check = [
+        9.59,
+        4.43,
+        9.51,
+        9.68,
+        9.36,
+        9.78,
+        5.10,
+        267.3,
+        196.9,
+        230.1,
+        304.1,
+        249.8,
+        281.9,
+        103,
+    ]
+    assert list(table.threshold_bites_per_month) == pytest.approx(check, rel=0.005)
+    baseline = table.xs("baseline", level="variant")
+    assert list(baseline.breakpoint_percent) == pytest.approx([0.472, 0.985], rel=0.005)
+    assert list(baseline.invasion_bites_per_month) == pytest.approx([15.3, 2582], rel=0.005)
+    rows = analysis.checks[analysis.checks["item"].str.contains("a month, Anopheles")]
+    assert len(rows) == 7
+    assert list(rows.computed) == pytest.approx(list(rows.published.astype(float)), rel=0.03)
+
+
+def test_every_run_beside_a_breakpoint_ends_on_its_own_side(result):
+    tables = result("gambhir_michael").tables
+    ends = tables["dynamics"].groupby(["start", "bites_per_month"]).prevalence_percent.last()
+    endemic = tables["basins"].age_weighted_endemic_percent
+    assert list(ends["above"]) == pytest.approx(list(endemic), rel=0.005)
+    assert ends["below"].max() < 1e-6
+
+
+def test_parameters_without_any_breakpoint_are_explained(run):
+    with pytest.raises(InputError, match=r"gambhir_michael.*breakpoint"):
+        run("gambhir_michael", parameters={"establishment": 1e-4})
+
+
+def test_verdicts_follow_the_parameters(run, result):
+    changed = run("mwamtobe", parameters={"biting_rate": 250 * 0.482 / 18.4915})
+    assert verdict(result("mwamtobe"), "scenario: no intervention") == "differs"
+    assert verdict(changed, "scenario: no intervention") == "match"
+    assert changed.checks.note.str.contains("biting_rate changed").all()
+
+
+@pytest.mark.parametrize("density", [0.01, 5])
+def test_a_users_single_patch_is_its_own_homogeneous_model(run, density):
+    analysis = run(
+        "mutuwatta", patches=[{"name": "7", "people": 50, "mosquitoes_per_person": density}]
+    )
+    patches, homogeneous = analysis.tables["summary"].r0
+    assert patches == pytest.approx(homogeneous)
+    assert list(analysis.checks.verdict) == ["match"]
+    assert len(plates("mutuwatta", analysis)) == 2
+
+
+def test_the_cut_needed_is_where_the_patches_lose_infection(result):
+    tables = result("mutuwatta").tables
+    control = tables["control"].query("model == 'patches' and prevalence_percent > 0")
+    needed = tables["summary"].mosquito_cut_needed_percent[0]
+    assert control.mosquito_cut_percent.max() == int(needed)
