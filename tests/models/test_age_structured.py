@@ -142,7 +142,8 @@ def test_sterile_worms_leave_antigen_but_no_mf():
         PAPER_AGES, [Survey(0, 20, antigen=True), Survey(24, 22), Survey(24, 22, antigen=True)]
     )
     programme = Programme(np.zeros(24), [Round(0, 1, 0, 1, np.inf)])
-    before, mf, antigen = community.run(ENDEMIC, 0.02, programme).prevalence
+    p = published("culex", immunity=1e-3, antigen_aggregation=2.0)
+    before, mf, antigen = community.run(p, 0.02, programme).prevalence
     assert mf < 1e-12
     assert 0.7 * before < antigen < before
 

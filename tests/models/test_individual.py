@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from filaria.models.ages import MONTHS, exponential_ages
-from filaria.models.individual import limit
+from filaria.models.individual import limit, quadrature
 from filaria.models.individual.parameters import (
     IndividualParameters,
     adult_chance,
@@ -21,6 +21,12 @@ PUBLISHED = IndividualParameters(), 37.5
 MATING = IndividualParameters(mating=True, success_rate=2e-4, immunity=1e-5), 37.5
 HEAVY = IndividualParameters(mating=True, clumping=0.03, immunity=1e-5), 200.0
 IMMUNE = IndividualParameters(mating=True, clumping=0.01, immunity=1e-3), 300.0
+UNEVEN = (
+    IndividualParameters(
+        mating=True, clumping=0.5, immunity=2e-5, exposure_shape=0.15, full_exposure_months=400
+    ),
+    400.0,
+)
 
 
 def steady(case, sampling=SAMPLING):
@@ -53,15 +59,15 @@ def test_only_mating_makes_a_breakpoint():
     assert limit.equilibrium_curve(MATING[0], SAMPLING).fold.prevalence > 0.001
 
 
-@pytest.mark.parametrize("case", [PUBLISHED, MATING, HEAVY, IMMUNE])
+@pytest.mark.parametrize("case", [PUBLISHED, MATING, HEAVY, IMMUNE, UNEVEN])
 def test_coarse_grid_agrees_with_a_fine_one(case):
-    grid = limit.Grid([*range(0, 240, 4), *range(240, 841, 40)], range(67), 14, 12, 20)
+    grid = quadrature.Grid((*range(0, 480, 6), *range(480, 841, 40)), tuple(range(67)), 14, 12, 20)
     coarse, fine = steady(case), steady(case, limit.Sampling.of(AGES, SURVEYS, grid))
     np.testing.assert_allclose(coarse.prevalence(), fine.prevalence(), rtol=0.04)
     np.testing.assert_allclose(coarse.biting, fine.biting, rtol=0.02)
 
 
-@pytest.mark.parametrize("case", [PUBLISHED, MATING, HEAVY, IMMUNE])
+@pytest.mark.parametrize("case", [PUBLISHED, MATING, HEAVY, IMMUNE, UNEVEN])
 def test_undisturbed_simulation_stays_at_its_limit(case):
     later = [survey._replace(month=120) for survey in SURVEYS]
     course = run(case, Programme(np.ones(120)), SURVEYS + later, 400_000)

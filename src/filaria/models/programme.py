@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from filaria.models.batch import Value
 from filaria.models.compiled import Array
 
 STANDARD_SAMPLE_UL = 20.0
@@ -44,14 +45,14 @@ class Programme:
 
     `biting` is relative to the starting equilibrium. `importation` is the share of bites that come
     from an untreated neighbour which stays at that equilibrium. `adherence` is the correlation ρ
-    between one person's taking part in any two rounds. A run may end early, leaving NaN, once a
-    survey in or after `halt_month` finds a prevalence above `halt_above`.
+    between one person's taking part in any two rounds: one value, or one a round. A run ends early,
+    leaving NaN, once a survey in or after `halt_month` finds a prevalence above `halt_above`.
     """
 
     biting: Array
     rounds: Sequence[Round] = ()
     importation: Array = field(default_factory=lambda: np.zeros(1))
-    adherence: float = 0.3
+    adherence: Value = 0.3
     halt_month: int = 0
     halt_above: float = np.inf
 
@@ -88,7 +89,7 @@ def participation_bands(edges: Array, rounds: Array) -> Array:
     return np.union1d(edges, rounds[:, NEVER_TREATED])
 
 
-def participation(rounds: Array, adherence: float, edges: Array) -> Array:
+def participation(rounds: Array, adherence: Value, edges: Array) -> Array:
     """The chance of treatment in each round (rows) for each band of willingness (columns).
 
     A person keeps their rank for life. At coverage c their chance is that quantile of
@@ -98,11 +99,12 @@ def participation(rounds: Array, adherence: float, edges: Array) -> Array:
     reachable = 1 - rounds[:, NEVER_TREATED, None]
     coverage = np.minimum(rounds[:, COVERAGE, None] / reachable, 1)
     ranks = np.clip(1 - (1 - edges) / reachable, 0, 1)
-    concentration = 1 / min(max(adherence, 1e-6), 1 - 1e-3) - 1
+    concentration = 1 / np.clip(np.reshape(adherence, (-1, 1)), 1e-6, 1 - 1e-3) - 1
     inner = np.clip(coverage, 1e-6, 1 - 1e-6)
     a, b = inner * concentration, (1 - inner) * concentration
-    # The part of the coverage that goes to people above each rank, from the Beta's partial mean.
+    # The part of the coverage that goes to people below each rank, from the Beta's partial mean.
     cut = special.betaincinv(a, b, ranks)
-    below = np.clip(special.betainc(a + 1, b, cut), 1 - (1 - ranks) / inner, ranks)
+    # Where the quantile rounds to 1, everyone above it is sure to be treated.
+    below = np.where(cut > 1 - 1e-9, 1 - (1 - ranks) / inner, special.betainc(a + 1, b, cut))
     below = np.where(coverage == 1, ranks, below)
     return np.clip(np.diff(below) * coverage * reachable / np.diff(edges), 0, 1)

@@ -13,7 +13,9 @@ from filaria.models.compiled import Array, kernel
 from filaria.models.equilibrium_curve import EquilibriumCurve
 from filaria.models.programme import STANDARD_SAMPLE_UL, Survey
 
-NODES = np.arange(age_tools.MONTHS + 1.0)
+# Profiles are smooth, so averages over age need only every fourth month.
+_STRIDE = 4
+_NODES = np.arange(0.0, age_tools.MONTHS + 1, _STRIDE)
 # The paper does not give its age distribution. This one was chosen because it gives its results.
 PAPER_AGES = age_tools.exponential_ages(oldest=60)
 FORCES = np.geomspace(1e-14, 1e4, 96)
@@ -50,7 +52,7 @@ def pass_over_age(rates: Array, mating: bool, months: int) -> tuple[Array, Array
 def _mean_uptake(rates: Array, facilitation: bool, mf: Array, weights: Array) -> Array:
     total = np.zeros(mf.shape[1])
     k0, k1, once, twice = rates[eq.K0], rates[eq.K1], rates[eq.UPTAKE_ONCE], rates[eq.UPTAKE_TWICE]
-    for age in range(len(mf)):
+    for age in range(0, len(mf), _STRIDE):
         row, weight = mf[age], weights[age]
         if facilitation:
             for i in range(len(row)):
@@ -67,7 +69,7 @@ def _prevalence(rates: Array, worms: Array, mf: Array, weights: Array, samples: 
     k0, k1, antigen_k = rates[eq.K0], rates[eq.K1], rates[eq.ANTIGEN_K]
     for survey in range(len(samples)):
         total, size = totals[survey], samples[survey]
-        for age in range(len(mf)):
+        for age in range(0, len(mf), _STRIDE):
             weight, row, adults = weights[survey, age], mf[age], worms[age]
             if weight > 0:
                 for i in range(len(row)):
@@ -87,7 +89,8 @@ class Sampling:
     @classmethod
     def of(cls, ages: Array, surveys: Sequence[Survey]) -> "Sampling":
         bands = [age_tools.age_band(ages, survey.min_age, survey.max_age) for survey in surveys]
-        weights = np.array([age_tools.onto_nodes(band, NODES) for band in [ages, *bands]])
+        weights = np.zeros((len(bands) + 1, age_tools.MONTHS + 1))
+        weights[:, ::_STRIDE] = [age_tools.onto_nodes(band, _NODES) for band in [ages, *bands]]
         weights = np.ascontiguousarray(weights[:, : np.flatnonzero(weights.any(axis=0))[-1] + 1])
         samples = [0 if s.antigen else s.blood_volume_ul / STANDARD_SAMPLE_UL for s in surveys]
         return cls(weights[0], weights[1:], np.array(samples, dtype=float))
@@ -114,7 +117,7 @@ class Equilibria:
 
     def mean_count(self) -> Array:
         """The mean number of mf in each survey's blood sample, negatives included."""
-        return self._sampling.samples[:, None] * (self._sampling.weights @ self.mf)
+        return self._sampling.samples[:, None] * (self._sampling.weights[:, ::_STRIDE] @ self.mf[::_STRIDE])
 
     def prevalence_of_mean(self) -> Array:
         """The paper's measure: the prevalence that the mean mf density would give at any one age."""

@@ -6,7 +6,6 @@ generating function G(z) = Π_d (1 + foi(a-d) S(d) (1-z)/k)^-k. Everything obser
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -16,107 +15,44 @@ from filaria.models.batch import Value, rows
 from filaria.models.compiled import Array, kernel
 from filaria.models.equilibrium_curve import EquilibriumCurve
 from filaria.models.individual import parameters as laws
+from filaria.models.individual import quadrature
 from filaria.models.programme import STANDARD_SAMPLE_UL, Survey
 from filaria.models.vector_math import exp, expm1, log1p
 
 
-class Grid(NamedTuple):
-    """How finely age, the age of worms, exposure, immune response and uptake are resolved."""
-
-    ages: Sequence[float] = (0, 8, 18, 30, 46, 64, 96, 132, 168, 198, 240, 320, 450, 840)
-    lag_edges: Sequence[int] = (0, 5, 16, 38, laws.OLDEST_WORM_MONTHS)
-    exposures: int = 6
-    responses: int = 6
-    uptake_nodes: int = 5
-
-
-COARSE = Grid()
+COARSE = quadrature.Grid()
 # The force of infection T × sr, in units of the clumping k.
-RELATIVE_FORCES = np.geomspace(1e-7, 1e5, 48)
-
-
-def _gamma_rule(shape: float, count: int) -> tuple[Array, Array]:
-    """Gauss's rule for a gamma law of mean 1, in the cube root, where the integrands are smooth."""
-    points, weights = special.roots_legendre(400)
-    roots = 2 * (points + 1)
-    weights = weights * roots ** (3 * shape - 1) * np.exp(-shape * roots**3)
-    # Golub and Welsch (1969), with the orthogonal polynomials found by a QR decomposition.
-    basis = np.polynomial.legendre.legvander(points, count - 1) * np.sqrt(weights)[:, None]
-    orthogonal = np.linalg.qr(basis)[0]
-    nodes, vectors = np.linalg.eigh(orthogonal.T @ (roots[:, None] * orthogonal))
-    return nodes**3, vectors[0] ** 2
+RELATIVE_FORCES = np.geomspace(1e-7, 1e6, 44)
 
 
 @dataclass(frozen=True)
 class Sampling:
-    """The kinds of people in a population and in some surveys. Build it once for many equilibria.
+    """Who is bitten, and who is examined in some surveys. Build it once for many equilibria."""
 
-    The first three arrays have a row for each group of lags and a column for each kind of person.
-    """
-
-    months: Array  # how many months the group spans
-    dose: Array  # exposure then, times the chance that such a worm is adult now
-    memory: Array  # ρ H then, per unit of T
-    biting_weights: Array
-    weights: Array  # a row a survey
+    grid: quadrature.Grid
+    bites: Array  # each age's share of the bites, at each of the tabulated ages of full exposure
+    weights: Array  # each age's share of each survey (rows)
     samples: Array  # the distinct sizes of sample; 0 stands for antigen
     sample_of: Array  # each survey's index into `samples`
+    response_rule: Array
     uptake_rule: Array
 
     @classmethod
-    def of(cls, ages: Array, surveys: Sequence[Survey], grid: Grid = COARSE) -> "Sampling":
-        nodes = np.array(grid.ages, dtype=float)
-        exposures, exposure_weights = _gamma_rule(laws.EXPOSURE_SHAPE, grid.exposures)
-        responses, response_weights = _gamma_rule(laws.RESPONSE_SHAPE, grid.responses)
-        months, dose, memory = _lag_groups(nodes, grid.lag_edges)
-
-        def by_kind(by_age: Array, by_exposure: Array, by_response: Array) -> Array:
-            # Newborns have no worms, so the node at age 0 is left out.
-            kinds = np.einsum("...a,e,r->...aer", by_age[..., 1:], by_exposure, by_response)
-            return np.ascontiguousarray(
-                kinds.reshape(*by_age.shape[:-1], np.prod(kinds.shape[-3:]))
-            )
-
+    def of(cls, ages: Array, surveys: Sequence[Survey], grid: quadrature.Grid = COARSE) -> "Sampling":
         def onto_nodes(shares: Array) -> Array:
-            return age_tools.onto_nodes(shares, nodes + 0.5)
+            return age_tools.onto_nodes(shares / shares.sum(), np.array(grid.ages) + 0.5)[1:]
 
-        bitten = ages * laws.exposure_at(np.arange(float(age_tools.MONTHS)))
+        bites = [onto_nodes(ages * laws.by_month_of_age(age)[0]) for age in quadrature.FULL_AGES]
         bands = [onto_nodes(age_tools.age_band(ages, s.min_age, s.max_age)) for s in surveys]
         sizes = [0.0 if s.antigen else s.blood_volume_ul / STANDARD_SAMPLE_UL for s in surveys]
-        samples, sample_of = np.unique(sizes, return_inverse=True)
-        each_exposure, each_response = np.ones(len(exposures)), np.ones(len(responses))
         return cls(
-            by_kind(months, each_exposure, each_response),
-            by_kind(dose, exposures, each_response),
-            by_kind(memory, exposures, responses),
-            by_kind(
-                onto_nodes(bitten / bitten.sum()), exposure_weights * exposures, response_weights
-            ),
-            by_kind(np.reshape(bands, (-1, len(nodes))), exposure_weights, response_weights),
-            samples,
-            sample_of,
+            grid,
+            np.array(bites),
+            np.reshape(bands, (-1, len(grid.ages) - 1)),
+            *np.unique(sizes, return_inverse=True),
+            quadrature.gamma_rule(laws.RESPONSE_SHAPE, grid.responses),
             np.array(special.roots_laguerre(grid.uptake_nodes)),
         )
-
-
-def _lag_groups(nodes: Array, edges: Sequence[int]) -> Array:
-    steady = laws.steady_memory()
-    groups = np.zeros((3, len(edges) - 1, len(nodes)))
-    for column, age in enumerate(nodes.astype(int)):
-        # A young child's few months are spread over all of the groups.
-        scaled = np.round(np.array(edges) * min(1, age / edges[-1])).astype(int)
-        for row in range(len(edges) - 1):
-            lags = np.arange(scaled[row] + 1, scaled[row + 1] + 1)
-            dose = laws.exposure_at(age - lags) * laws.adult_chance(lags * 1.0)
-            if dose.sum() > 1e-12:
-                # Equal months with the same sum and sum of squares as the real, unequal ones.
-                months = dose.sum() ** 2 / (dose @ dose)
-                groups[:, row, column] = (
-                    months,
-                    dose.sum() / months,
-                    dose @ steady[age - lags] / dose.sum(),
-                )
-    return groups
 
 
 @kernel
@@ -149,52 +85,82 @@ def _any_mf(
 
 
 @kernel
+def _by_age(by_kind: Array, weights: Array, result: Array) -> None:
+    """Average over exposure and immune response."""
+    for age in range(len(result)):
+        row, total = by_kind[age * len(weights) : (age + 1) * len(weights)], 0.0
+        for i in range(len(weights)):
+            total += weights[i] * row[i]
+        result[age] = total
+
+
+@kernel
 def _solve(
     parameters: Array,
     mating: bool,
-    people: tuple[Array, Array, Array, Array],
+    lags: Array,
+    exposure_rules: Array,
+    response_rule: Array,
     uptake_rule: Array,
     samples: Array,
 ) -> tuple[Array, Array, Array]:
-    months, dose, memory, biting_weights = people
-    draws, kinds = parameters.shape[1], dose.shape[1]
-    larvae, mean_mf = np.zeros(draws), np.zeros((draws, kinds))
-    positive = np.empty((len(samples), draws, kinds))
-    odds, shapes = np.empty_like(dose), np.empty_like(dose)
-    any_male, work = np.zeros(kinds), np.empty((2, kinds))
+    """By draw and age: uptake weighted by exposure, the positive share in each sample, and mf."""
+    draws, _, groups, ages = lags.shape
+    responses = response_rule.shape[1]
+    people = exposure_rules.shape[2] * responses
+    kinds = ages * people
+    uptake, mean_mf = np.empty((draws, ages)), np.empty((draws, ages))
+    positive = np.empty((len(samples), draws, ages))
+    odds, shapes = np.empty((groups, kinds)), np.empty((groups, kinds))
+    exposure, response = np.empty(people), np.empty(people)
+    weights, biting_weights = np.empty(people), np.empty(people)
+    any_male, total, work = np.zeros(kinds), np.empty(kinds), np.empty((2, kinds))
     for draw in range(draws):
-        force, strength, limit, per_female, clumping, slope, survival = parameters[:, draw]
-        mf = mean_mf[draw]
-        for group in range(len(dose)):
+        force, strength, limit, per_female, clumping, slope = parameters[:, draw]
+        for i in range(people):
+            e, r = i // responses, i % responses
+            exposure[i], response[i] = exposure_rules[draw, 0, e], response_rule[0, r]
+            weights[i] = exposure_rules[draw, 1, e] * response_rule[1, r]
+            biting_weights[i] = weights[i] * exposure[i]
+        for group in range(groups):
+            row, shape = odds[group], shapes[group]
+            for age in range(ages):
+                months, dose, memory = lags[draw, :, group, age]
+                for i in range(people):
+                    row[age * people + i] = -strength * memory * exposure[i] * response[i]
+                    shape[age * people + i] = clumping * months
+                    total[age * people + i] = force / clumping * dose * exposure[i]
             for i in range(kinds):
-                odds[group, i] = (
-                    force / clumping * dose[group, i] * exp(-strength * memory[group, i])
-                )
-                shapes[group, i] = clumping * months[group, i]
+                row[i] = total[i] * exp(row[i])
         if mating:
             _any_of(odds, shapes, 0.5, any_male)
-        for group in range(len(dose)):
+
+        total[:] = 0.0
+        for group in range(groups):
+            row, shape = odds[group], shapes[group]
             for i in range(kinds):
-                # Females less those with no male, G'(½)/2.
-                half = odds[group, i] / 2
+                # Females, less those with no male: G'(1)/2 - G'(½)/2.
+                half = row[i] / 2
                 mated = (half + any_male[i]) / (1 + half) if mating else 1.0
-                mf[i] += per_female * shapes[group, i] * half * mated
+                total[i] += per_female * shape[i] * half * mated
+        _by_age(total, weights, mean_mf[draw])
+
+        total[:] = 0.0
         for node in range(uptake_rule.shape[1]):
             # Equation 1 is b x/(1+x), and x/(1+x) = ∫ exp(-u) (1 - exp(-ux)) du.
-            scaled = uptake_rule[0, node] * per_female * slope / limit
+            scaled, weight = uptake_rule[0, node] * per_female * slope / limit, uptake_rule[1, node]
             chance = _any_mf(odds, shapes, mating, scaled, any_male, work)
             for i in range(kinds):
-                larvae[draw] += (
-                    survival * limit * uptake_rule[1, node] * biting_weights[i] * chance[i]
-                )
+                total[i] += limit * weight * chance[i]
+        _by_age(total, biting_weights, uptake[draw])
+
         for index in range(len(samples)):
             if samples[index] == 0:
-                _any_of(odds, shapes, 1.0, positive[index, draw])
-                continue
-            chance = _any_mf(odds, shapes, mating, per_female * samples[index], any_male, work)
-            for i in range(kinds):
-                positive[index, draw, i] = chance[i]
-    return larvae, positive, mean_mf
+                _any_of(odds, shapes, 1.0, work[0])
+            else:
+                _any_mf(odds, shapes, mating, per_female * samples[index], any_male, work)
+            _by_age(work[0], weights, positive[index, draw])
+    return uptake, positive, mean_mf
 
 
 class Equilibria:
@@ -206,14 +172,23 @@ class Equilibria:
     def __init__(self, p: laws.IndividualParameters, force: Value, sampling: Sampling) -> None:
         self._sampling = sampling
         potential = force / p.success_rate
-        parameters = rows(
-            *(force, p.immunity * potential, p.uptake_limit, p.mf_per_female),
-            *(p.clumping, p.uptake_slope, p.larval_survival),
+        values = rows(
+            *(force, p.immunity * potential, p.uptake_limit, p.mf_per_female, p.clumping),
+            *(p.uptake_slope, p.exposure_shape, p.full_exposure_months),
         )
-        people = sampling.months, sampling.dose, sampling.memory, sampling.biting_weights
-        self.larvae, self._positive, self._mean_mf = _solve(
-            parameters, p.mating, people, sampling.uptake_rule, sampling.samples
+        shapes, full_ages = (quadrature.SHAPES, values[-2]), (quadrature.FULL_AGES, values[-1])
+        interpolate, grid = quadrature.interpolate, sampling.grid
+        uptake, self._positive, self._mean_mf = _solve(
+            values[:-2],
+            p.mating,
+            interpolate("full_exposure_months", quadrature.lag_groups(grid), *full_ages),
+            interpolate("exposure_shape", quadrature.exposure_rules(grid), *shapes),
+            sampling.response_rule,
+            sampling.uptake_rule,
+            sampling.samples,
         )
+        bites = interpolate("full_exposure_months", sampling.bites, *full_ages)
+        self.larvae: Array = p.larval_survival * (bites * uptake).sum(axis=1)
         self.biting: Array = potential / self.larvae
 
     def prevalence(self) -> Array:
@@ -231,4 +206,8 @@ def equilibrium_curve(p: laws.IndividualParameters, sampling: Sampling) -> Equil
     """All equilibria, with K in place of biting, and the prevalence in the first survey."""
     forces = RELATIVE_FORCES * p.clumping
     states = Equilibria(p, forces, sampling)
-    return EquilibriumCurve(forces, states.biting, states.prevalence()[0])
+    prevalence = states.prevalence()[0]
+    # At the far end immunity can stop all infection, which leaves only rounding error.
+    sound = np.logical_and.accumulate(states.larvae > 1e-3 * np.maximum.accumulate(states.larvae))
+    sound &= np.logical_and.accumulate(prevalence > 0)
+    return EquilibriumCurve(forces[sound], states.biting[sound], prevalence[sound])

@@ -5,28 +5,24 @@ import math
 import numpy as np
 
 from filaria.models import programme as plan
-from filaria.models.compiled import Array, inlined, kernel
+from filaria.models.compiled import Array, kernel
 from filaria.models.individual import parameters as laws
 from filaria.models.individual import people as state
 from filaria.models.individual.people import People
 from filaria.models.vector_math import expm1
 
-_EXPOSURE_GAIN = (1 - laws.EXPOSURE_AT_BIRTH) / laws.FULL_EXPOSURE_MONTHS
-
-
-@inlined
-def exposure_at(age: float) -> float:
-    rising = laws.EXPOSURE_AT_BIRTH + _EXPOSURE_GAIN * age
-    return rising if rising < 1 else 1.0
-
 
 @kernel
-def mean_uptake(people: People, month: int, slope: float, limit: float, survival: float) -> float:
+def mean_uptake(
+    people: People, month: int, full_age: float, slope: float, limit: float, survival: float
+) -> float:
     """Equations 1 and 2 without ν. Also lets a month pass for the mf that drugs displaced."""
     born, exposure, steady, passing = people[:4]
     taken = bitten = 0.0
+    gain = (1 - laws.EXPOSURE_AT_BIRTH) / full_age
     for i in range(people.counters[state.PLACES_USED]):
-        bites = exposure[i] * exposure_at(month - born[i])
+        rising = laws.EXPOSURE_AT_BIRTH + gain * (month - born[i])
+        bites = exposure[i] * (rising if rising < 1 else 1.0)
         mf = steady[i] + passing[i]
         ingested = slope * mf if mf > 0 else 0.0
         taken += bites * ingested * limit / (limit + ingested)
@@ -40,41 +36,52 @@ def infect(
     people: People,
     month: int,
     force: float,
-    protection: Array,
+    by_age: tuple[Array, Array],
     clumping: float,
     rng: np.random.Generator,
 ) -> None:
-    """Equations 4 to 7 and the new worms. `protection` is γH by month of age, for e = ρ = 1.
+    """Equations 4 to 7 and the new worms. `by_age` is Ea, and γH for e = ρ = 1.
 
     A negative binomial count is a Poisson number of clumps, at rate k ln(1 + foi/k), of
-    logarithmic size. Clumps are rare, so candidates are scattered over the population at a rate
-    that nobody exceeds, and thinned.
+    logarithmic size. Clumps are rare, so candidates are scattered over the population at rates
+    that are sure to be higher, and thinned. The rate is concave in e, so its tangent at 1 serves.
     """
-    counters, worms, due = people.counters, people.worms, people.worms_due
-    ceiling = clumping * math.log1p(force * counters[state.MOST_EXPOSED] / clumping)
-    if ceiling <= 0:
+    if force <= 0:
         return
-    position = rng.standard_exponential() / ceiling
-    while position < counters[state.PLACES_USED]:
-        place = int(position)
-        position += rng.standard_exponential() / ceiling
-        born, exposure = people.born[place], people.exposure[place]
-        needed = rng.random() * ceiling
-        foi = force * exposure * exposure_at(month - born)
-        if foi <= needed or born > month:
+    counters, worms, due = people.counters, people.worms, people.worms_due
+    births, exposures, blocks = people.born, people.exposure, people.block_exposure
+    age_exposure, protection = by_age
+    slope = force * clumping / (clumping + force)
+    base = max(clumping * math.log1p(force / clumping) - slope, 0.0)
+    ahead, used = rng.standard_exponential(), counters[state.PLACES_USED]
+    for block in range((used + state.BLOCK - 1) // state.BLOCK):
+        whole = state.BLOCK * base + slope * blocks[block]
+        if ahead >= whole:
+            ahead -= whole
             continue
-        foi *= math.exp(-protection[int(month - born)] * exposure * people.details[place].response)
-        if foi <= needed or clumping * math.log1p(foi / clumping) <= needed:
-            continue
-        for _ in range(rng.logseries(foi / (foi + clumping))):
-            matures, dies, sex = state.draw_worm(rng.random())
-            if matures < dies:
-                index = state.queue_worm(worms, due, counters, place, born, month + matures)
-                if index == state.NONE:
-                    return
-                worm = worms[index]
-                worm.dies = (month + dies) % state.WORM_CALENDAR
-                worm.kind, worm.stage = sex, state.IMMATURE
+        for place in range(block * state.BLOCK, (block + 1) * state.BLOCK):
+            exposure, born = exposures[place], births[place]
+            ceiling = base + slope * exposure
+            while ahead < ceiling:
+                ahead += rng.standard_exponential()
+                if exposure == 0 or born > month:
+                    continue
+                age, needed = int(month - born), rng.random() * ceiling
+                immunity = protection[age] * exposure * people.details[place].response
+                foi = force * exposure * age_exposure[age] * math.exp(-immunity)
+                if foi <= needed or clumping * math.log1p(foi / clumping) <= needed:
+                    continue
+                for _ in range(rng.logseries(foi / (foi + clumping))):
+                    matures, dies, sex = state.draw_worm(rng.random())
+                    if matures >= dies:
+                        continue
+                    index = state.queue_worm(worms, due, counters, place, born, month + matures)
+                    if index == state.NONE:
+                        return
+                    worm = worms[index]
+                    worm.dies = (month + dies) % state.WORM_CALENDAR
+                    worm.kind, worm.stage = sex, state.IMMATURE
+            ahead -= ceiling
 
 
 @kernel

@@ -1,5 +1,6 @@
 """Parameters of the individual model, and the laws that its simulation and its limit share."""
 
+import functools
 import math
 from dataclasses import dataclass
 
@@ -10,10 +11,8 @@ from filaria.models.batch import Value, require_positive
 from filaria.models.compiled import Array
 
 # The paper's fixed laws. Its experiment and our calibration vary none of them.
-EXPOSURE_SHAPE = 1.0  # of the gamma law of lifelong exposure e
 RESPONSE_SHAPE = 1.3  # of the gamma law of immune response ρ
 EXPOSURE_AT_BIRTH = 0.18
-FULL_EXPOSURE_MONTHS = 187.0
 MEMORY_KEPT = 0.986  # β of equation 6
 MATURATION_MONTHS = 12.0  # mean of Ti, a Weibull law of shape 1
 LIFESPAN_SHAPE = 68.47
@@ -34,8 +33,11 @@ class IndividualParameters:
     uptake_slope: Value = 0.09  # a
     larval_survival: Value = 0.1  # ν
     mf_survival: Value = 0.57  # s
+    exposure_shape: Value = 1.0  # of the gamma law of lifelong exposure e
+    full_exposure_months: Value = 187.0  # the age at which Ea reaches 1
 
     def __post_init__(self) -> None:
+        require_positive(self, ("exposure_shape", "full_exposure_months"))
         require_positive(self, ("immunity",), or_zero=True)
         require_positive(self, ("success_rate", "larval_survival"), at_most=1)
         require_positive(self, ("mf_survival",), or_zero=True, at_most=0.99)
@@ -47,15 +49,17 @@ class IndividualParameters:
         return self.mf_production / (1 - self.mf_survival)
 
 
-def exposure_at(age: Array) -> Array:
+def exposure_at(age: Array, full_age: float) -> Array:
     """Ea of equation 3."""
-    return np.minimum(1, EXPOSURE_AT_BIRTH + (1 - EXPOSURE_AT_BIRTH) * age / FULL_EXPOSURE_MONTHS)
+    return np.minimum(1, EXPOSURE_AT_BIRTH + (1 - EXPOSURE_AT_BIRTH) * age / full_age)
 
 
-def steady_memory() -> Array:
-    """H of equation 6 by month of age, for e = 1 and a constant K × L3 of 1."""
+@functools.lru_cache(maxsize=4)
+def by_month_of_age(full_age: float) -> tuple[Array, Array]:
+    """Ea, and H of equation 6 for e = 1 and a constant K × L3 of 1."""
     ages = np.arange(age_tools.MONTHS, dtype=float)
-    return np.convolve(exposure_at(ages), MEMORY_KEPT**ages)[: len(ages)]
+    exposure = exposure_at(ages, full_age)
+    return exposure, MEMORY_KEPT**ages * np.cumsum(exposure / MEMORY_KEPT**ages)
 
 
 def adult_chance(lag: Array) -> Array:

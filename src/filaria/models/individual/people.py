@@ -17,7 +17,8 @@ DEATH_CALENDAR, WORM_CALENDAR = 1024, 128
 VACANT = -1e6  # the birth month of an empty place, older than any survey's ages
 FEMALE, MALE, STERILE = range(3)
 IMMATURE, ADULT, DEAD = range(3)
-PLACES_USED, FREE_PLACE, WORMS_USED, FREE_WORM, LIVING, OVERFLOW, MOST_EXPOSED = range(7)
+PLACES_USED, FREE_PLACE, WORMS_USED, FREE_WORM, LIVING, OVERFLOW = range(6)
+BLOCK = 8  # people whose exposures are summed, so that infection can skip over them together
 
 PERSON = np.dtype(
     [
@@ -51,6 +52,7 @@ class People(NamedTuple):
     exposure: Array  # e; zero in an empty place
     steady_mf: Array  # equation 9
     passing_mf: Array  # what drugs have added to it or taken from it, which fades
+    block_exposure: Array
     details: Any
     worms: Any
     deaths_due: Any
@@ -59,13 +61,15 @@ class People(NamedTuple):
 
 
 def empty_population(places: int, worms: int) -> People:
-    counters = np.zeros(MOST_EXPOSED + 1, dtype=np.int64)
+    places += -places % BLOCK
+    counters = np.zeros(OVERFLOW + 1, dtype=np.int64)
     counters[[FREE_PLACE, FREE_WORM]] = NONE
     return People(
         np.full(places, VACANT),
         np.zeros(places),
         np.zeros(places),
         np.zeros(places),
+        np.zeros(places // BLOCK),
         np.zeros(places, PERSON),
         np.empty(worms, WORM),
         np.full(DEATH_CALENDAR, NONE, dtype=np.int32),
@@ -74,11 +78,20 @@ def empty_population(places: int, worms: int) -> People:
     )
 
 
+@inlined
+def _set_exposure(exposures: Array, block_exposure: Array, place: int, exposure: float) -> None:
+    exposures[place], total = exposure, 0.0
+    for neighbour in range(place - place % BLOCK, place - place % BLOCK + BLOCK):
+        total += exposures[neighbour]
+    block_exposure[place // BLOCK] = total
+
+
 @kernel
 def add_people(
-    people: People, ages: Any, month: int, dying: Array, edges: Array, rng: np.random.Generator
+    people: People, ages: Any, month: int, laws_of_life: tuple[Array, Array, float], rng: np.random.Generator
 ) -> None:
-    """`dying` is the chance of being dead by each month of age; `edges` bound the bands."""
+    """The laws: the chance of being dead by each age, the bands' edges, and exposure's shape."""
+    dying, edges, shape = laws_of_life
     counters = people.counters
     for age in ages:
         place = counters[FREE_PLACE]
@@ -89,8 +102,7 @@ def add_people(
             counters[FREE_PLACE] = people.details[place].next
         person = people.details[place]
         people.born[place] = month - age
-        people.exposure[place] = rng.standard_exponential()  # the gamma law of shape 1
-        counters[MOST_EXPOSED] = max(counters[MOST_EXPOSED], int(people.exposure[place]) + 1)
+        _set_exposure(people.exposure, people.block_exposure, place, rng.standard_gamma(shape) / shape)
         person.response = rng.standard_gamma(laws.RESPONSE_SHAPE) / laws.RESPONSE_SHAPE
         person.adults[:] = 0
         person.paused_until = -DEATH_CALENDAR
@@ -113,7 +125,8 @@ def bury(people: People, month: int) -> int:
         person = people.details[place]
         following = person.next
         people.born[place] = VACANT
-        people.exposure[place] = people.steady_mf[place] = people.passing_mf[place] = 0.0
+        _set_exposure(people.exposure, people.block_exposure, place, 0.0)
+        people.steady_mf[place] = people.passing_mf[place] = 0.0
         person.next = people.counters[FREE_PLACE]
         people.counters[FREE_PLACE] = place
         place, count = following, count + 1

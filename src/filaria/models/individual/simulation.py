@@ -15,8 +15,6 @@ from filaria.models.individual import parameters as laws
 from filaria.models.individual import people as state
 
 BAND_EDGES = np.array([0, 0.01, 0.03, 0.07, 0.12, 0.2, 0.3, 0.4, 0.55, 0.75, 1])
-_STEADY_MEMORY = laws.steady_memory()
-_EXPOSURE = laws.exposure_at(np.arange(float(age_tools.MONTHS)))
 _MOST_WORMS = 10**8
 
 
@@ -51,27 +49,29 @@ def _run(
     values: Array,
     mating: bool,
     start: tuple[Any, Any, float],
-    life: tuple[Array, Array],
+    life: tuple[Array, Array, Array, Array],
     treatment: tuple[Array, Array, Array],
     exposure: tuple[Array, Array],
     surveys: Array,
     halt: tuple[float, float],
     rng: np.random.Generator,
 ) -> tuple[Array, Array, Array, Array]:
-    success, immunity, limit, per_female, clumping, slope, larval_survival, mf_survival = values
+    success, immunity, limit, per_female, clumping, slope, larval_survival, mf_survival = values[:8]
+    exposure_shape, full_age = values[8:]
     ages, adults, potential = start
-    dying, births = life
+    dying, births, age_exposure, steady_memory = life
     rounds, chances, edges = treatment
+    laws_of_life = dying, edges, exposure_shape
     local_capacity, imported = exposure
     months = len(local_capacity)
     prevalence, examined = np.full(len(surveys), np.nan), np.zeros(len(surveys))
     larvae, population = np.full(months, np.nan), np.full(months, np.nan)
 
     # One worm's lifetime of infection at the equilibrium rate gives the equilibrium exactly.
-    state.add_people(people, ages, 0, dying, edges, rng)
-    protection, older = immunity * potential * _STEADY_MEMORY, np.empty(len(_STEADY_MEMORY))
+    state.add_people(people, ages, 0, laws_of_life, rng)
+    protection, older = immunity * potential * steady_memory, np.empty(len(steady_memory))
     for month in range(-laws.OLDEST_WORM_MONTHS, 0):
-        monthly.infect(people, month, potential * success, protection, clumping, rng)
+        monthly.infect(people, month, potential * success, (age_exposure, protection), clumping, rng)
         state.develop_worms(people, month + 1, mating, per_female)
     if len(adults):
         state.replace_adults(people, adults, mating, per_female, rng)
@@ -93,23 +93,27 @@ def _run(
                 monthly.treat(people, rounds[index], chances[index], mating, per_female, rng)
             pause_ends |= since >= 0 and since + 1 == np.floor(rounds[index, plan.PAUSE] + 0.5)
         larvae[month] = larval_survival * monthly.mean_uptake(
-            people, month, slope, limit, mf_survival
+            people, month, full_age, slope, limit, mf_survival
         )
         population[month] = people.counters[state.LIVING]
+        gone = larvae[month] == 0 and people.worms_due.max() == state.NONE
+        if gone and month >= halt[0] and halt[1] < np.inf and not imported[month:].any():
+            prevalence[done:], larvae[month:] = 0.0, 0.0
+            break
         potential = local_capacity[month] * larvae[month] + imported[month]
 
         # H is a person's exposure times a sum that everyone of their age shares.
-        older[0] = immunity * potential * _EXPOSURE[0]
+        older[0] = immunity * potential * age_exposure[0]
         for age in range(1, len(older)):
             older[age] = (
-                immunity * potential * _EXPOSURE[age] + laws.MEMORY_KEPT * protection[age - 1]
+                immunity * potential * age_exposure[age] + laws.MEMORY_KEPT * protection[age - 1]
             )
         protection, older = older, protection
-        monthly.infect(people, month, potential * success, protection, clumping, rng)
+        monthly.infect(people, month, potential * success, (age_exposure, protection), clumping, rng)
 
         deaths = state.bury(people, month + 1)
         unborn += births[month] * population[month] if len(births) else deaths
-        state.add_people(people, np.zeros(int(unborn), np.int64), month + 1, dying, edges, rng)
+        state.add_people(people, np.zeros(int(unborn), np.int64), month + 1, laws_of_life, rng)
         unborn -= int(unborn)
         if pause_ends:
             monthly.resume_production(people, month + 1, mating, per_female)
@@ -147,12 +151,13 @@ def simulate(
     values = (
         *(p.success_rate, p.immunity, p.uptake_limit, p.mf_per_female),
         *(p.clumping, p.uptake_slope, p.larval_survival, p.mf_survival),
+        *(p.exposure_shape, p.full_exposure_months),
     )
     arguments = (
         np.array(values, dtype=float),
         p.mating,
         (ages, adults.astype(np.int64), potential),
-        (np.append(1 - demography.survival, 1.0), births),
+        (np.append(1 - demography.survival, 1.0), births, *laws.by_month_of_age(p.full_exposure_months)),
         (rounds, plan.participation(rounds, programme.adherence, edges), edges),
         (capacity * programme.biting * (1 - imported), potential * programme.biting * imported),
         plan.survey_table(surveys),

@@ -1,0 +1,88 @@
+# The defaults. A file given with --configfile changes only the keys that it names, except that its
+# `sites` and `scenarios` replace those below. docs/configuration.md describes every key.
+results_dir: results
+seed: 1
+
+sites:
+  pondicherry:
+    label: Pondicherry, India
+    prevalence: data/raw/pondicherry/prevalence.csv
+    transmission: data/raw/pondicherry/transmission.csv
+    climate: data/raw/madras/climate.csv
+    demography: data/raw/india/demography.csv
+    vector: culex
+    blood_volume_ul: 20
+    population: 10000
+    models: [age_structured, individual]
+    priors:
+      individual:
+        clumping: { fixed: 1.3e-3, reason: &paper "As Ishii et al. (2002) chose for this site." }
+        exposure_shape: { fixed: 1, reason: *paper }
+        full_exposure_months: { fixed: 187, reason: *paper }
+    notes:
+      - >-
+        Biting and transmission were measured in the town, and prevalence in nearby villages. The
+        town had 8.41% mf in 1981 (Rajagopalan et al. 1989), over twice the villages' level. We join
+        the two tables, as Ishii et al. (2002) do.
+  sri_lanka:
+    label: Southern coastal belt, Sri Lanka
+    decay: data/raw/sri_lanka/decay.csv
+    models: [delay]
+  usino:
+    label: Usino, Papua New Guinea
+    prevalence: data/raw/usino/prevalence.csv
+    treatment: data/raw/usino/treatment.csv
+    coverage_of: eligible
+    vector: anopheles
+    blood_volume_ul: 1000
+    fit_until: 2003 # the three later surveys are kept back, to test the forecast
+    models: [age_structured, individual]
+
+# Coverage is as a programme would report it, of the whole population. With no regimen, a scenario
+# goes on with the site's last one, or else DA.
+scenarios:
+  no_treatment: { coverage: 0 }
+  standard: { coverage: 0.65 }
+  high_coverage: { coverage: 0.8 }
+  standard_with_nets: { coverage: 0.65, nets: 0.5 }
+  triple_drug: { coverage: 0.65, regimen: IDA }
+
+forecast:
+  draws: 200 # posterior draws run forward; a probability's standard error is then at most 3.5%
+  years: 30 # the longest programme considered
+
+sampling:
+  walkers: 64 # in each of four independent ensembles
+  max_steps: 3000 # a fit that has not converged by then is marked
+  max_r_hat: 1.01
+  min_ess: 400
+
+# Modelling assumptions, on which groups disagree; priors.yaml carries their uncertainty.
+# DA and IA follow Michael and colleagues (2008), and the others EPIFIL. TRANSFIL ends IDA's pause
+# after 9 months. The youngest ages treated are our assumption: 2 years, or 5 with ivermectin.
+regimens:
+  DA: { worms_killed: 0.55, mf_killed: 0.95, pause_months: 6, min_age: 2 }
+  IA: { worms_killed: 0.35, mf_killed: 0.99, pause_months: 9, min_age: 5 }
+  IDA: { worms_killed: 0.55, mf_killed: 1.0, pause_months: .inf, min_age: 5 }
+  ALB: { worms_killed: 0.35, mf_killed: 0, pause_months: 0, min_age: 2 }
+  IVM: { worms_killed: 0.1, mf_killed: 0.99, pause_months: 9, min_age: 5 }
+  DEC: { worms_killed: 0.35, mf_killed: 0.9, pause_months: 3, min_age: 2 }
+  DI: { worms_killed: 0.55, mf_killed: 0.95, pause_months: 6, min_age: 5 }
+
+# Assumed standard deviations, as shares of the value, for figures whose sources give none.
+errors:
+  transmission_index: 0.3
+  carrying_capacity: 0.3
+  decay_rate: 0.2
+
+# Held fixed when the delay model is fitted. docs/models/delay.md says which are assumptions.
+delay_constants:
+  mosquito_infection_rate: 0.04 # a, km² per person a year
+  mosquito_death_rate: 14.61 # s, a year
+  exposure_years: 0.875 # τ
+  human_density: 1028 # N, per km², unless the site's decay table gives it
+  mosquito_density: 20000 # n, per km²
+
+# For `snakemake validate` only.
+validation:
+  data_sets: 100 # simulated for each model

@@ -1,0 +1,51 @@
+"""The settings that all fits share."""
+
+from typing import Annotated
+
+from pydantic import BeforeValidator, Field
+
+from filaria.config.base import Section
+from filaria.config.priors import Priors
+from filaria.config.site import Share
+from filaria.tables.regimens import canonical_regimen
+
+RegimenName = Annotated[str, BeforeValidator(lambda text: canonical_regimen(str(text)))]
+
+
+class Sampling(Section):
+    walkers: int = Field(ge=40)
+    max_steps: int = Field(ge=10)
+    max_r_hat: float = Field(gt=1)
+    min_ess: int = Field(ge=1)
+
+
+class Regimen(Section):
+    worms_killed: Share
+    mf_killed: Share
+    pause_months: float = Field(ge=0, allow_inf_nan=True)
+    min_age: int = Field(ge=0, lt=60)
+
+
+class Errors(Section):
+    """Assumed standard deviations, as shares of the value, where the sources give none."""
+
+    transmission_index: float = Field(gt=0)
+    carrying_capacity: float = Field(gt=0)
+    decay_rate: float = Field(gt=0)
+
+
+class DelayConstants(Section):
+    mosquito_infection_rate: float = Field(gt=0)
+    mosquito_death_rate: float = Field(gt=0)
+    exposure_years: float = Field(gt=0, le=5)
+    human_density: float = Field(gt=0)
+    mosquito_density: float = Field(gt=0)
+
+
+class Assumptions(Section):
+    """All that defines a posterior, besides the site."""
+
+    priors: Priors
+    regimens: dict[RegimenName, Regimen]
+    errors: Errors
+    delay_constants: DelayConstants

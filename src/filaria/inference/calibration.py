@@ -1,0 +1,134 @@
+"""What a model must offer to be fitted. The sampler, the rules and the report know only this."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from functools import cached_property
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from filaria.config.fitting import Assumptions
+from filaria.config.parameters import PARAMETERS, Parameter
+from filaria.config.priors import PriorSpec
+from filaria.inference.observations import Draws, Likelihood, Observation
+from filaria.inference.priors import Prior
+from filaria.models.compiled import Array
+from filaria.site import Site
+
+
+class Evaluation(NamedTuple):
+    """Draws with their derived parameters, and what each expects of the fitted observations.
+
+    `log_weight` turns the coordinates' density into the prior. It is minus infinity for a draw
+    that the prior rules out, whose other values then mean nothing.
+    """
+
+    draws: Draws
+    log_weight: Array
+    expected: Array
+
+
+class Thresholds(NamedTuple):
+    """Each quantity's unit and draws (NaN where undefined), and the bifurcation diagram.
+
+    In the diagram, `mosquitoes` is the share of present biting that sustains each of the
+    `prevalence` levels (columns) in each draw (rows).
+    """
+
+    quantities: dict[str, tuple[str, Array]]
+    prevalence: Array
+    mosquitoes: Array
+
+
+def select(draws: Draws, which: np.ndarray | slice) -> Draws:
+    return {name: values[which] for name, values in draws.items()}
+
+
+def count(draws: Draws) -> int:
+    return len(next(iter(draws.values())))
+
+
+class Calibration(ABC):
+    """One model at one site.
+
+    One parameter is not sampled but derived from a coordinate that the data determine far better,
+    such as the force of infection. Its prior and the Jacobian enter through `log_weight`.
+    """
+
+    name: ClassVar[str]
+    coordinate: ClassVar[tuple[str, Parameter]]
+
+    observations: list[Observation]
+    coordinate_range: Prior
+    # Parameters that the fitted observations depend on. The others keep their priors.
+    estimated: list[str]
+    published: dict[str, float]
+    # What stands in for missing data, and what else the reader should know.
+    assumptions: list[str]
+    # Why no fit can be made, if that is so.
+    refusal: str | None = None
+
+    def __init__(self, site: Site, settings: Assumptions) -> None:
+        self.site, self.settings = site, settings
+        self.specs: dict[str, PriorSpec] = dict(settings.priors[self.name])
+        self.catalogue = PARAMETERS[self.name] | PARAMETERS["shared"] | dict([self.coordinate])
+
+    @abstractmethod
+    def evaluate(self, draws: Draws, predict: bool = True) -> Evaluation:
+        """Derive the remaining parameters and, if `predict`, the fitted observations."""
+
+    @abstractmethod
+    def expect_unused(self, draws: Draws, rng: np.random.Generator) -> Array:
+        """What each draw expects of the observations that were not fitted."""
+
+    @abstractmethod
+    def thresholds(self, draws: Draws) -> Thresholds: ...
+
+    @cached_property
+    def priors(self) -> dict[str, Prior]:
+        return {name: Prior.of(spec) for name, spec in self.specs.items()}
+
+    @cached_property
+    def fitted(self) -> list[Observation]:
+        return [observation for observation in self.observations if not observation.unused]
+
+    @cached_property
+    def unused(self) -> list[Observation]:
+        return [observation for observation in self.observations if observation.unused]
+
+    @cached_property
+    def likelihood(self) -> Likelihood:
+        return Likelihood(self.fitted)
+
+    @cached_property
+    def reported(self) -> dict[str, Prior]:
+        """The parameters of the posterior."""
+        free = {name: self.priors[name] for name in self.estimated if not self.priors[name].fixed}
+        return free | {self.coordinate[0]: self.coordinate_range}
+
+    @cached_property
+    def sampled(self) -> dict[str, Prior]:
+        return {n: prior for n, prior in self.reported.items() if not self.catalogue[n].derived}
+
+    def from_standard(self, points: Array) -> Draws:
+        """Parameter values at points (rows) of the sampling scale."""
+        fixed = {n: np.full(len(points), p.centre) for n, p in self.priors.items() if p.fixed}
+        columns = zip(self.sampled.items(), points.T, strict=True)
+        return fixed | {name: prior.from_standard(z) for (name, prior), z in columns}
+
+    def log_densities(self, points: Array, predict: bool = True) -> tuple[Array, Array]:
+        """The log prior and log likelihood at points of the sampling scale."""
+        with np.errstate(all="ignore"):
+            result = self.evaluate(self.from_standard(np.clip(points, -8, 8)), predict)
+            log_likelihood = np.zeros(len(points))
+            if predict:
+                log_likelihood = self.likelihood.log_density(result.expected, result.draws).sum(0)
+        log_prior = result.log_weight - 0.5 * (points**2).sum(axis=1)
+        possible = np.isfinite(log_prior + log_likelihood)
+        return np.where(possible, log_prior, -np.inf), np.where(possible, log_likelihood, 0.0)
+
+    def with_priors(self, draws: Draws, rng: np.random.Generator) -> Draws:
+        """Add draws from the priors of the parameters that were not estimated."""
+        missing: Iterable[str] = (name for name in self.priors if name not in draws)
+        size = count(draws)
+        return draws | {n: self.priors[n].from_standard(rng.standard_normal(size)) for n in missing}

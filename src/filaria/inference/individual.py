@@ -1,0 +1,95 @@
+"""Calibration of the individual model, through its large-population limit."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from filaria.config.fitting import Assumptions
+from filaria.inference.history import Draw
+from filaria.inference.observations import Draws, Observation
+from filaria.inference.worm_model import Projection, WormModelFit
+from filaria.models.compiled import Array
+from filaria.models.equilibrium_curve import EquilibriumCurve
+from filaria.models.individual import limit
+from filaria.models.individual.parameters import IndividualParameters, carrying_capacity
+from filaria.models.individual.simulation import Demography, simulate
+from filaria.models.programme import Programme, Survey
+from filaria.site import DEFAULT_POPULATION, Row, Site
+
+# Chance matters little beyond this many people, and time grows with their number.
+LARGEST_SIMULATED = 20_000
+
+
+def mean_capacity(climate: list[Row]) -> float:
+    rows = sorted(climate, key=lambda row: (row["year"] or 0, row["month"]))
+    rain, evaporation = (np.array([r[key] for r in rows]) for key in ("rainfall_mm", "evaporation_mm"))
+    return float(carrying_capacity(rain, evaporation).mean())
+
+
+class IndividualFit(WormModelFit):
+    name = "individual"
+    balancing = "carrying_capacity"
+    fits_follow_up = False
+
+    def __init__(self, site: Site, settings: Assumptions) -> None:
+        super().__init__(site, settings)
+        names = [name for name in settings.priors[self.name] if name != self.balancing]
+        self.published = {name: getattr(IndividualParameters(), name) for name in names}
+        self._demography = Demography.stationary(self.ages)
+        self._old = int(np.flatnonzero(self._demography.ages)[-1]) // 12 - 9
+        self._size = min(site.population or DEFAULT_POPULATION, LARGEST_SIMULATED)
+        self.assumptions.append(
+            "The individual model takes up mf as Culex does, whatever the vector. Its thresholds "
+            "are turned into bites by their ratio to the baseline carrying capacity K."
+        )
+        if self._size != site.population:
+            reason = "To save time" if site.population else "No population was given, so"
+            self.assumptions.append(f"{reason} the individual model follows {self._size:,} people.")
+        if np.abs(self._demography.ages - self.ages).sum() > 0.01:
+            self.assumptions.append(
+                "The individual model keeps a steady age distribution, so it levels the bulges in "
+                "the one given."
+            )
+        if climate := site.rows("climate"):
+            capacity = Observation(
+                "carrying_capacity",
+                "per person per month",
+                "log_normal",
+                mean_capacity(climate),
+                error=settings.errors.carrying_capacity,
+            )
+            self.observations.append(capacity)
+            self.assumptions.append(
+                "K is observed through the climate's mean, by a regression made for Culex at Madras."
+            )
+        else:
+            self.assumptions.append("No climate was given, so a prior stands in for K.")
+
+    def _parameters(self, draws: Mapping[str, Any]) -> IndividualParameters:
+        return IndividualParameters(mating=True, **{name: draws[name] for name in self.published})
+
+    def sampling(self, surveys: Sequence[Survey]) -> limit.Sampling:
+        return limit.Sampling.of(self._demography.ages, surveys)
+
+    def steady(self, draws: Draws, force: Array, sampling: Any) -> limit.Equilibria:
+        return limit.Equilibria(self._parameters(draws), force, sampling)
+
+    def balance(self, draws: Draws, biting: Array) -> Array:
+        return biting
+
+    def bites(self, draw: Any) -> Any:
+        return draw["carrying_capacity"]
+
+    def curve(self, draw: Draw, sampling: Any) -> EquilibriumCurve:
+        return limit.equilibrium_curve(self._parameters(draw), sampling)
+
+    def project(
+        self, draw: Draw, programme: Programme, surveys: tuple[Survey, ...], seed: Sequence[int]
+    ) -> Projection:
+        start = self._parameters(draw), draw["force_of_infection"], self.bites(draw)
+        # Nobody may be as old as a survey's last group. Its oldest people then stand in.
+        surveys = tuple(s._replace(min_age=self._old) if s.min_age > self._old else s for s in surveys)
+        rng = np.random.default_rng(seed)
+        course = simulate(*start, programme, surveys, self._demography, self._size, rng)
+        return Projection(course.prevalence, course.larvae, course.examined)

@@ -1,0 +1,60 @@
+"""Priors as maps from a standard normal variable, which is the scale that is sampled."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from filaria.config.priors import PriorSpec
+from filaria.models.compiled import Array
+
+Transform = Callable[[Array], Array]
+_Z95 = 1.959963984540054
+# Each scale: to it, from it, and the logarithm of its slope.
+_SCALES: dict[str, tuple[Transform, Transform, Transform]] = {
+    "": (np.positive, np.positive, np.zeros_like),
+    "log": (np.log, np.exp, lambda x: -np.log(x)),
+    "logit": (special.logit, special.expit, lambda x: -np.log(x * (1 - x))),
+}
+
+
+@dataclass(frozen=True)
+class Prior:
+    """A uniform or normal law on a plain, log or logit scale."""
+
+    scale: str
+    normal: bool
+    centre: float
+    half_width: float
+
+    @classmethod
+    def between(cls, family: str, low: float, high: float) -> "Prior":
+        scale, _, shape = family.rpartition("_")
+        ends = _SCALES[scale][0](np.array([low, high], dtype=float))
+        return cls(scale, shape == "normal", ends.mean(), (ends[1] - ends[0]) / 2)
+
+    @classmethod
+    def of(cls, spec: PriorSpec) -> "Prior":
+        return cls.between("uniform" if spec.family == "fixed" else spec.family, *spec.range)
+
+    @property
+    def fixed(self) -> bool:
+        return self.half_width == 0
+
+    def scaled(self, values: Array) -> Array:
+        return _SCALES[self.scale][0](values)
+
+    def from_standard(self, z: Array) -> Array:
+        unit = z / _Z95 if self.normal else 2 * special.ndtr(z) - 1
+        return _SCALES[self.scale][1](self.centre + self.half_width * unit)
+
+    def log_density(self, values: Array) -> Array:
+        """Per unit of the value's logarithm. It is minus infinity for impossible values and NaN."""
+        unit = (self.scaled(values) - self.centre) / self.half_width
+        if self.normal:
+            density = -0.5 * (_Z95 * unit) ** 2 + np.log(_Z95 / np.sqrt(2 * np.pi))
+        else:
+            density = np.where(np.abs(unit) <= 1, -np.log(2), -np.inf)
+        density = density - np.log(self.half_width) + _SCALES[self.scale][2](values) + np.log(values)
+        return np.where(np.isnan(density), -np.inf, density)

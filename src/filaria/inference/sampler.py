@@ -1,0 +1,166 @@
+"""One independent emcee ensemble, advanced in stages that can each be saved and resumed.
+
+Walkers are drawn from the prior and tempered into the posterior, which finds separate modes where
+an optimiser's start would not. A mixture is then fitted to them and frozen. Only later steps count.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import emcee
+import numpy as np
+from scipy.optimize import brentq
+
+from filaria.config.fitting import Sampling
+from filaria.errors import InputError
+from filaria.inference.moves import Mixture, moves
+from filaria.models.compiled import Array
+
+PRIOR_CANDIDATES = 2048
+TEMPERING_STEPS = 6
+ADAPTATION_STEPS = (20, 30, 50)
+BLOCK_STEPS = 50
+# A path must span this many autocorrelation times before its own estimate of them is believed.
+PATH_TIMES = 5
+
+
+class Target(Protocol):
+    @property
+    def sampled(self) -> dict: ...
+
+    def log_densities(self, points: Array, predict: bool = True) -> tuple[Array, Array]: ...
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    """All that is needed to go on. Each stage's random numbers follow from `seed` and `stage`."""
+
+    seed: np.ndarray
+    prior: Array  # draws from the prior, on the sampling scale
+    walkers: Array
+    recent: Array  # the points that the mixture is fitted to
+    chain: Array  # steps × walkers × dimensions
+    stage: int = 0
+    temperature: float = 0.0  # the likelihood's power
+    adapted: int = 0
+
+    @property
+    def steps(self) -> int:
+        return len(self.chain)
+
+    def rng(self) -> np.random.Generator:
+        return np.random.default_rng([*self.seed, self.stage])
+
+
+def _resample(log_weights: Array, size: int, rng: np.random.Generator) -> np.ndarray:
+    """Systematic resampling, in random order."""
+    total = np.cumsum(np.exp(log_weights - log_weights.max()))
+    return rng.permutation(np.searchsorted(total / total[-1], (rng.random() + np.arange(size)) / size))
+
+
+def start(target: Target, settings: Sampling, seed: Sequence[int]) -> Ensemble:
+    rng, dimensions = np.random.default_rng(seed), len(target.sampled)
+    points, log_weights = np.empty((0, dimensions)), np.empty(0)
+    # Twice the walkers explore, since a mode that none of them holds is lost for good.
+    size = 2 * settings.walkers
+    for _ in range(20):
+        more = rng.standard_normal((PRIOR_CANDIDATES, dimensions))
+        weights = target.log_densities(more, predict=False)[0] + 0.5 * (more**2).sum(axis=1)
+        points, log_weights = np.vstack([points, more]), np.append(log_weights, weights)
+        if np.isfinite(log_weights).any() and _effective(log_weights) > size:
+            prior = points[_resample(log_weights, max(size, 250), rng)]
+            chain = np.empty((0, settings.walkers, dimensions))
+            return Ensemble(np.array(seed), prior, prior[:size], prior, chain, stage=1)
+    raise InputError(
+        "the priors allow almost no state of the model: hardly any draw from them is a stable "
+        "endemic equilibrium with a possible establishment and mf density. Widen them, and check "
+        "the biting rate."
+    )
+
+
+def _effective(log_weights: Array) -> float:
+    weights = np.exp(log_weights - log_weights.max())
+    return float(weights.sum() ** 2 / (weights @ weights))
+
+
+def _walk(target: Target, ensemble: Ensemble, steps: int, mixture: Mixture) -> Array:
+    def log_probability(points: Array) -> Array:
+        log_prior, log_likelihood = target.log_densities(points)
+        return log_prior + ensemble.temperature * log_likelihood
+
+    shape = ensemble.walkers.shape
+    sampler = emcee.EnsembleSampler(*shape, log_probability, moves=moves(mixture), vectorize=True)
+    # emcee takes its seed from the state, and ignores one that is assigned to the sampler.
+    random = np.random.RandomState(ensemble.rng().integers(2**32, size=4)).get_state()
+    state = emcee.State(ensemble.walkers, random_state=random)
+    sampler.run_mcmc(state, steps, skip_initial_state_check=True)
+    return sampler.get_chain()
+
+
+def _temper(target: Target, ensemble: Ensemble) -> Ensemble:
+    """Raise the likelihood's power as far as leaves half of the walkers effective."""
+    log_likelihood = target.log_densities(ensemble.walkers)[1]
+    size, room = len(log_likelihood), 1 - ensemble.temperature
+
+    def surplus(log_rise: float) -> float:
+        return _effective(np.exp(log_rise) * log_likelihood) - size / 2
+
+    rise = room if surplus(np.log(room)) >= 0 else np.exp(brentq(surplus, -60, np.log(room)))
+    walkers = ensemble.walkers[_resample(rise * log_likelihood, size, ensemble.rng().spawn(1)[0])]
+    hotter = 1.0 if rise == room else ensemble.temperature + rise
+    ensemble = replace(ensemble, walkers=walkers, temperature=hotter)
+    path = _walk(target, ensemble, TEMPERING_STEPS, Mixture.fit(walkers, ensemble.stage))
+    return replace(ensemble, walkers=path[-1], recent=np.vstack(path))
+
+
+def advance(target: Target, ensemble: Ensemble, most_steps: int = BLOCK_STEPS) -> Ensemble:
+    """Take the next stage: tempering, adapting the mixture, or a block of steps that count."""
+    if ensemble.temperature < 1:
+        ensemble = _temper(target, ensemble)
+    elif ensemble.adapted < len(ADAPTATION_STEPS):
+        steps = ADAPTATION_STEPS[ensemble.adapted]
+        path = _walk(target, ensemble, steps, _mixture(ensemble))
+        recent = np.vstack(path[steps // 4 :])
+        ensemble = replace(ensemble, walkers=path[-1], recent=recent, adapted=ensemble.adapted + 1)
+    else:
+        ensemble = replace(ensemble, walkers=ensemble.walkers[: ensemble.chain.shape[1]])
+        path = _walk(target, ensemble, min(BLOCK_STEPS, most_steps), _mixture(ensemble))
+        ensemble = replace(ensemble, walkers=path[-1], chain=np.concatenate([ensemble.chain, path]))
+    return replace(ensemble, stage=ensemble.stage + 1)
+
+
+_fitted: dict[bytes, Mixture] = {}
+
+
+def _mixture(ensemble: Ensemble) -> Mixture:
+    key = ensemble.recent.tobytes()
+    if key not in _fitted:
+        _fitted.clear()
+        _fitted[key] = Mixture.fit(ensemble.recent, 0)
+    return _fitted[key]
+
+
+def autocorrelation_time(ensemble: Ensemble) -> float:
+    """The longest among the parameters, from the walkers' paths laid end to end."""
+    paths = ensemble.chain.transpose(1, 0, 2).reshape(-1, 1, ensemble.chain.shape[2])
+    with np.errstate(invalid="ignore"):
+        return float(np.nan_to_num(emcee.autocorr.integrated_time(paths, tol=0), nan=np.inf).max())
+
+
+def sample(
+    target: Target,
+    ensemble: Ensemble,
+    settings: Sampling,
+    steps: int | None = None,
+    after_stage: Callable[[Ensemble], None] = lambda _: None,
+) -> Ensemble:
+    """Go on to `steps`, or else until this ensemble alone seems long enough."""
+    cap = steps or settings.max_steps
+    while ensemble.steps < cap:
+        long = steps is None and ensemble.steps >= 2 * BLOCK_STEPS
+        if long and ensemble.steps >= PATH_TIMES * autocorrelation_time(ensemble):
+            break
+        ensemble = advance(target, ensemble, cap - ensemble.steps)
+        after_stage(ensemble)
+    return ensemble
