@@ -83,8 +83,8 @@ def test_uptake_is_the_negative_binomial_mean_of_one_blood_meal():
     k, counts = k0 + k1 * mean, np.arange(5000)
     chance, one_meal = stats.nbinom.pmf(counts, k, k / (k + mean)), -np.expm1(-x * counts)
     once, twice = -np.expm1(-x), -np.expm1(-2 * x)
-    assert equations.limited_uptake(mean, k0, k1, once) == pytest.approx(chance @ one_meal)
-    facilitated = equations.facilitated_uptake(mean, k0, k1, once, twice)
+    assert equations.uptake(mean, k0, k1, once, twice, False) == pytest.approx(chance @ one_meal)
+    facilitated = equations.uptake(mean, k0, k1, once, twice, True)
     assert facilitated == pytest.approx(chance @ one_meal**2)
 
 

@@ -19,3 +19,12 @@ MAGNITUDES = np.geomspace(1e-30, 690, 400)
 def test_agrees_with_the_c_library(name, points):
     ours, theirs = getattr(vector_math, name), getattr(math, name)
     np.testing.assert_allclose([ours(x) for x in points], [theirs(x) for x in points], rtol=1e-12)
+
+
+def test_table_lookup_follows_a_square_and_holds_at_its_ends():
+    table, points = vector_math.TABLE_POINTS**2, np.geomspace(1e-16, 1e7, 999)
+    np.testing.assert_allclose(
+        [vector_math.look_up(table, x) for x in points], points**2, rtol=1e-3
+    )
+    assert vector_math.look_up(table, 0.0) == table[0]
+    assert vector_math.look_up(table, 1e99) == table[-2]

@@ -161,7 +161,9 @@ def load(user: Mapping[str, Any]) -> Plan:
         plan = Plan(Config.model_validate(merged))
     except ValidationError as error:
         raise refuse(describe(error, Config)) from None
-    plan.config = plan.config.model_copy(update={"results_dir": os.path.normpath(plan.config.results_dir)})
+    plan.config = plan.config.model_copy(
+        update={"results_dir": os.path.normpath(plan.config.results_dir)}
+    )
 
     faults, named = [], list(plan.config.sites.items())
     for where, name, settings in _batch_sites(plan):
@@ -174,7 +176,9 @@ def load(user: Mapping[str, Any]) -> Plan:
     for name, site in named:
         slug = slug_of(name)
         if slug.lower() in taken:
-            faults.append(f"sites.{name}: the folder {slug} is used by {taken[slug.lower()]}. Rename it")
+            faults.append(
+                f"sites.{name}: the folder {slug} is used by {taken[slug.lower()]}. Rename it"
+            )
         taken[slug.lower()] = f"the site {name}"
         plan.sites[slug] = site.model_copy(update={"label": site.label or name})
     faults += _file_faults(plan)

@@ -43,6 +43,13 @@ class PriorSpec(Section):
     def range(self) -> tuple[float, float]:
         return getattr(self, self.family) if self.fixed is None else (self.fixed, self.fixed)
 
+    @property
+    def wording(self) -> str:
+        low, high = self.range
+        if self.fixed is not None:
+            return f"fixed at {low:g}"
+        return f"{self.family.replace('_', '-')}, {'95% ' if 'normal' in self.family else ''}from {low:g} to {high:g}"
+
 
 def _known_and_possible(priors: dict[str, dict[str, PriorSpec]]) -> dict[str, dict[str, PriorSpec]]:
     for group, specs in priors.items():
@@ -55,7 +62,9 @@ def _known_and_possible(priors: dict[str, dict[str, PriorSpec]]) -> dict[str, di
             low, high = parameter.at_least, parameter.at_most
             spills = (spec.log_normal and high < math.inf) or (spec.logit_normal and low > 0)
             if spills or spec.range[0] < low or spec.range[1] > high:
-                raise ValueError(f"{group}.{name} needs a prior that stays from {low:g} to {high:g}")
+                raise ValueError(
+                    f"{group}.{name} needs a prior that stays from {low:g} to {high:g}"
+                )
             if parameter.derived and spec.fixed is not None:
                 raise ValueError(f"{group}.{name} cannot be fixed; give it a narrow range")
     return priors

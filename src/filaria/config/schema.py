@@ -11,7 +11,8 @@ from filaria.config.scenarios import Forecasting, Scenario
 from filaria.config.site import Share, SiteConfig, SiteOptions
 
 Names = Annotated[
-    list[str], BeforeValidator(lambda v: [str(each) for each in (v if isinstance(v, list) else [v])])
+    list[str],
+    BeforeValidator(lambda v: [str(each) for each in (v if isinstance(v, list) else [v])]),
 ]
 
 

@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from filaria.config.fitting import Assumptions
 from filaria.inference.history import Draw
 from filaria.inference.observations import Draws
@@ -12,7 +14,7 @@ from filaria.models.age_structured.dynamics import Community
 from filaria.models.age_structured.parameters import AgeStructuredParameters, published
 from filaria.models.compiled import Array
 from filaria.models.equilibrium_curve import EquilibriumCurve
-from filaria.models.programme import Programme, Survey
+from filaria.models.programme import Programme, Round, Survey
 from filaria.site import Site
 
 _FROM_PAPER = ("immunity", "fecundity", "k0", "k1", "uptake_rate", "establishment")
@@ -32,6 +34,12 @@ class AgeStructuredFit(WormModelFit):
         if site.vector == "aedes":
             self.assumptions.append("Aedes is assumed to take up mf as Culex does (limitation).")
         self._communities: dict[tuple[Survey, ...], Community] = {}
+
+    @staticmethod
+    def compile_kernels() -> None:
+        p, programme = published("culex"), Programme(np.ones(1), [Round(0, 0, 0, 0, 0)])
+        equilibrium.equilibrium_curve(p)
+        Community(equilibrium.PAPER_AGES, [Survey()]).run(p, 1.0, programme)
 
     def _parameters(self, draws: Mapping[str, Any], **changes: float) -> AgeStructuredParameters:
         values = {name: draws[name] for name in self.settings.priors[self.name] if name in draws}

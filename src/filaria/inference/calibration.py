@@ -81,6 +81,11 @@ class Calibration(ABC):
     def expect_unused(self, draws: Draws, rng: np.random.Generator) -> Array:
         """What each draw expects of the observations that were not fitted."""
 
+    @staticmethod
+    @abstractmethod
+    def compile_kernels() -> None:
+        """Call each of the model's kernels once."""
+
     @abstractmethod
     def thresholds(self, draws: Draws) -> Thresholds: ...
 

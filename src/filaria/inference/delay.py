@@ -51,17 +51,27 @@ class DelayFit(Calibration):
             self._observe_counts()
         else:
             rate, error = self.published["growth_rate"], settings.errors.decay_rate
-            self.observations = [Observation("growth_rate", "per year", "normal", rate, error=-rate * error)]
+            self.observations = [
+                Observation("growth_rate", "per year", "normal", rate, error=-rate * error)
+            ]
             self.assumptions.append(
                 f"The only observation is a decay time of {-1 / rate:g} years. Its source gives no "
                 f"uncertainty, so a standard deviation of {error:.0%} of the rate is assumed."
             )
 
+    @staticmethod
+    def compile_kernels() -> None:
+        delay.simulate(delay.DelayParameters(), 1, 0.01)
+
     def _observe_counts(self) -> None:
         until = self.site.fit_until
         self.observations = [
             Observation(
-                *(("mf_prevalence", "%", "binomial") if row["examined"] else ("cases", "cases", "count")),
+                *(
+                    ("mf_prevalence", "%", "binomial")
+                    if row["examined"]
+                    else ("cases", "cases", "count")
+                ),
                 row["cases"],
                 row["examined"],
                 scatter="count_scatter",
@@ -81,7 +91,9 @@ class DelayFit(Calibration):
             "A year's cases are taken as everyone infected at that time. Thresholds refer to the "
             "mosquito density after the last change point, if there is one."
         )
-        if not all(row["examined"] or row["population"] or self.site.population for row in self._rows):
+        if not all(
+            row["examined"] or row["population"] or self.site.population for row in self._rows
+        ):
             self.assumptions.append(
                 f"Where no population was given, {_UNKNOWN_POPULATION:,} is assumed."
             )
@@ -100,26 +112,39 @@ class DelayFit(Calibration):
         log_weight = np.where(np.isfinite(log_weight), log_weight + np.log(np.abs(slope)), -np.inf)
         if not self._rows:
             return Evaluation(draws, log_weight, k[None, :])
-        return Evaluation(draws, log_weight, self._expect(draws, False, predict & np.isfinite(log_weight)))
+        return Evaluation(
+            draws, log_weight, self._expect(draws, False, predict & np.isfinite(log_weight))
+        )
 
     def expect_unused(self, draws: Draws, rng: np.random.Generator) -> Array:
         return self._expect(draws, True, np.ones(count(draws), bool))
 
     def _people(self, row: Row) -> float:
-        return 1 if row["examined"] else row["population"] or self.site.population or _UNKNOWN_POPULATION
+        return (
+            1
+            if row["examined"]
+            else row["population"] or self.site.population or _UNKNOWN_POPULATION
+        )
 
     def _parameters(self, draws: Draws, index: int) -> delay.DelayParameters:
         rates = {name: draws[name][index] for name in ("infection_rate", "removal_rate")}
         return replace(self._constants, **rates)
 
     def _expect(self, draws: Draws, unused: bool, wanted: np.ndarray) -> Array:
-        rows = [r for r, o in zip(self._rows, self.observations, strict=False) if bool(o.unused) == unused]
+        rows = [
+            r
+            for r, o in zip(self._rows, self.observations, strict=False)
+            if bool(o.unused) == unused
+        ]
         expected = np.full((len(rows), count(draws)), np.nan)
         if not rows:
             return expected
         first = self._rows[0]["year"]
         months = np.array([12 * (row["year"] - first) for row in rows])
-        people, mosquitoes = np.array([self._people(row) for row in rows]), np.ones(max(months[-1], 12))
+        people, mosquitoes = (
+            np.array([self._people(row) for row in rows]),
+            np.ones(max(months[-1], 12)),
+        )
         for index in np.flatnonzero(wanted):
             for name, year in self._changes.items():
                 mosquitoes[12 * (year - first) :] = draws[name][index]
@@ -131,7 +156,10 @@ class DelayFit(Calibration):
     def thresholds(self, draws: Draws) -> Thresholds:
         latest = draws[[*self._changes][-1]] if self._changes else np.ones(count(draws))
         sets = [self._parameters(draws, index) for index in range(count(draws))]
-        sets = [replace(p, mosquito_density=p.mosquito_density * n) for p, n in zip(sets, latest, strict=True)]
+        sets = [
+            replace(p, mosquito_density=p.mosquito_density * n)
+            for p, n in zip(sets, latest, strict=True)
+        ]
         ratio = np.array([p.density_ratio for p in sets])
         quantities = {
             "critical_density_product": ("per km⁴", np.array([p.critical_product for p in sets])),

@@ -64,7 +64,9 @@ class History:
         # Biting measured up to the first survey describes the equilibrium; later rows are changes.
         measured = {row["year"]: row["annual_biting_rate"] for row in site.rows("transmission")}
         first = min(measured, default=0)
-        self.last_resting_year = max(first, min([*surveyed, *(y - 1 for y in acted)], default=first))
+        self.last_resting_year = max(
+            first, min([*surveyed, *(y - 1 for y in acted)], default=first)
+        )
         resting = [rate for year, rate in measured.items() if year <= self.last_resting_year]
         self.annual_biting_rate = statistics.fmean(resting) if resting else site.annual_biting_rate
         self._measured = {

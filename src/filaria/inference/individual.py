@@ -9,6 +9,7 @@ from filaria.config.fitting import Assumptions
 from filaria.inference.history import Draw
 from filaria.inference.observations import Draws, Observation
 from filaria.inference.worm_model import Projection, WormModelFit
+from filaria.models.ages import exponential_ages
 from filaria.models.compiled import Array
 from filaria.models.equilibrium_curve import EquilibriumCurve
 from filaria.models.individual import limit
@@ -23,7 +24,9 @@ LARGEST_SIMULATED = 20_000
 
 def mean_capacity(climate: list[Row]) -> float:
     rows = sorted(climate, key=lambda row: (row["year"] or 0, row["month"]))
-    rain, evaporation = (np.array([r[key] for r in rows]) for key in ("rainfall_mm", "evaporation_mm"))
+    rain, evaporation = (
+        np.array([r[key] for r in rows]) for key in ("rainfall_mm", "evaporation_mm")
+    )
     return float(carrying_capacity(rain, evaporation).mean())
 
 
@@ -66,6 +69,12 @@ class IndividualFit(WormModelFit):
         else:
             self.assumptions.append("No climate was given, so a prior stands in for K.")
 
+    @staticmethod
+    def compile_kernels() -> None:
+        p, ages, rng = IndividualParameters(), exponential_ages(70), np.random.default_rng(0)
+        limit.equilibrium_curve(p, limit.Sampling.of(ages, [Survey()]))
+        simulate(p, 0.01, 1.0, Programme(np.ones(1)), [], Demography.stationary(ages), 1, rng)
+
     def _parameters(self, draws: Mapping[str, Any]) -> IndividualParameters:
         return IndividualParameters(mating=True, **{name: draws[name] for name in self.published})
 
@@ -89,7 +98,9 @@ class IndividualFit(WormModelFit):
     ) -> Projection:
         start = self._parameters(draw), draw["force_of_infection"], self.bites(draw)
         # Nobody may be as old as a survey's last group. Its oldest people then stand in.
-        surveys = tuple(s._replace(min_age=self._old) if s.min_age > self._old else s for s in surveys)
+        surveys = tuple(
+            s._replace(min_age=self._old) if s.min_age > self._old else s for s in surveys
+        )
         rng = np.random.default_rng(seed)
         course = simulate(*start, programme, surveys, self._demography, self._size, rng)
         return Projection(course.prevalence, course.larvae, course.examined)

@@ -16,7 +16,16 @@ from sklearn.mixture import GaussianMixture
 from filaria.models.compiled import Array
 
 # Student's t components, whose tails keep a walker from sticking where the fit is thin.
-_DEGREES = 6.0
+_DEGREES = 10.0
+
+
+def _gaussians(points: Array, count: int, blur: float, seed: int) -> GaussianMixture:
+    model = GaussianMixture(
+        count, reg_covar=blur, max_iter=30, tol=5e-3, init_params="k-means++", random_state=seed
+    )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        return model.fit(points)
 
 
 class Mixture(NamedTuple):
@@ -26,19 +35,17 @@ class Mixture(NamedTuple):
 
     @classmethod
     def fit(cls, points: Array, seed: int) -> "Mixture":
-        distinct = np.unique(points, axis=0)
-        dimensions = points.shape[1]
-        components = int(np.clip(len(distinct) // (3 * dimensions**2 + 30), 1, 10))
+        distinct, dimensions = len(np.unique(points[:, -1])), points.shape[1]
         centre = points.mean(axis=0)
-        whiten = np.linalg.cholesky(np.atleast_2d(np.cov(points.T)) + 1e-12 * np.eye(dimensions))
-        model = GaussianMixture(
-            components, reg_covar=2e-3, max_iter=40, tol=3e-3, init_params="k-means++", random_state=seed
-        )
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", ConvergenceWarning)
-            model.fit(np.linalg.solve(whiten, (points - centre).T).T)
-        factors = whiten @ np.linalg.cholesky(model.covariances_)
-        return cls(model.weights_, centre + model.means_ @ whiten.T, factors)
+        whiten = np.linalg.cholesky(np.cov(points.T) + 1e-12 * np.eye(dimensions))
+        whitened = np.linalg.solve(whiten, (points - centre).T).T[:: 1 + len(points) // 2500]
+        most = int(np.clip(distinct // (2 * dimensions**2 + 30), 1, 8))
+        # A close fit is efficient where the walkers have been, and a blurred one reaches beyond.
+        fits = [_gaussians(whitened, most, blur, seed) for blur in (0.01, 0.25)]
+        weights = np.concatenate([each.weights_ for each in fits]) / len(fits)
+        means = centre + np.vstack([each.means_ for each in fits]) @ whiten.T
+        factors = whiten @ np.linalg.cholesky(np.vstack([each.covariances_ for each in fits]))
+        return cls(weights, means, factors)
 
     def move(self) -> emcee.moves.Move:
         inverses = np.linalg.inv(self.factors)
@@ -66,12 +73,12 @@ def _redraw_one(points: Array, random: np.random.RandomState) -> tuple[Array, Ar
     Where a parameter stops mattering, such as immunity near zero, the posterior has a long thin
     plateau that the mixture may have missed.
     """
-    proposed, dimensions = points.copy(), points.shape[1]
-    proposed[np.arange(len(points)), random.randint(dimensions, size=len(points))] = random.randn(len(points))
+    proposed, (size, dimensions) = points.copy(), points.shape
+    proposed[np.arange(size), random.randint(dimensions, size=size)] = random.randn(size)
     return proposed, 0.5 * (proposed**2 - points**2).sum(axis=1)
 
 
 def moves(mixture: Mixture) -> list[tuple[emcee.moves.Move, float]]:
     # Not DESnookerMove, which is biased in emcee 3.1.6.
     short_hop = emcee.moves.DEMove(gamma0=0.7 / np.sqrt(mixture.means.shape[1]))
-    return [(mixture.move(), 0.55), (short_hop, 0.2), (emcee.moves.MHMove(_redraw_one), 0.25)]
+    return [(mixture.move(), 0.75), (short_hop, 0.12), (emcee.moves.MHMove(_redraw_one), 0.13)]

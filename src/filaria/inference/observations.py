@@ -61,7 +61,12 @@ class _Group:
             if self.scatter is None:
                 return ways + value * np.log(chance) + negative * np.log1p(-chance)
             a, b = _beta_shapes(chance, scatter)
-            return ways + _log_rising(a, value) + _log_rising(b, negative) - _log_rising(a + b, self.examined)
+            return (
+                ways
+                + _log_rising(a, value)
+                + _log_rising(b, negative)
+                - _log_rising(a + b, self.examined)
+            )
         if self.law == "count":
             shape, mean = scatter**-2, np.maximum(expected, _TINY)
             ways = _log_rising(shape, value) - special.gammaln(value + 1)
@@ -78,9 +83,15 @@ class _Group:
             chance = rng.beta(*_beta_shapes(chance, scatter)) if self.scatter else chance
             return rng.binomial(self.examined, chance) * 1.0
         if self.law == "count":
-            return rng.poisson(rng.gamma(scatter**-2, np.maximum(expected, _TINY) * scatter**2)) * 1.0
+            return (
+                rng.poisson(rng.gamma(scatter**-2, np.maximum(expected, _TINY) * scatter**2)) * 1.0
+            )
         noise = np.hypot(self.error, scatter) * rng.standard_normal(expected.shape)
-        return expected + noise if self.law == "normal" else np.maximum(expected, _TINY) * np.exp(noise)
+        return (
+            expected + noise
+            if self.law == "normal"
+            else np.maximum(expected, _TINY) * np.exp(noise)
+        )
 
 
 def _log_rising(start: Array, count: Array) -> Array:
@@ -106,7 +117,9 @@ class Likelihood:
         result = np.empty_like(expected)
         for group in self._groups:
             scatter = draws[group.scatter] if group.scatter else np.zeros(1)
-            result[group.rows] = group.log_density(values[group.rows], expected[group.rows], scatter)
+            result[group.rows] = group.log_density(
+                values[group.rows], expected[group.rows], scatter
+            )
         return result
 
     def replicate(

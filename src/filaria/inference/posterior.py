@@ -23,7 +23,6 @@ with warnings.catch_warnings():
     warnings.simplefilter("ignore", FutureWarning)  # an announcement of version 1
     import arviz as az
 
-ENSEMBLES = 4
 KEPT_PER_WALKER = 50
 
 
@@ -114,7 +113,10 @@ def save_groups(
         "row": np.arange(len(fitted)),
     }
     data = az.from_dict(
-        **groups, observed_data={"observation": observed}, coords=coordinates, dims={"observation": ["row"]}
+        **groups,
+        observed_data={"observation": observed},
+        coords=coordinates,
+        dims={"observation": ["row"]},
     )
     for group in data.groups():
         # Without the time of writing, the same draws give the same bytes.

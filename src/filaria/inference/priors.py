@@ -56,5 +56,7 @@ class Prior:
             density = -0.5 * (_Z95 * unit) ** 2 + np.log(_Z95 / np.sqrt(2 * np.pi))
         else:
             density = np.where(np.abs(unit) <= 1, -np.log(2), -np.inf)
-        density = density - np.log(self.half_width) + _SCALES[self.scale][2](values) + np.log(values)
+        density = (
+            density - np.log(self.half_width) + _SCALES[self.scale][2](values) + np.log(values)
+        )
         return np.where(np.isnan(density), -np.inf, density)

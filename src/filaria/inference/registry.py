@@ -4,9 +4,7 @@ import importlib
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
-    from filaria.config.fitting import Assumptions
     from filaria.inference.calibration import Calibration
-    from filaria.site import Site
 
 
 class Entry(NamedTuple):
@@ -14,6 +12,7 @@ class Entry(NamedTuple):
     module: str
     class_name: str
     forecasts: bool
+    stochastic: bool = False
 
 
 # Imported on demand, so that an edit to one model leaves the others' results standing.
@@ -21,11 +20,13 @@ MODELS = {
     "age_structured": Entry(
         "age-structured model", "filaria.inference.age_structured", "AgeStructuredFit", True
     ),
-    "individual": Entry("individual model", "filaria.inference.individual", "IndividualFit", True),
+    "individual": Entry(
+        "individual model", "filaria.inference.individual", "IndividualFit", True, True
+    ),
     "delay": Entry("delay model", "filaria.inference.delay", "DelayFit", False),
 }
 
 
-def calibration(model: str, site: "Site", settings: "Assumptions") -> "Calibration":
+def calibration(model: str) -> "type[Calibration]":
     entry = MODELS[model]
-    return getattr(importlib.import_module(entry.module), entry.class_name)(site, settings)
+    return getattr(importlib.import_module(entry.module), entry.class_name)

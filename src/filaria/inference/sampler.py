@@ -4,6 +4,7 @@ Walkers are drawn from the prior and tempered into the posterior, which finds se
 an optimiser's start would not. A mixture is then fitted to them and frozen. Only later steps count.
 """
 
+import functools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol
@@ -21,8 +22,6 @@ PRIOR_CANDIDATES = 2048
 TEMPERING_STEPS = 6
 ADAPTATION_STEPS = (20, 30, 50)
 BLOCK_STEPS = 50
-# A path must span this many autocorrelation times before its own estimate of them is believed.
-PATH_TIMES = 5
 
 
 class Target(Protocol):
@@ -56,7 +55,9 @@ class Ensemble:
 def _resample(log_weights: Array, size: int, rng: np.random.Generator) -> np.ndarray:
     """Systematic resampling, in random order."""
     total = np.cumsum(np.exp(log_weights - log_weights.max()))
-    return rng.permutation(np.searchsorted(total / total[-1], (rng.random() + np.arange(size)) / size))
+    return rng.permutation(
+        np.searchsorted(total / total[-1], (rng.random() + np.arange(size)) / size)
+    )
 
 
 def start(target: Target, settings: Sampling, seed: Sequence[int]) -> Ensemble:
@@ -130,22 +131,13 @@ def advance(target: Target, ensemble: Ensemble, most_steps: int = BLOCK_STEPS) -
     return replace(ensemble, stage=ensemble.stage + 1)
 
 
-_fitted: dict[bytes, Mixture] = {}
+@functools.lru_cache(maxsize=4)
+def _fit_once(points: bytes, dimensions: int) -> Mixture:
+    return Mixture.fit(np.frombuffer(points).reshape(-1, dimensions), 0)
 
 
 def _mixture(ensemble: Ensemble) -> Mixture:
-    key = ensemble.recent.tobytes()
-    if key not in _fitted:
-        _fitted.clear()
-        _fitted[key] = Mixture.fit(ensemble.recent, 0)
-    return _fitted[key]
-
-
-def autocorrelation_time(ensemble: Ensemble) -> float:
-    """The longest among the parameters, from the walkers' paths laid end to end."""
-    paths = ensemble.chain.transpose(1, 0, 2).reshape(-1, 1, ensemble.chain.shape[2])
-    with np.errstate(invalid="ignore"):
-        return float(np.nan_to_num(emcee.autocorr.integrated_time(paths, tol=0), nan=np.inf).max())
+    return _fit_once(ensemble.recent.tobytes(), ensemble.recent.shape[1])
 
 
 def sample(
@@ -155,12 +147,10 @@ def sample(
     steps: int | None = None,
     after_stage: Callable[[Ensemble], None] = lambda _: None,
 ) -> Ensemble:
-    """Go on to `steps`, or else until this ensemble alone seems long enough."""
-    cap = steps or settings.max_steps
-    while ensemble.steps < cap:
-        long = steps is None and ensemble.steps >= 2 * BLOCK_STEPS
-        if long and ensemble.steps >= PATH_TIMES * autocorrelation_time(ensemble):
-            break
-        ensemble = advance(target, ensemble, cap - ensemble.steps)
+    """Go on to `steps`, or else to a length that is usually enough for so many parameters."""
+    usual = BLOCK_STEPS * max(2, (len(target.sampled) - 4) // 2)
+    steps = steps or min(usual, settings.max_steps)
+    while ensemble.steps < steps:
+        ensemble = advance(target, ensemble, steps - ensemble.steps)
         after_stage(ensemble)
     return ensemble

@@ -29,7 +29,9 @@ def refusal(fitted: Sequence[Observation]) -> str | None:
 def _examined_by_survey(counts: Sequence[Observation]) -> dict[tuple[str, int | None], int]:
     totals: dict[tuple[str, int | None], int] = {}
     for each in counts:
-        totals[each.quantity, each.year] = totals.get((each.quantity, each.year), 0) + (each.examined or 0)
+        totals[each.quantity, each.year] = totals.get((each.quantity, each.year), 0) + (
+            each.examined or 0
+        )
     return totals
 
 
@@ -77,7 +79,10 @@ def assumptions(site: Site, history: History, observations: Sequence[Observation
             any(row["mf_mean"] and not history.is_baseline(row["year"]) for row in rows),
             "Mean mf counts from after the baseline are not used.",
         ),
-        (not history.rounds, "No treatment table was given, so nobody is assumed to have been treated."),
+        (
+            not history.rounds,
+            "No treatment table was given, so nobody is assumed to have been treated.",
+        ),
         (
             history.changed and any(o.year is None for o in counts),
             "A survey with no year is assumed to precede all interventions.",

@@ -36,7 +36,8 @@ def _mean_among_carriers(rows: list[Row]) -> tuple[float, float] | None:
     total = sum(row["positive"] for row in carriers)
     mean = sum(row["positive"] * row["mf_mean"] for row in carriers) / total
     errors = [
-        row["positive"] * (row["mf_se"] or COUNT_VARIATION * row["mf_mean"] / row["positive"] ** 0.5)
+        row["positive"]
+        * (row["mf_se"] or COUNT_VARIATION * row["mf_mean"] / row["positive"] ** 0.5)
         for row in carriers
     ]
     return mean, math.hypot(*errors) / total

@@ -173,7 +173,9 @@ class WormModelFit(Calibration):
         state = self.steady(draws, draws["force_of_infection"], self._resting_sampling)
         at_rest = state.prevalence(), state.mean_count(), state.larvae
         self._expect_at_rest(self.unused, expected, draws, *at_rest)
-        self._expect_later(self.unused, expected, draws, np.arange(count(draws)), rng.integers(2**62))
+        self._expect_later(
+            self.unused, expected, draws, np.arange(count(draws)), rng.integers(2**62)
+        )
         return self._as_tested(self.unused, expected)
 
     def _expect_at_rest(
@@ -191,7 +193,9 @@ class WormModelFit(Calibration):
             if survey := self._survey_of.get(id(observation)):
                 index = self.resting_surveys.index(survey)
                 counted = observation.law == "binomial"
-                expected[row] = prevalence[index] if counted else mean_count[index] / prevalence[index]
+                expected[row] = (
+                    prevalence[index] if counted else mean_count[index] / prevalence[index]
+                )
             elif observation.quantity in draws:
                 expected[row] = draws[observation.quantity]
             else:
@@ -223,7 +227,7 @@ class WormModelFit(Calibration):
         """Allow for the tests' false negatives and false positives."""
         for test, accuracy in self.site.tests.items():
             rows = [i for i, o in enumerate(observations) if o.quantity == f"{test}_prevalence"]
-            expected[rows] = _apparent(expected[rows], accuracy)
+            expected[rows] = apparent(expected[rows], accuracy)
         return expected
 
     @cached_property
@@ -258,5 +262,5 @@ class WormModelFit(Calibration):
         return Thresholds(quantities, DIAGRAM_LEVELS, diagram)
 
 
-def _apparent(prevalence: Array, accuracy: Accuracy) -> Array:
+def apparent(prevalence: Array, accuracy: Accuracy) -> Array:
     return accuracy.sensitivity * prevalence + (1 - accuracy.specificity) * (1 - prevalence)

@@ -26,7 +26,7 @@ def require_positive(
 
 def rows(*values: Value) -> Array:
     """A row for each value and a column for each draw, as the kernels take them."""
-    table = np.empty((len(values), max(np.size(value) for value in values)))
+    table = np.empty((len(values), max(getattr(value, "size", 1) for value in values)))
     for row, value in zip(table, values, strict=True):
         row[:] = value
     return table

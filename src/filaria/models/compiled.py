@@ -17,20 +17,21 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Sums may be reordered so that loops vectorise. NaN and infinity keep their meaning.
 _REORDER = {"reassoc", "contract", "nsz", "arcp"}
+_SHARED = ("vector_math.py", "programme.py", "ages.py")
 
 
 @functools.cache
 def _cache_folder(package: Path) -> str:
     # numba notices edits to a kernel's own file only, and not to the kernels that it calls.
     here = Path(__file__)
-    sources = [*sorted(package.glob("*.py")), here, here.with_name("vector_math.py")]
+    sources = [here, *map(here.with_name, _SHARED), *sorted(package.glob("*.py"))]
     digest = hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()
     root = numba.config.CACHE_DIR or platformdirs.user_cache_dir("filaria")
     return str(Path(root, digest[:16]))
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first use. A kernel may call those of its own folder, and `vector_math`."""
+    """Compile on first use. A kernel may use its own folder's modules and the shared ones."""
     users_folder = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = _cache_folder(Path(inspect.getfile(function)).parent)
     try:

@@ -78,6 +78,9 @@ class EquilibriumCurve:
         crossings = self._crossings(biting, rising=True)
         return self._state(crossings[-1]) if len(crossings) else self.fold
 
+    def prevalence_at(self, force: float) -> float:
+        return self._state(np.log(force)).prevalence
+
     def biting_at(self, prevalence: float) -> float:
         """The biting rate at which the lowest state with this prevalence is an equilibrium."""
         roots = self._log_prevalence.solve(np.log(prevalence), extrapolate=False)

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from filaria.models.batch import Value
 from filaria.models.compiled import Array
@@ -86,25 +85,4 @@ def survey_table(surveys: Sequence[Survey]) -> Array:
 
 def participation_bands(edges: Array, rounds: Array) -> Array:
     """`edges`, with one more wherever a round's never-treated share ends."""
-    return np.union1d(edges, rounds[:, NEVER_TREATED])
-
-
-def participation(rounds: Array, adherence: Value, edges: Array) -> Array:
-    """The chance of treatment in each round (rows) for each band of willingness (columns).
-
-    A person keeps their rank for life. At coverage c their chance is that quantile of
-    Beta(c(1-ρ)/ρ, (1-c)(1-ρ)/ρ), as in TRANSFIL. Each band gets its exact mean, so the bands
-    together receive the stated coverage however few they are.
-    """
-    reachable = 1 - rounds[:, NEVER_TREATED, None]
-    coverage = np.minimum(rounds[:, COVERAGE, None] / reachable, 1)
-    ranks = np.clip(1 - (1 - edges) / reachable, 0, 1)
-    concentration = 1 / np.clip(np.reshape(adherence, (-1, 1)), 1e-6, 1 - 1e-3) - 1
-    inner = np.clip(coverage, 1e-6, 1 - 1e-6)
-    a, b = inner * concentration, (1 - inner) * concentration
-    # The part of the coverage that goes to people below each rank, from the Beta's partial mean.
-    cut = special.betaincinv(a, b, ranks)
-    # Where the quantile rounds to 1, everyone above it is sure to be treated.
-    below = np.where(cut > 1 - 1e-9, 1 - (1 - ranks) / inner, special.betainc(a + 1, b, cut))
-    below = np.where(coverage == 1, ranks, below)
-    return np.clip(np.diff(below) * coverage * reachable / np.diff(edges), 0, 1)
+    return np.array(sorted({*edges.tolist(), *rounds[:, NEVER_TREATED].tolist()}))

@@ -1,16 +1,17 @@
-"""exp, expm1 and log1p written without branches or calls.
+"""exp, expm1, log1p and a table lookup, written without branches or calls.
 
 A loop that calls the C library's versions cannot use vector instructions, and these functions are
-most of the cost of a likelihood. Each is accurate to 1e-12 of its value over the stated range.
+most of the cost of a likelihood. The first three are accurate to 1e-12 over their stated ranges.
 """
 
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from filaria.models.compiled import inlined
+from filaria.models.compiled import Array, inlined
 
 _LN2 = 0.6931471805599453
 _ONE = 0x3FF0000000000000
@@ -36,8 +37,12 @@ def _split_exp(x: float) -> tuple[float, float]:
     x = x if x > -700.0 else -700.0
     whole = _bits(x * (1 / _LN2) + _ROUNDER) - _ROUNDER_BITS
     r = x - whole * _LN2
-    high = 1 / 720 + r * (1 / 5040 + r * (1 / 40320 + r * (1 / 362880 + r * (1 / 3628800))))
-    series = r + r * r * (1 / 2 + r * (1 / 6 + r * (1 / 24 + r * (1 / 120 + r * high))))
+    # Paired terms, since a processor waits on each step of Horner's rule.
+    r2 = r * r
+    r4 = r2 * r2
+    low = (1 / 2 + r * (1 / 6)) + r2 * (1 / 24 + r * (1 / 120))
+    high = (1 / 720 + r * (1 / 5040)) + r2 * (1 / 40320 + r * (1 / 362880))
+    series = r + r2 * (low + r4 * (high + r4 * (1 / 3628800)))
     return _double((whole << 52) + _ONE), series
 
 
@@ -63,5 +68,23 @@ def log1p(x: float) -> float:
     rest = x if whole == 0 else _double(bits - (whole << 52)) - 1.0
     s = rest / (2.0 + rest)
     z = s * s
-    high = 2 / 9 + z * (2 / 11 + z * (2 / 13 + z * (2 / 15)))
-    return whole * _LN2 + s * (2.0 + z * (2 / 3 + z * (2 / 5 + z * (2 / 7 + z * high))))
+    z2 = z * z
+    low = (2.0 + z * (2 / 3)) + z2 * (2 / 5 + z * (2 / 7))
+    high = (2 / 9 + z * (2 / 11)) + z2 * (2 / 13 + z * (2 / 15))
+    return whole * _LN2 + s * (low + z2 * z2 * high)
+
+
+# Sixteen even steps in each doubling, so that a number's leading bits are its place in the table.
+TABLE_POINTS = np.outer(2.0 ** np.arange(-56, 24), 1 + np.arange(16) / 16).ravel()
+_FIRST_POINT, _LAST_POINT = TABLE_POINTS[0], TABLE_POINTS[-2]
+_FIRST_PLACE = (1023 - 56) * 16
+
+
+@inlined
+def look_up(table: Array, x: float) -> float:
+    """Interpolate a function given at `TABLE_POINTS`; to 0.1% if it is no steeper than x²."""
+    x = x if x > _FIRST_POINT else _FIRST_POINT
+    bits = _bits(x if x < _LAST_POINT else _LAST_POINT)
+    place = np.uint64((bits >> 48) - _FIRST_PLACE)
+    part = (bits & (2**48 - 1)) * 2.0**-48
+    return table[place] + part * (table[place + np.uint64(1)] - table[place])

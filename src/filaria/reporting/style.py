@@ -19,6 +19,7 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY, YELLOW = COLOURS = (
     "#B8A800",
 )
 GREY = "#6b6b6b"
+MODEL_COLOURS = {"age_structured": BLUE, "individual": ORANGE, "delay": GREEN}
 WIDTH_INCHES = 9.0
 
 mpl.rcParams.update(
@@ -69,3 +70,19 @@ def save(figure: Figure, path: Path) -> None:
                 axis.set_major_formatter(mpl.ticker.FuncFormatter(plain_number))
                 axis.set_minor_formatter(mpl.ticker.NullFormatter())
     figure.savefig(path, format="png", dpi=110, metadata={"Software": None})
+
+
+def whiskers(axes: Any, x: Any, rows: Any, colour: str, label: str) -> None:
+    """Medians with their intervals, from a table with median, lower and upper."""
+    axes.vlines(x, rows["lower"], rows["upper"], color=colour, linewidth=2)
+    axes.plot(x, rows["median"], "o", color=colour, markersize=4.5, label=label)
+
+
+def legend_below(figure: Figure) -> None:
+    """One legend for all panels, with each label once."""
+    entries: dict[str, Any] = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    columns = min(len(entries), 6, 125 // (max(map(len, entries)) + 4))
+    figure.legend(entries.values(), entries, loc="outside lower center", ncols=max(columns, 1))

@@ -12,9 +12,10 @@ import numpy as np
 from filaria.models import ages as age_tools
 from filaria.models import programme as plan
 from filaria.models.age_structured import equations as eq
-from filaria.models.age_structured.equilibrium import pass_over_age
 from filaria.models.age_structured.parameters import AgeStructuredParameters
 from filaria.models.compiled import Array, kernel
+from filaria.models.participation import participation
+from filaria.models.vector_math import TABLE_POINTS, look_up
 
 COHORTS = age_tools.YEARS
 # Narrow among the least willing, who decide the end of a programme.
@@ -28,15 +29,23 @@ class Course(NamedTuple):
 
 
 @kernel
-def _mean_uptake(rates: Array, facilitation: bool, mf: Array, weights: Array) -> float:
+def _tabulate(rates: Array, mating: bool, facilitation: bool) -> tuple[Array, Array]:
+    """φ(W) and 1 - f(M). A run needs each some 100,000 times, and a table is far quicker."""
     k0, k1, once, twice = rates[eq.K0], rates[eq.K1], rates[eq.UPTAKE_ONCE], rates[eq.UPTAKE_TWICE]
+    mated, uptake = np.ones(len(TABLE_POINTS)), np.empty(len(TABLE_POINTS))
+    if mating:
+        for i in range(len(mated)):
+            mated[i] = eq.mated_share(TABLE_POINTS[i], k0, k1)
+    for i in range(len(uptake)):
+        uptake[i] = eq.uptake(TABLE_POINTS[i], k0, k1, once, twice, facilitation)
+    return mated, uptake
+
+
+@kernel
+def _mean_uptake(table: Array, mf: Array, weights: Array) -> float:
     total = 0.0
-    if facilitation:
-        for i in range(len(mf)):
-            total += weights[i] * eq.facilitated_uptake(mf[i], k0, k1, once, twice)
-    else:
-        for i in range(len(mf)):
-            total += weights[i] * eq.limited_uptake(mf[i], k0, k1, once)
+    for i in range(len(mf)):
+        total += weights[i] * look_up(table, mf[i])
     return total
 
 
@@ -98,27 +107,48 @@ def _set_producing(producing: Array, rounds: Array, chances: Array, month: int) 
 
 @kernel
 def _advance(
-    rates: Array, mating: bool, band: Array, producing: Array, force: float, phase: int
+    rates: Array,
+    mated: Array,
+    state: Array,
+    producing: Array,
+    force: float,
+    phase: int,
+    work: Array,
 ) -> None:
-    worms, sterile, mf, memory = band[_WORMS], band[_STERILE], band[_MF], band[_MEMORY]
-    full_age, immunity, k0, k1 = (
-        rates[eq.FULL_EXPOSURE],
-        rates[eq.IMMUNITY],
-        rates[eq.K0],
-        rates[eq.K1],
-    )
+    """One month, by the same midpoint rule as the equilibrium's pass over age."""
+    full_age, immunity = rates[eq.FULL_EXPOSURE], rates[eq.IMMUNITY]
     kept, gained = rates[eq.WORMS_KEPT], rates[eq.WORMS_GAINED]
     mf_kept, mf_gained = rates[eq.MF_KEPT], rates[eq.MF_GAINED]
-    for i in range(len(worms)):
-        midway = memory[i] + (worms[i] + sterile[i]) / 2
-        gain = eq.new_worms(force, 12.0 * i + phase, full_age, immunity, midway)
-        after = worms[i] * kept + gain * gained
-        middle = (worms[i] + after) / 2
-        mated = eq.mated_share(middle, k0, k1) if mating else 1.0
-        mf[i] = mf[i] * mf_kept + producing[i] * mated * middle * mf_gained
-        memory[i] += middle + sterile[i] * (1 + kept) / 2
-        worms[i] = after
-        sterile[i] *= kept
+    for band in range(len(state)):
+        worms, sterile = state[band, _WORMS], state[band, _STERILE]
+        mf, memory, share = state[band, _MF], state[band, _MEMORY], producing[band]
+        # Several short loops, since the compiler vectorises none that touches many arrays.
+        for i in range(len(worms)):
+            midway = memory[i] + (worms[i] + sterile[i]) / 2
+            work[i] = eq.new_worms(force, 12.0 * i + phase, full_age, immunity, midway)
+        for i in range(len(worms)):
+            before = worms[i]
+            worms[i] = before * kept + work[i] * gained
+            work[i] = (before + worms[i]) / 2
+        for i in range(len(worms)):
+            memory[i] += work[i] + sterile[i] * (1 + kept) / 2
+            sterile[i] *= kept
+        for i in range(len(worms)):
+            work[i] *= look_up(mated, work[i])
+        for i in range(len(worms)):
+            mf[i] = mf[i] * mf_kept + share[i] * work[i] * mf_gained
+
+
+@kernel
+def _at_rest(rates: Array, mated: Array) -> Array:
+    """The equilibrium in each month of the year, from one cohort followed through its life."""
+    resting, person = np.zeros((12, 4, COHORTS)), np.zeros((1, 4, 1))
+    producing, work = np.ones((1, 1)), np.empty(1)
+    for age in range(age_tools.MONTHS):
+        for row in range(4):
+            resting[age % 12, row, age // 12] = person[0, row, 0]
+        _advance(rates, mated, person, producing, rates[eq.FORCE], age, work)
+    return resting
 
 
 @kernel
@@ -135,21 +165,19 @@ def _run(
     survey_weights: Array,
     halt: tuple[float, float],
 ) -> tuple[Array, Array]:
-    mating, facilitation = switches
-    table = eq.monthly_rates(parameters)
-    worms, mf, memory = pass_over_age(table, mating, age_tools.MONTHS)
-    rates = table[:, 0]
-    state = np.zeros((len(shares), 4, COHORTS))
+    rates = eq.monthly_rates(parameters)[:, 0].copy()
+    mated, taken_up = _tabulate(rates, switches[0], switches[1])
+    resting, work = _at_rest(rates, mated), np.empty(COHORTS)
+    state = np.empty((len(shares), 4, COHORTS))
     for band in range(len(shares)):
-        for i in range(COHORTS):
-            state[band, _WORMS, i], state[band, _MF, i] = worms[12 * i, 0], mf[12 * i, 0]
-            state[band, _MEMORY, i] = memory[12 * i, 0]
+        for row in range(4):
+            for i in range(COHORTS):
+                state[band, row, i] = resting[0, row, i]
     # Uptake is measured against the equilibrium's on the same cohorts, so that the error of
     # averaging over yearly cohorts cannot move a community that nobody disturbs.
     at_rest = np.empty(12)
     for phase in range(12):
-        resting_mf = mf[phase : age_tools.MONTHS : 12, 0].copy()
-        at_rest[phase] = _mean_uptake(rates, facilitation, resting_mf, population[phase])
+        at_rest[phase] = _mean_uptake(taken_up, resting[phase, _MF], population[phase])
 
     prevalence, larvae = np.full(len(surveys), np.nan), np.full(len(biting), np.nan)
     producing = np.ones((len(shares), COHORTS))
@@ -173,14 +201,12 @@ def _run(
             _set_producing(producing, rounds, chances, month)
         uptake = 0.0
         for band in range(len(shares)):
-            row = state[band, _MF]
-            uptake += shares[band] * _mean_uptake(rates, facilitation, row, population[phase])
+            uptake += shares[band] * _mean_uptake(taken_up, state[band, _MF], population[phase])
         larvae[month] = uptake / at_rest[phase]
         received = larvae[month] + importation[month] * (1 - larvae[month])
         # The floor keeps a vanished infection clear of slow subnormal numbers.
         force = max(rates[eq.FORCE] * biting[month] * received, 1e-100)
-        for band in range(len(shares)):
-            _advance(rates, mating, state[band], producing[band], force, phase)
+        _advance(rates, mated, state, producing, force, phase, work)
         if phase == 11:
             for row in state.reshape(-1, COHORTS):
                 for i in range(COHORTS - 1, 0, -1):
@@ -210,15 +236,15 @@ class Community:
     def run(self, p: AgeStructuredParameters, force: float, programme: plan.Programme) -> Course:
         """Start from the equilibrium, stable or not, at `force`, and follow the programme."""
         rounds = programme.round_table()
-        edges = plan.participation_bands(BAND_EDGES, rounds) if len(rounds) else BAND_EDGES[[0, -1]]
+        edges = plan.participation_bands(BAND_EDGES if len(rounds) else BAND_EDGES[[0, -1]], rounds)
         return Course(
             *_run(
                 p.kernel_rows(force),
                 (p.mating, p.facilitation),
                 self._population,
-                np.diff(edges),
+                edges[1:] - edges[:-1],
                 rounds,
-                plan.participation(rounds, programme.adherence, edges),
+                participation(rounds, programme.adherence, edges),
                 np.ascontiguousarray(programme.biting, dtype=float),
                 programme.monthly_importation(),
                 self._surveys,

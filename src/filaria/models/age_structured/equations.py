@@ -42,15 +42,13 @@ def mated_share(worms: float, k0: float, k1: float) -> float:
 
 
 @inlined
-def limited_uptake(mf: float, k0: float, k1: float, once: float) -> float:
-    """1 - f(M) of equation 8, with once = 1 - exp(-r/κ)."""
-    return infected_share(mf * once, k0 + k1 * mf)
+def uptake(mf: float, k0: float, k1: float, once: float, twice: float, facilitation: bool) -> float:
+    """1 - f(M): equation 8, or with facilitation equation 10 at the published offset T = 0.
 
-
-@inlined
-def facilitated_uptake(mf: float, k0: float, k1: float, once: float, twice: float) -> float:
-    """1 - f(M) of equation 10 at the published offset T = 0, with twice = 1 - exp(-2r/κ)."""
-    return 2 * limited_uptake(mf, k0, k1, once) - limited_uptake(mf, k0, k1, twice)
+    `once` is 1 - exp(-r/κ) and `twice` is 1 - exp(-2r/κ).
+    """
+    limited = infected_share(mf * once, k0 + k1 * mf)
+    return 2 * limited - infected_share(mf * twice, k0 + k1 * mf) if facilitation else limited
 
 
 @inlined

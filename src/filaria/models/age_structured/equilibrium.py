@@ -54,12 +54,8 @@ def _mean_uptake(rates: Array, facilitation: bool, mf: Array, weights: Array) ->
     k0, k1, once, twice = rates[eq.K0], rates[eq.K1], rates[eq.UPTAKE_ONCE], rates[eq.UPTAKE_TWICE]
     for age in range(0, len(mf), _STRIDE):
         row, weight = mf[age], weights[age]
-        if facilitation:
-            for i in range(len(row)):
-                total[i] += weight * eq.facilitated_uptake(row[i], k0[i], k1[i], once[i], twice[i])
-        else:
-            for i in range(len(row)):
-                total[i] += weight * eq.limited_uptake(row[i], k0[i], k1[i], once[i])
+        for i in range(len(row)):
+            total[i] += weight * eq.uptake(row[i], k0[i], k1[i], once[i], twice[i], facilitation)
     return total
 
 
@@ -117,7 +113,9 @@ class Equilibria:
 
     def mean_count(self) -> Array:
         """The mean number of mf in each survey's blood sample, negatives included."""
-        return self._sampling.samples[:, None] * (self._sampling.weights[:, ::_STRIDE] @ self.mf[::_STRIDE])
+        return self._sampling.samples[:, None] * (
+            self._sampling.weights[:, ::_STRIDE] @ self.mf[::_STRIDE]
+        )
 
     def prevalence_of_mean(self) -> Array:
         """The paper's measure: the prevalence that the mean mf density would give at any one age."""

@@ -38,7 +38,9 @@ class Sampling:
     uptake_rule: Array
 
     @classmethod
-    def of(cls, ages: Array, surveys: Sequence[Survey], grid: quadrature.Grid = COARSE) -> "Sampling":
+    def of(
+        cls, ages: Array, surveys: Sequence[Survey], grid: quadrature.Grid = COARSE
+    ) -> "Sampling":
         def onto_nodes(shares: Array) -> Array:
             return age_tools.onto_nodes(shares / shares.sum(), np.array(grid.ages) + 0.5)[1:]
 

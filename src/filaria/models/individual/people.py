@@ -88,7 +88,11 @@ def _set_exposure(exposures: Array, block_exposure: Array, place: int, exposure:
 
 @kernel
 def add_people(
-    people: People, ages: Any, month: int, laws_of_life: tuple[Array, Array, float], rng: np.random.Generator
+    people: People,
+    ages: Any,
+    month: int,
+    laws_of_life: tuple[Array, Array, float],
+    rng: np.random.Generator,
 ) -> None:
     """The laws: the chance of being dead by each age, the bands' edges, and exposure's shape."""
     dying, edges, shape = laws_of_life
@@ -102,7 +106,9 @@ def add_people(
             counters[FREE_PLACE] = people.details[place].next
         person = people.details[place]
         people.born[place] = month - age
-        _set_exposure(people.exposure, people.block_exposure, place, rng.standard_gamma(shape) / shape)
+        _set_exposure(
+            people.exposure, people.block_exposure, place, rng.standard_gamma(shape) / shape
+        )
         person.response = rng.standard_gamma(laws.RESPONSE_SHAPE) / laws.RESPONSE_SHAPE
         person.adults[:] = 0
         person.paused_until = -DEATH_CALENDAR

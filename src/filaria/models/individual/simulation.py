@@ -10,11 +10,11 @@ from scipy.optimize import isotonic_regression
 from filaria.models import ages as age_tools
 from filaria.models import programme as plan
 from filaria.models.compiled import Array, kernel
+from filaria.models.participation import RANKS, participation
 from filaria.models.individual import monthly
 from filaria.models.individual import parameters as laws
 from filaria.models.individual import people as state
 
-BAND_EDGES = np.array([0, 0.01, 0.03, 0.07, 0.12, 0.2, 0.3, 0.4, 0.55, 0.75, 1])
 _MOST_WORMS = 10**8
 
 
@@ -71,7 +71,9 @@ def _run(
     state.add_people(people, ages, 0, laws_of_life, rng)
     protection, older = immunity * potential * steady_memory, np.empty(len(steady_memory))
     for month in range(-laws.OLDEST_WORM_MONTHS, 0):
-        monthly.infect(people, month, potential * success, (age_exposure, protection), clumping, rng)
+        monthly.infect(
+            people, month, potential * success, (age_exposure, protection), clumping, rng
+        )
         state.develop_worms(people, month + 1, mating, per_female)
     if len(adults):
         state.replace_adults(people, adults, mating, per_female, rng)
@@ -109,7 +111,9 @@ def _run(
                 immunity * potential * age_exposure[age] + laws.MEMORY_KEPT * protection[age - 1]
             )
         protection, older = older, protection
-        monthly.infect(people, month, potential * success, (age_exposure, protection), clumping, rng)
+        monthly.infect(
+            people, month, potential * success, (age_exposure, protection), clumping, rng
+        )
 
         deaths = state.bury(people, month + 1)
         unborn += births[month] * population[month] if len(births) else deaths
@@ -146,7 +150,7 @@ def simulate(
     ages = np.repeat(np.arange(age_tools.MONTHS), rng.multinomial(size, demography.ages))
     adults = np.zeros(0) if starting_adults is None else starting_adults(ages, rng)
     rounds = programme.round_table()
-    edges = plan.participation_bands(BAND_EDGES, rounds)
+    edges = plan.participation_bands(RANKS, rounds)
     potential, imported = float(force / p.success_rate), programme.monthly_importation()
     values = (
         *(p.success_rate, p.immunity, p.uptake_limit, p.mf_per_female),
@@ -157,8 +161,12 @@ def simulate(
         np.array(values, dtype=float),
         p.mating,
         (ages, adults.astype(np.int64), potential),
-        (np.append(1 - demography.survival, 1.0), births, *laws.by_month_of_age(p.full_exposure_months)),
-        (rounds, plan.participation(rounds, programme.adherence, edges), edges),
+        (
+            np.append(1 - demography.survival, 1.0),
+            births,
+            *laws.by_month_of_age(p.full_exposure_months),
+        ),
+        (rounds, participation(rounds, programme.adherence, edges), edges),
         (capacity * programme.biting * (1 - imported), potential * programme.biting * imported),
         plan.survey_table(surveys),
         (float(programme.halt_month), float(programme.halt_above)),

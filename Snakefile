@@ -1,0 +1,62 @@
+"""filaria: field surveys to elimination thresholds, forecasts and a report."""
+
+from snakemake.utils import min_version
+
+min_version("9.0")
+
+from filaria.pipeline import session
+from filaria.pipeline.jobs import ENSEMBLES, Jobs, minutes, megabytes
+
+plan = session.plan_or_exit(config)
+jobs = Jobs(plan, workflow.configfiles)
+RESULTS = jobs.results
+STEP = jobs.launcher
+
+
+report: "workflow/report/workflow.rst"
+
+
+wildcard_constraints:
+    site=jobs.site_pattern,
+    model="[a-z_]+",
+    paper="[a-z_]+",
+    ensemble="[0-9]",
+
+
+localrules:
+    all,
+    validate,
+
+
+rule all:
+    input:
+        f"{RESULTS}/report.html",
+        f"{RESULTS}/provenance.json",
+        jobs.record("provenance"),
+    log:
+        f"{RESULTS}/logs/all.log",
+
+
+rule validate:
+    input:
+        f"{RESULTS}/validation/report.html",
+    log:
+        f"{RESULTS}/logs/validate.log",
+
+
+include: "rules/ingest.smk"
+include: "rules/simulate.smk"
+include: "rules/calibrate.smk"
+include: "rules/thresholds.smk"
+include: "rules/forecast.smk"
+include: "rules/report.smk"
+include: "rules/validate.smk"
+
+
+onstart:
+    session.begin(jobs)
+    session.withdraw_report(jobs, workflow.dag.needrun_jobs())
+
+
+onerror:
+    session.report_what_finished(jobs, workflow.dag.needrun_jobs())

@@ -1,0 +1,5 @@
+# Applied to every run, on top of any --profile. On its own it suits a laptop.
+keep-going: true # one site's failure does not cost the others their results
+rerun-incomplete: true # after a kill, the same command goes on
+nolock: true # the workflow takes a lock of its own, which a kill releases
+show-failed-logs: true

@@ -1,0 +1,67 @@
+rule sample_ensemble:
+    """One of four independent emcee ensembles."""
+    input:
+        tables=f"{RESULTS}/{{site}}/site.json",
+        kernels=ancient(jobs.kernels("{model}")),
+    output:
+        f"{RESULTS}/{{site}}/{{model}}/ensembles/{{ensemble}}.npz",
+        jobs.record("{site}/{model}/ensemble_{ensemble}"),
+    log:
+        f"{RESULTS}/logs/{{site}}/{{model}}/ensemble_{{ensemble}}.log",
+    params:
+        job=jobs.sample_ensemble,
+    group:
+        "site"
+    threads: 1
+    resources:
+        mem_mb=megabytes(600),
+        runtime=minutes(10),
+    shell:
+        "{STEP}sample_ensemble.py --job {params.job:q} --inputs {input.tables:q} --outputs {output:q} >{log:q} 2>&1"
+
+
+rule posterior:
+    """Join the ensembles, lengthen them until they converge, and check the fit."""
+    input:
+        f"{RESULTS}/{{site}}/site.json",
+        expand(f"{RESULTS}/{{site}}/{{model}}/ensembles/{{ensemble}}.npz", ensemble=ENSEMBLES, allow_missing=True),
+    output:
+        f"{RESULTS}/{{site}}/{{model}}/posterior.nc",
+        report(f"{RESULTS}/{{site}}/{{model}}/summary.csv", caption="../workflow/report/summary.rst", category="Fits", subcategory="{site}"),
+        f"{RESULTS}/{{site}}/{{model}}/fit.csv",
+        f"{RESULTS}/{{site}}/{{model}}/fit.json",
+        f"{RESULTS}/{{site}}/{{model}}/draws.csv",
+        f"{RESULTS}/{{site}}/{{model}}/prior_draws.csv",
+        jobs.record("{site}/{model}/posterior"),
+    log:
+        f"{RESULTS}/logs/{{site}}/{{model}}/posterior.log",
+    params:
+        job=jobs.posterior,
+    group:
+        "site"
+    threads: 1
+    resources:
+        mem_mb=megabytes(1000),
+        runtime=minutes(20),
+    shell:
+        "{STEP}posterior.py --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
+
+
+rule compare_models:
+    input:
+        lambda wildcards: jobs.model_files(wildcards.site, "fit.csv"),
+    output:
+        f"{RESULTS}/{{site}}/comparison.csv",
+        jobs.record("{site}/compare_models"),
+    log:
+        f"{RESULTS}/logs/{{site}}/compare_models.log",
+    params:
+        job=jobs.compare_models,
+    group:
+        "site"
+    threads: 1
+    resources:
+        mem_mb=megabytes(300),
+        runtime=minutes(2),
+    shell:
+        "{STEP}compare_models.py --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"

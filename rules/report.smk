@@ -1,0 +1,58 @@
+rule site_report:
+    """Draw a site's figures, and write its part of the report."""
+    input:
+        jobs.site_results,
+    output:
+        report(directory(f"{RESULTS}/figures/{{site}}"), caption="../workflow/report/site_figures.rst", category="Sites", subcategory="{site}", patterns=["{name}.png"]),
+        f"{RESULTS}/{{site}}/report.html",
+        f"{RESULTS}/{{site}}/section.json",
+        jobs.record("{site}/site_report"),
+    log:
+        f"{RESULTS}/logs/{{site}}/site_report.log",
+    params:
+        job=jobs.site_report,
+    group:
+        "site"
+    threads: 1
+    resources:
+        mem_mb=megabytes(700),
+        runtime=minutes(3),
+    shell:
+        "{STEP}site_report.py --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
+
+
+rule report:
+    input:
+        jobs.report_parts(),
+    output:
+        report(f"{RESULTS}/report.html", caption="../workflow/report/report.rst", category="Report"),
+        jobs.record("report"),
+    log:
+        f"{RESULTS}/logs/report.log",
+    params:
+        job=jobs.report,
+    threads: 1
+    resources:
+        mem_mb=megabytes(1000),
+        runtime=minutes(10),
+    shell:
+        "{STEP}report.py --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
+
+
+rule provenance:
+    input:
+        f"{RESULTS}/report.html",
+        jobs.config_files,
+    output:
+        f"{RESULTS}/provenance.json",
+        jobs.record("provenance"),
+    log:
+        f"{RESULTS}/logs/provenance.log",
+    params:
+        job=jobs.provenance,
+    threads: 1
+    resources:
+        mem_mb=megabytes(1000),
+        runtime=minutes(10),
+    shell:
+        "{STEP}provenance.py --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"

@@ -1,0 +1,75 @@
+rule compile_kernels:
+    """Fill numba's cache once, so that parallel jobs neither repeat the work nor race on it."""
+    output:
+        jobs.kernels("{model}"),
+        jobs.record("kernels/{model}"),
+    log:
+        f"{RESULTS}/logs/kernels/{{model}}.log",
+    params:
+        job=jobs.compile_kernels,
+    localrule: True
+    priority: 10
+    threads: 1
+    resources:
+        mem_mb=megabytes(800),
+        runtime=minutes(5),
+    shell:
+        "{STEP}compile_kernels.py --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
+
+
+rule simulate_paper:
+    """Run one paper's analyses with its published parameters."""
+    input:
+        tables=jobs.paper_files,
+        kernels=ancient(jobs.paper_kernels),
+    output:
+        directory(f"{RESULTS}/papers/{{paper}}/tables"),
+        f"{RESULTS}/papers/{{paper}}/checks.csv",
+        jobs.record("papers/{paper}/simulate"),
+    log:
+        f"{RESULTS}/logs/papers/{{paper}}/simulate.log",
+    params:
+        job=jobs.simulate_paper,
+    threads: 1
+    resources:
+        mem_mb=megabytes(800),
+        runtime=minutes(10),
+    shell:
+        "{STEP}simulate_paper.py --job {params.job:q} --inputs {input.tables:q} --outputs {output:q} >{log:q} 2>&1"
+
+
+rule paper_figures:
+    input:
+        f"{RESULTS}/papers/{{paper}}/tables",
+    output:
+        report(directory(f"{RESULTS}/figures/papers/{{paper}}"), caption="../workflow/report/paper_figures.rst", category="Papers", subcategory="{paper}", patterns=["{name}.png"]),
+        f"{RESULTS}/papers/{{paper}}/figures.json",
+        jobs.record("papers/{paper}/figures"),
+    log:
+        f"{RESULTS}/logs/papers/{{paper}}/figures.log",
+    params:
+        job=jobs.paper_figures,
+    threads: 1
+    resources:
+        mem_mb=megabytes(600),
+        runtime=minutes(5),
+    shell:
+        "{STEP}paper_figures.py --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
+
+
+rule reproduction:
+    input:
+        expand(f"{RESULTS}/papers/{{paper}}/checks.csv", paper=plan.config.papers.run),
+    output:
+        report(f"{RESULTS}/papers/reproduction.csv", caption="../workflow/report/reproduction.rst", category="Papers"),
+        jobs.record("papers/reproduction"),
+    log:
+        f"{RESULTS}/logs/papers/reproduction.log",
+    params:
+        job=jobs.reproduction,
+    threads: 1
+    resources:
+        mem_mb=megabytes(300),
+        runtime=minutes(2),
+    shell:
+        "{STEP}reproduction.py --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"

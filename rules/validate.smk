@@ -1,0 +1,40 @@
+rule validate_fit:
+    """Refit one model to simulated data, or under other priors."""
+    input:
+        f"{RESULTS}/{{site}}/site.json",
+        f"{RESULTS}/{{site}}/{{model}}/fit.json",
+        f"{RESULTS}/{{site}}/{{model}}/draws.csv",
+    output:
+        f"{RESULTS}/validation/{{site}}/{{model}}/{{check}}.csv",
+        jobs.record("validation/{site}/{model}/{check}"),
+    log:
+        f"{RESULTS}/logs/validation/{{site}}/{{model}}/{{check}}.log",
+    params:
+        job=jobs.validate_fit,
+    threads: 1
+    resources:
+        mem_mb=megabytes(1000),
+        runtime=minutes(60),
+    shell:
+        "{STEP}validate_fit.py --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
+
+
+rule validation_report:
+    input:
+        jobs.validation_files(),
+    output:
+        f"{RESULTS}/validation/report.html",
+        f"{RESULTS}/validation/calibration.csv",
+        f"{RESULTS}/validation/prior_widths.csv",
+        directory(f"{RESULTS}/validation/figures"),
+        jobs.record("validation/report"),
+    log:
+        f"{RESULTS}/logs/validation/report.log",
+    params:
+        job=jobs.validation_report,
+    threads: 1
+    resources:
+        mem_mb=megabytes(700),
+        runtime=minutes(5),
+    shell:
+        "{STEP}validation_report.py --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"

@@ -1,0 +1,41 @@
+"""WHO's transmission assessment survey of children aged 6 and 7 (WHO 2011)."""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.stats import hypergeom
+
+MIN_AGE, MAX_AGE = 6, 7
+# The chance of passing must be at most the first at the target level, and at least the second at
+# half of that level.
+FALSE_PASS, POWER = 0.05, 0.75
+
+
+class Design(NamedTuple):
+    examined: int
+    cutoff: int  # the most positives that still pass
+
+
+def target_level(vector: str) -> float:
+    return 0.01 if vector == "aedes" else 0.02
+
+
+def pass_chance(design: Design, children: int, positive: int) -> float:
+    return float(hypergeom.cdf(design.cutoff, children, positive, design.examined))
+
+
+@functools.cache
+def design(children: int, level: float) -> Design:
+    """The smallest random sample that meets both error rates, or a census of a small community."""
+    failing, passing = math.ceil(level * children - 1e-9), round(level * children / 2)
+    census = Design(children, failing - 1)
+    if level * children < 8:  # under 400 children at 2%, where WHO examines them all
+        return census
+    sizes = np.arange(1, min(children, 5000) + 1)
+    for cutoff in range(failing):
+        strict = sizes[hypergeom.cdf(cutoff, children, failing, sizes) <= FALSE_PASS]
+        if len(strict) and hypergeom.cdf(cutoff, children, passing, strict[0]) >= POWER:
+            return Design(int(strict[0]), cutoff)
+    return census

@@ -1,0 +1,58 @@
+"""What the data decided about each parameter, and what they left to the prior."""
+
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from filaria.inference.calibration import Calibration
+from filaria.inference.observations import Draws
+from filaria.models.compiled import Array
+
+COLUMNS = [
+    *("parameter", "symbol", "unit", "median", "lower", "upper", "r_hat", "ess_bulk", "ess_tail"),
+    *("contraction", "published", "verdict", "prior", "prior_reason"),
+]
+RIDGE_CORRELATION = 0.85
+
+
+def verdict(posterior: Array, prior: Array, contraction: float) -> str:
+    """An end of the posterior that reaches the prior's outer 5% is the prior's doing."""
+    lower, upper = np.quantile(posterior, [0.025, 0.975])
+    open_below, open_above = np.mean(prior < lower) < 0.05, np.mean(prior > upper) < 0.05
+    if contraction >= 0.8 and not (open_below or open_above):
+        return "determined"
+    if open_below != open_above and np.mean((prior < lower) | (prior > upper)) > 0.2:
+        return "bounded only from above" if open_below else "bounded only from below"
+    return "narrowed" if contraction >= 0.4 else "undecided"
+
+
+def summarise(
+    fit: Calibration, draws: Draws, prior: Draws, diagnostics: pd.DataFrame
+) -> pd.DataFrame:
+    rows = []
+    for name, law in fit.reported.items():
+        # Against draws of the prior, which unlike its stated law admits only endemic states.
+        contraction = 1 - law.scaled(draws[name]).var() / law.scaled(prior[name]).var()
+        spec = fit.specs.get(name)
+        rows.append(
+            (
+                *(name, fit.catalogue[name].symbol, fit.catalogue[name].unit),
+                *np.quantile(draws[name], [0.5, 0.025, 0.975]),
+                *diagnostics.loc[name],
+                contraction,
+                fit.published.get(name),
+                verdict(draws[name], prior[name], contraction),
+                spec.wording if spec else "implied",
+                spec.reason if spec else "It follows from the other parameters.",
+            )
+        )
+    return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def ridges(fit: Calibration, draws: Draws) -> list[tuple[str, str, float]]:
+    """Pairs of the model's own parameters that the data fix only in combination."""
+    names = [name for name in fit.reported if name in fit.settings.priors[fit.name]]
+    correlation = pd.DataFrame({name: draws[name] for name in names}).rank().corr()
+    pairs = [(a, b, float(correlation.loc[a, b])) for a, b in combinations(names, 2)]
+    return [pair for pair in pairs if abs(pair[2]) > RIDGE_CORRELATION]

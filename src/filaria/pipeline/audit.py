@@ -1,0 +1,126 @@
+"""A results folder held against its provenance."""
+
+import functools
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+from filaria.errors import InputError
+from filaria.pipeline import records
+from filaria.pipeline.code import code_hash
+from filaria.pipeline.files import FORMAT_VERSION, read_json, sha256
+
+# Working files, which are not results.
+_UNRECORDED = {"logs", "records", "checkpoints", "kernels", "provenance.json", "README.md"}
+
+
+class Audit:
+    def __init__(self, results: Path) -> None:
+        self.results, file = results, results / "provenance.json"
+        try:
+            provenance = read_json(file)
+            if provenance["format_version"] > FORMAT_VERSION:
+                raise InputError(f"{file} was written by a newer filaria. Upgrade to audit it.")
+            self._origin = Path(provenance["results_folder"])
+            self._config_files: dict[str, str] = provenance["config_files"]
+            self.jobs = provenance["jobs"] + records.stored(results, "validation")
+            self._made_by = records.makers(self.jobs)
+        except InputError:
+            raise
+        except FileNotFoundError:
+            raise InputError(f"{file} is missing, so no run has finished in that folder.") from None
+        except (ValueError, KeyError, TypeError) as error:
+            raise InputError(f"{file} is damaged: {error}") from None
+        self._hash = functools.cache(self._current_hash)
+        self._stale: dict[int, str | None] = {}
+
+    def locate(self, path: str) -> Path:
+        """A raw file is sought beside the folder, and then where it was when the run was made."""
+        here, there = (
+            Path(os.path.normpath(root / path)) for root in (self.results.resolve(), self._origin)
+        )
+        return there if records.is_raw(path) and not here.exists() else here
+
+    def _shown(self, path: str) -> str:
+        file = self.locate(path)
+        return str(file.relative_to(Path.cwd()) if file.is_relative_to(Path.cwd()) else file)
+
+    def _current_hash(self, path: str) -> str | None:
+        file = self.locate(path)
+        return sha256(file) if file.is_file() else None
+
+    def _state(self, path: str, recorded: str) -> str | None:
+        now = self._hash(path)
+        return None if now == recorded else "edited" if now else "missing"
+
+    def _why_stale(self, job: records.Record) -> str | None:
+        if id(job) not in self._stale:
+            self._stale[id(job)] = next(self._reasons(job), None)
+        return self._stale[id(job)]
+
+    def _reasons(self, job: records.Record) -> Iterator[str]:
+        for path, recorded in job["inputs"].items():
+            if state := self._state(path, recorded):
+                yield f"its input {self._shown(path)} is {state}"
+            elif path in self._made_by and self._why_stale(self._made_by[path]):
+                yield f"its input {self._shown(path)} is stale"
+        try:
+            same_code = (
+                code_hash(job["rule"], tuple(job["code"]["modules"])) == job["code"]["sha256"]
+            )
+        except FileNotFoundError:
+            same_code = False
+        if not same_code:
+            yield f"the code of {job['rule']} has changed since filaria {job['filaria_version']} ran it"
+
+    def differences(self) -> list[str]:
+        expected = dict(self._config_files)
+        for job in self.jobs:
+            expected |= {p: sha for p, sha in job["inputs"].items() if records.is_raw(p)} | job[
+                "outputs"
+            ]
+        for own in self.results.glob("records/provenance*.json"):
+            expected |= read_json(own)["outputs"]
+        found = []
+        for path, recorded in expected.items():
+            if state := self._state(path, recorded):
+                found.append(f"{state}: {self._shown(path)}")
+            elif path in self._made_by and (reason := self._why_stale(self._made_by[path])):
+                found.append(f"stale: {self._shown(path)} ({reason})")
+        for file in sorted(self.results.rglob("[!.]*")):
+            path = file.relative_to(self.results)
+            if (
+                file.is_file()
+                and path.parts[0] not in _UNRECORDED
+                and path.as_posix() not in expected
+            ):
+                found.append(f"not in the record: {self._shown(path.as_posix())}")
+        for job in self.jobs:
+            found += [f"failed: {name}" for name in job["settings"].get("failures", ())]
+        return sorted(found, key=lambda line: line.startswith("stale"))
+
+    def lineage(self, path: str) -> tuple[list[str], bool]:
+        """A tree from one output back to the raw tables, and whether all of it is intact."""
+        if path not in self._made_by:
+            raise InputError(f"{self._shown(path)} is not among the results in provenance.json.")
+        lines: list[str] = []
+        shown: set[int] = set()
+
+        def describe(path: str, recorded: str, indent: str) -> None:
+            job, state = self._made_by.get(path), self._state(path, recorded)
+            state = state or ("stale" if job and self._why_stale(job) else None)
+            origin = f"rule {job['rule']}" if job else "raw data"
+            mark = f"  ** {state} **" if state else ""
+            lines.append(f"{indent}{self._shown(path)}  [{origin}, sha256 {recorded[:12]}]{mark}")
+            if job and id(job) not in shown:
+                shown.add(id(job))
+                seed = "" if job["seed"] is None else f", seed {job['seed']}"
+                lines.append(
+                    f"{indent}  made by filaria {job['filaria_version']}, code {job['code']['sha256'][:12]}{seed}"
+                )
+                for source, sha in job["inputs"].items():
+                    describe(source, sha, indent + "    ")
+
+        job = self._made_by[path]
+        describe(path, job["outputs"][path], "")
+        return lines, not (self._state(path, job["outputs"][path]) or self._why_stale(job))

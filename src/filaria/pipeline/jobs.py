@@ -1,0 +1,215 @@
+"""What each job is told: its settings and the hash of its code, and no more.
+
+Snakemake runs a job again when this changes, so anything extra would cause needless reruns.
+"""
+
+import json
+import math
+import os
+import shlex
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from filaria.config.load import DEFAULT_FILES, RESERVED, Plan
+from filaria.config.site import Conditions
+from filaria.inference.registry import MODELS
+from filaria.pipeline.code import SCRIPTS, code_hash, source_files
+
+ENSEMBLES = range(1, 5)
+DATA_SETS_A_JOB = 25
+
+
+def megabytes(first_try: int) -> Callable[..., int]:
+    return lambda wildcards, attempt: first_try * 2 ** (attempt - 1)
+
+
+def minutes(first_try: int) -> Callable[..., int]:
+    return lambda wildcards, attempt: first_try * 3 ** (attempt - 1)
+
+
+def _paths(value: str | list[str]) -> list[str]:
+    return [value] if isinstance(value, str) else value
+
+
+class Jobs:
+    """Methods named after a rule give its `job` parameter; the others give files."""
+
+    def __init__(self, plan: Plan, config_files: Sequence[str | Path] = ()) -> None:
+        self.plan, self.config, self.results = plan, plan.config, plan.config.results_dir
+        self.config_files = [str(path) for path in (*DEFAULT_FILES, *config_files)]
+        self.site_pattern = f"(?!(?:{'|'.join(sorted(RESERVED))})/)[A-Za-z0-9][A-Za-z0-9_-]*"
+        # One thread a job keeps sums in one order, and so results the same on any number of cores.
+        threads = " ".join(
+            f"{library}_NUM_THREADS=1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA")
+        )
+        folder = shlex.quote(f"{SCRIPTS}{os.sep}")
+        self.launcher = f"{threads} PYTHONUTF8=1 {shlex.quote(sys.executable)} -P {folder}"
+        self._assumptions: dict[tuple[str, str, bool], dict[str, Any]] = {}
+
+    def _job(self, rule: str, settings: dict[str, Any], *modules: str) -> str:
+        job = {"rule": rule, "results_dir": self.results, "settings": settings}
+        code = {"modules": modules, "sha256": code_hash(rule, modules)}
+        return json.dumps(job | {"code": code, "seed": settings.get("seed")}, sort_keys=True)
+
+    def _fit_job(self, rule: str, site: str, model: str, **more: Any) -> str:
+        # Only the posterior's tables quote the priors' reasons; rewording one samples nothing anew.
+        quoted = rule == "posterior"
+        key = site if self.plan.sites[site].priors else "", model, quoted
+        if key not in self._assumptions:
+            left_out = None if quoted else {"priors": {"__all__": {"__all__": {"reason"}}}}
+            assumptions = self.plan.assumptions(site, model)
+            self._assumptions[key] = assumptions.model_dump(exclude_none=True, exclude=left_out)
+        settings = {"model": model, "assumptions": self._assumptions[key], "seed": self.config.seed}
+        return self._job(rule, settings | more, MODELS[model].module)
+
+    def record(self, name: str) -> str:
+        return f"{self.results}/records/{name}.json"
+
+    def kernels(self, model: str) -> str:
+        return f"{self.results}/kernels/{model}.txt"
+
+    def paper_kernels(self, wildcards: Any) -> list[str]:
+        """The kernels of the calibrated models that a paper's analysis imports."""
+        files = source_files("simulate_paper", [f"filaria.analysis.papers.{wildcards.paper}"])
+        used = {part for file in files for part in (file.parent.name, file.stem)}
+        return [self.kernels(model) for model in MODELS if model in used]
+
+    def compile_kernels(self, wildcards: Any) -> str:
+        return self._job(
+            "compile_kernels", {"model": wildcards.model}, MODELS[wildcards.model].module
+        )
+
+    def espen_files(self) -> list[str]:
+        espen = self.config.espen
+        return [path for path in (espen.surveys, espen.coverage) if path] if espen else []
+
+    def espen_tables(self) -> list[str]:
+        kinds, units = ("prevalence", "treatment"), self.plan.espen_units
+        return [f"{self.results}/espen/{unit}/{kind}.csv" for unit in units for kind in kinds]
+
+    def split_espen(self, _wildcards: Any) -> str:
+        return self._job("split_espen", self.config.espen.model_dump() if self.config.espen else {})
+
+    def site_files(self, wildcards: Any) -> list[str]:
+        sources = self.plan.sites[wildcards.site].sources.values()
+        return [path for source in sources for path in source.path]
+
+    def ingest(self, wildcards: Any) -> str:
+        site = self.plan.sites[wildcards.site]
+        conditions = site.model_dump(include=set(Conditions.model_fields))
+        sources = {
+            kind: source.model_dump(exclude_none=True) for kind, source in site.sources.items()
+        }
+        return self._job("ingest", {"conditions": conditions, "sources": sources})
+
+    def sample_ensemble(self, wildcards: Any) -> str:
+        more = {"sampling": self.config.sampling.model_dump(), "ensemble": int(wildcards.ensemble)}
+        return self._fit_job("sample_ensemble", wildcards.site, wildcards.model, **more)
+
+    def posterior(self, wildcards: Any) -> str:
+        sampling = self.config.sampling.model_dump()
+        return self._fit_job("posterior", wildcards.site, wildcards.model, sampling=sampling)
+
+    def thresholds(self, wildcards: Any) -> str:
+        return self._fit_job("thresholds", wildcards.site, wildcards.model)
+
+    def _scenarios(self) -> list[Any]:
+        # A list, since the order is the user's and a mapping's keys would be sorted.
+        return [[name, scenario.model_dump()] for name, scenario in self.config.scenarios.items()]
+
+    def forecast(self, wildcards: Any) -> str:
+        more = self.config.forecast.model_dump() | {"scenarios": self._scenarios()}
+        first_year = self.plan.sites[wildcards.site].forecast_from
+        return self._fit_job(
+            "forecast", wildcards.site, wildcards.model, first_year=first_year, **more
+        )
+
+    def _forecasting(self, model: str) -> bool:
+        return MODELS[model].forecasts and bool(self.config.scenarios)
+
+    def model_files(self, site: str, *names: str) -> list[str]:
+        models = self.plan.sites[site].model_names
+        return [f"{self.results}/{site}/{model}/{name}" for model in models for name in names]
+
+    def site_results(self, wildcards: Any) -> list[str]:
+        site = wildcards.site
+        files = [f"{self.results}/{site}/{name}" for name in ("site.json", "comparison.csv")]
+        files += self.model_files(site, "fit.json", "fit.csv", "summary.csv", "draws.csv")
+        files += self.model_files(site, "prior_draws.csv", "thresholds.csv", "bifurcation.csv")
+        for model in filter(self._forecasting, self.plan.sites[site].model_names):
+            files += [
+                f"{self.results}/{site}/{model}/{name}.csv" for name in ("forecast", "decisions")
+            ]
+        return files
+
+    def compare_models(self, _wildcards: Any) -> str:
+        return self._job("compare_models", {})
+
+    def site_report(self, wildcards: Any) -> str:
+        site = self.plan.sites[wildcards.site]
+        settings = {"site": wildcards.site, "label": site.label, "notes": site.notes}
+        settings |= {"sources": {kind: source.path for kind, source in site.sources.items()}}
+        settings |= {"scenarios": self._scenarios(), "forecast": self.config.forecast.model_dump()}
+        settings |= self.config.model_dump(include={"sampling", "regimens", "errors"})
+        return self._job("site_report", settings)
+
+    def paper_files(self, wildcards: Any) -> list[str]:
+        tables = getattr(self.config.papers, wildcards.paper).tables
+        return [path for paths in tables.values() for path in _paths(paths)]
+
+    def simulate_paper(self, wildcards: Any) -> str:
+        paper = wildcards.paper
+        settings = {
+            "paper": paper,
+            "analysis": getattr(self.config.papers, paper).model_dump(mode="json"),
+        }
+        return self._job(
+            "simulate_paper",
+            settings | {"seed": self.config.seed},
+            f"filaria.analysis.papers.{paper}",
+        )
+
+    def paper_figures(self, wildcards: Any) -> str:
+        paper = wildcards.paper
+        return self._job("paper_figures", {"paper": paper}, f"filaria.reporting.papers.{paper}")
+
+    def reproduction(self, _wildcards: Any) -> str:
+        return self._job("reproduction", {})
+
+    def report_parts(self) -> list[str]:
+        parts = [f"{self.results}/{site}/section.json" for site in self.plan.sites]
+        parts += [f"{self.results}/papers/{paper}/figures.json" for paper in self.config.papers.run]
+        if self.config.papers.run:
+            parts.append(f"{self.results}/papers/reproduction.csv")
+        if self.config.espen:
+            parts += [f"{self.results}/espen/{name}.csv" for name in ("excluded", "set_aside")]
+        return parts
+
+    def report(self, _wildcards: Any = None, failures: dict[str, str] | None = None) -> str:
+        return self._job("report", {"seed": self.config.seed, "failures": failures or {}})
+
+    def provenance(self, _wildcards: Any = None) -> str:
+        return self._job("provenance", {})
+
+    def validation_files(self) -> list[str]:
+        folder, files = f"{self.results}/validation", []
+        parts = range(math.ceil(self.config.validation.data_sets / DATA_SETS_A_JOB))
+        for site, settings in self.plan.sites.items():
+            for model in settings.model_names:
+                names = [*(f"ranks_{part}" for part in parts), "prior_widths"]
+                names += ["stochastic"] * MODELS[model].stochastic
+                files += [f"{folder}/{site}/{model}/{name}.csv" for name in names]
+        return files
+
+    def validate_fit(self, wildcards: Any) -> str:
+        check, _, part = wildcards.check.partition("ranks_")
+        first = DATA_SETS_A_JOB * int(part or 0)
+        data_sets = first, min(first + DATA_SETS_A_JOB, self.config.validation.data_sets)
+        more = {"check": check or "ranks", "data_sets": data_sets}
+        more |= {"sampling": self.config.sampling.model_dump()}
+        return self._fit_job("validate_fit", wildcards.site, wildcards.model, **more)
+
+    def validation_report(self, _wildcards: Any) -> str:
+        return self._job("validation_report", {})

@@ -1,0 +1,114 @@
+"""The start and the end of a Snakemake run."""
+
+import fcntl
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NoReturn
+
+from filaria.config.load import Plan, load
+from filaria.errors import InputError
+from filaria.pipeline.code import SCRIPTS
+from filaria.pipeline.jobs import Jobs
+
+_STARTED = time.time()
+# What a run that failed leaves in place of these rules' own records, so that they run next time.
+_STAND_IN_RECORDS = ("report_of_failed_run", "provenance_of_failed_run")
+
+
+def _stop(message: str) -> NoReturn:
+    # Snakemake would bury an exception's message in a traceback of the Snakefile.
+    print(message, file=sys.stderr, flush=True)
+    os._exit(2)
+
+
+def plan_or_exit(config: Mapping[str, Any]) -> Plan:
+    try:
+        return load(config)
+    except InputError as error:
+        _stop(str(error))
+
+
+def begin(jobs: Jobs) -> None:
+    """Lock the results until this process ends, however it ends.
+
+    Snakemake's own lock is a file that outlives a killed run, so the default profile turns it off.
+    """
+    results = Path(jobs.results)
+    results.mkdir(parents=True, exist_ok=True)
+    try:
+        fcntl.flock(
+            os.open(results / ".lock", os.O_CREAT | os.O_RDWR), fcntl.LOCK_EX | fcntl.LOCK_NB
+        )
+    except BlockingIOError:
+        _stop(f"Another run is writing to {results}. Wait for it, or set another results_dir.")
+    except OSError:
+        print(f"{results} cannot be locked here. Do not start two runs in it.", file=sys.stderr)
+
+
+def withdraw_report(jobs: Jobs, planned: Iterable[Any]) -> None:
+    """Remove a report that this run will replace, or a kill would leave it looking current."""
+    if any(job.rule.name == "report" for job in planned):
+        outputs = [f"{jobs.results}/{name}" for name in ("report.html", "provenance.json")]
+        for path in [*outputs, *map(jobs.record, ("report", "provenance", *_STAND_IN_RECORDS))]:
+            Path(path).unlink(missing_ok=True)
+
+
+def _complaint(job: Any) -> str | None:
+    """The end of the log of a job that started in this run and did not finish."""
+    with suppress(OSError):
+        log = Path(job.log[0])
+        lines = log.read_text(encoding="utf-8", errors="replace").strip().splitlines() or [""]
+        if log.stat().st_mtime >= _STARTED and f"Finished {job.rule.name}" not in lines[-1]:
+            errors = [index for index, line in enumerate(lines) if line.startswith("Error: ")]
+            return "\n".join([*lines[errors[0] if errors else -1 :][:12], f"(from {log})"])[:2000]
+    return None
+
+
+def report_what_finished(jobs: Jobs, unfinished: Iterable[Any]) -> None:
+    """After a failure, report the sites that did finish, and say what became of the others."""
+    waiting = list(unfinished)
+    if not any(job.rule.name == "report" for job in waiting):
+        return
+    failures: dict[str, str] = {}
+    for job in waiting:
+        if job.rule.name not in ("all", "report", "provenance", "reproduction"):
+            site = job.wildcards.get("site")
+            name = (
+                jobs.plan.sites[site].label if site else job.wildcards.get("paper", job.rule.name)
+            )
+            failures[name] = failures.get(name) or _complaint(job) or ""
+    if not failures:
+        return
+    missing = {str(path) for job in waiting for path in job.output}
+    parts = [path for path in jobs.report_parts() if path not in missing]
+    report, provenance = f"{jobs.results}/report.html", f"{jobs.results}/provenance.json"
+    # One argument must stay under the system's limit, however many sites failed.
+    listed = {
+        name: text if index < 40 else "" for index, (name, text) in enumerate(failures.items())
+    }
+    steps = (
+        ("report", jobs.report(failures=listed), parts, report),
+        ("provenance", jobs.provenance(), [report, *jobs.config_files], provenance),
+    )
+    for (rule, job, inputs, output), record in zip(steps, _STAND_IN_RECORDS, strict=True):
+        command = [
+            sys.executable,
+            "-P",
+            str(SCRIPTS / f"{rule}.py"),
+            "--job",
+            job,
+            "--inputs",
+            *inputs,
+        ]
+        if subprocess.run(
+            [*command, "--outputs", output, jobs.record(record)], check=False
+        ).returncode:
+            return
+    for name, text in failures.items():
+        print(f"Not finished: {name}\n{text}", file=sys.stderr)
+    print(f"{report} reports everything else.", file=sys.stderr)

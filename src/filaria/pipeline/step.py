@@ -1,0 +1,112 @@
+"""What every script shares: its arguments, atomic outputs, plain errors and a record of the work."""
+
+import argparse
+import json
+import logging
+import os
+import platform
+import shutil
+import sys
+from collections.abc import Callable
+from contextlib import ExitStack
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from filaria import __version__
+from filaria.errors import InputError
+from filaria.pipeline.files import FORMAT_VERSION, digest, sha256, whole_file, write_json
+
+# The distributions that can change a result, by the name that they are imported under.
+_PACKAGES = {"sklearn": "scikit-learn", "charset_normalizer": "charset-normalizer"} | {
+    name: name
+    for name in (
+        *("numpy", "scipy", "pandas", "numba", "llvmlite", "emcee", "arviz", "matplotlib"),
+        *("pandera", "pydantic", "openpyxl", "jinja2", "SALib", "snakemake"),
+    )
+}
+
+
+class Step:
+    """One job. The last of its outputs is its record, which `run` writes."""
+
+    def __init__(self, job: dict[str, Any], inputs: list[Path], outputs: list[Path]) -> None:
+        self.job, self.settings = job, job["settings"]
+        self.results = Path(job["results_dir"])
+        self.inputs, self._outputs, self._record = inputs, outputs[:-1], outputs[-1]
+        self.input_hashes = {self.relative(path): sha256(path) for path in inputs if path.is_file()}
+        # The job's own folder for work in progress, which is removed once it has finished.
+        name = self._record.relative_to(self.results / "records").with_suffix("")
+        self.checkpoints = self.results / "checkpoints" / name
+        self._open = ExitStack()
+        self._written: dict[Path, Path] = {}
+
+    def relative(self, path: Path) -> str:
+        return Path(os.path.relpath(path.resolve(), self.results.resolve())).as_posix()
+
+    def input(self, name: str) -> Path:
+        return next(path for path in self.inputs if path.name == name)
+
+    def declared(self, name: str) -> Path:
+        """The output, a file or a folder, whose path ends in `name`."""
+        return next(path for path in self._outputs if path.match(name))
+
+    def also_read(self, path: Path) -> Path:
+        """Record an input that the rule could not name in advance."""
+        self.input_hashes[self.relative(path)] = sha256(path)
+        return path
+
+    def output(self, name: str) -> Path:
+        """Where to write the declared output whose path ends in `name`."""
+        return self.extra_output(self.declared(name))
+
+    def extra_output(self, path: Path) -> Path:
+        """Where to write a file that the rule could not name in advance, such as a figure."""
+        if path not in self._written:
+            self._written[path] = self._open.enter_context(whole_file(path))
+        return self._written[path]
+
+    @property
+    def packages(self) -> dict[str, str]:
+        found = {
+            name: metadata.version(name)
+            for module, name in _PACKAGES.items()
+            if module in sys.modules
+        }
+        return {"python": platform.python_version()} | dict(sorted(found.items()))
+
+    @property
+    def key(self) -> str:
+        """Changes with the job's data, settings, code and libraries."""
+        return digest([self.job, self.input_hashes, self.packages])
+
+    def perform(self, work: Callable[["Step"], None]) -> None:
+        # Opened first and so closed last: a record is never there without its outputs.
+        with whole_file(self._record) as record, self._open:
+            work(self)
+            outputs = {
+                self.relative(path): sha256(partial) for path, partial in self._written.items()
+            }
+            entry = {key: value for key, value in self.job.items() if key != "results_dir"}
+            entry |= {"format_version": FORMAT_VERSION, "filaria_version": __version__}
+            entry |= {"packages": self.packages, "inputs": self.input_hashes, "outputs": outputs}
+            write_json(entry, record)
+        shutil.rmtree(self.checkpoints, ignore_errors=True)
+
+
+def run(work: Callable[[Step], None]) -> None:
+    parser = argparse.ArgumentParser(description=sys.modules["__main__"].__doc__)
+    parser.add_argument(
+        "--job", type=json.loads, required=True, help="rule, settings and code hash"
+    )
+    parser.add_argument("--inputs", type=Path, nargs="*", default=[])
+    parser.add_argument("--outputs", type=Path, nargs="+", required=True)
+    arguments = parser.parse_args()
+    logging.basicConfig(format="%(asctime)s %(message)s", datefmt="%H:%M:%S")
+    logging.getLogger("filaria").setLevel(logging.INFO)
+    try:
+        Step(arguments.job, arguments.inputs, arguments.outputs).perform(work)
+    except (InputError, OSError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)
+    logging.getLogger("filaria").info("Finished %s", arguments.job["rule"])

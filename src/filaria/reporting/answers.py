@@ -1,0 +1,266 @@
+"""A site's answer in plain words. Every number and verdict comes from its results."""
+
+import math
+from collections.abc import Iterator
+from itertools import combinations
+from typing import Any
+
+from filaria.config.scenarios import Scenario
+from filaria.inference.outcome import POOR_FIT_P
+from filaria.reporting.numbers import chance, listing, number, ranged, rounds, words
+from filaria.reporting.site_results import ModelResults, SiteResults
+
+# Two models disagree on a probability when they are further apart than this.
+PROBABILITY_GAP = 0.25
+_STOPS = {"one_percent": "1% mf", "breakpoint": "the breakpoint", "now": "once"}
+
+
+def threshold_answer(site: SiteResults, model: ModelResults) -> str:
+    outcome = model.outcome
+    if outcome.refusal:
+        return f"Not fitted. {outcome.refusal}"
+    if outcome.status == "not_converged":
+        return (
+            f"No answer: sampling had not converged after {outcome.steps:,} steps. Raise "
+            "sampling.max_steps and run again."
+        )
+    if outcome.status == "poor_fit":
+        poor = [words(name) for name, p in outcome.p_values.items() if p < POOR_FIT_P]
+        return (
+            f"No answer: the model cannot fit this site's {listing(poor)}. Fewer than "
+            f"{POOR_FIT_P:.0%} of the data sets simulated from it are as far off as the real one. "
+            "Check the tables, and whether the place had been treated before its first survey."
+        )
+    found = model.thresholds
+    return _density_answer(found) if "density_ratio" in found else _biting_answer(site, found)
+
+
+def _density_answer(found: dict[str, Any]) -> str:
+    ratio = found["density_ratio"]
+    side = (
+        "below"
+        if ratio["upper"] < 1
+        else "above"
+        if ratio["lower"] > 1
+        else "not clearly above or below"
+    )
+    return (
+        f"Transmission is {side} its threshold. The product of mosquito and human densities is "
+        f"{ranged(ratio)} times its critical value, and infection changes at a rate of "
+        f"{ranged(found['growth_rate'])} a year. It would hold steady with mosquitoes at "
+        f"{ranged(found['critical_mosquito_share'], '%')} of their number then. This model has no "
+        "breakpoint."
+    )
+
+
+def _biting_answer(site: SiteResults, found: dict[str, Any]) -> str:
+    text = f"A lasting cut in biting of {ranged(found['biting_cut'], '%')} would end transmission in time"
+    if site.biting_known:
+        text += f": the threshold is {ranged(found['threshold_annual_biting_rate'], digits=3)} bites a person a year. "
+    else:
+        text += f": the threshold is {ranged(found['threshold_share_of_biting'], '%')} of the baseline biting, which was not measured. "
+    breakpoint = found["breakpoint"]
+    if breakpoint["share_defined"] == 0:
+        return text + "With no cut there is no breakpoint, so any remaining infection can return."
+    text += (
+        f"With no cut, infection dies out only below a breakpoint of {ranged(breakpoint, '% mf')}"
+    )
+    if breakpoint["share_defined"] < 0.995:
+        text += f", in the {breakpoint['share_defined']:.0%} of draws that have one"
+    below = chance(found["probability_target_below_breakpoint"]["median"])
+    return f"{text}. The chance that WHO's 1% target is below the breakpoint is {below}."
+
+
+def scenario_wording(scenario: Scenario, regimen: str | None) -> str:
+    pace = (
+        "yearly" if scenario.interval_months == 12 else f"every {scenario.interval_months} months"
+    )
+    parts = [
+        f"{regimen} {pace} at {scenario.coverage:.0%} coverage"
+        if scenario.coverage
+        else "no treatment"
+    ]
+    optional = (
+        (scenario.min_age is not None, f"from age {scenario.min_age}"),
+        (scenario.max_age < 120, f"up to age {scenario.max_age}"),
+        (scenario.nets, f"nets for {scenario.nets:.0%}"),
+        (scenario.biting_cut, f"biting cut by {scenario.biting_cut:.0%}"),
+        (scenario.adherence is not None, f"adherence {scenario.adherence}"),
+        (scenario.never_treated, f"{scenario.never_treated:.0%} never treated"),
+        (scenario.seasonality, f"seasons of ±{scenario.seasonality:.0%}"),
+        (scenario.importation, f"{100 * scenario.importation:g}% of bites imported"),
+    )
+    return ", ".join(parts + [text for applies, text in optional if applies])
+
+
+def describe_scenario(site: SiteResults, model: ModelResults, name: str) -> str:
+    return scenario_wording(
+        site.scenarios[name], model.decisions[name, "one_percent", "rounds"]["regimen"]
+    )
+
+
+def _after_stop(site: SiteResults, model: ModelResults, scenario: str, stop: str) -> str:
+    needed = model.decisions[scenario, stop, "rounds"]
+    text = f"{_STOPS[stop]} takes {rounds(needed, site.most_rounds(scenario))} more rounds"
+    if needed["share_defined"] < 0.5:
+        return text
+    elimination, resurgence = (
+        chance(model.decisions[scenario, stop, quantity]["median"])
+        for quantity in ("elimination", "resurgence")
+    )
+    text += f", and stopping there gives a chance of elimination of {elimination} and of resurgence of {resurgence}"
+    if needed["share_defined"] < 0.95:
+        text += f" (in the {needed['share_defined']:.0%} of draws that get there)"
+    return text
+
+
+def decision_heading(site: SiteResults) -> str | None:
+    if not (site.forecasters and site.treating):
+        return None
+    year = site.first_forecast_year or "the time of the survey"
+    return f"From {year}, with {describe_scenario(site, site.forecasters[0], site.treating[0])}"
+
+
+def decision_answer(site: SiteResults, model: ModelResults) -> str:
+    stops = (
+        _after_stop(site, model, site.treating[0], stop) for stop in ("one_percent", "breakpoint")
+    )
+    return " ".join(f"Reaching {text}." for text in stops)
+
+
+def stop_now(site: SiteResults) -> str | None:
+    idle = next((name for name, scenario in site.scenarios.items() if not scenario.coverage), None)
+    if idle is None or not site.forecasters:
+        return None
+    chances = [
+        f"{chance(model.decisions[idle, 'now', 'elimination']['median'])} by the {model.title}"
+        for model in site.forecasters
+    ]
+    return f"With {scenario_wording(site.scenarios[idle], None)} from then on, the chance of elimination is {listing(chances)}."
+
+
+def _apart(first: Any, second: Any) -> bool:
+    if math.isnan(first["median"]) or math.isnan(second["median"]):
+        return False
+    if first["unit"] == "probability":
+        return abs(first["median"] - second["median"]) > PROBABILITY_GAP
+    return not all(
+        a["lower"] <= b["median"] <= a["upper"] for a, b in ((first, second), (second, first))
+    )
+
+
+def _disagreements(site: SiteResults, first: ModelResults, second: ModelResults) -> Iterator[str]:
+    compared = {
+        "biting_cut": "the cut in biting",
+        "breakpoint": "the breakpoint",
+        "probability_target_below_breakpoint": "whether 1% is below the breakpoint",
+    }
+    for quantity, subject in compared.items():
+        if _apart(first.thresholds[quantity], second.thresholds[quantity]):
+            yield subject
+    apart: dict[str, list[str]] = {}
+    for (scenario, stop, quantity), row in first.decisions.items():
+        other = second.decisions.get((scenario, stop, quantity))
+        if other and quantity != "resurgence" and _apart(row, other):
+            subject = (
+                f"the rounds to {_STOPS[stop]}"
+                if quantity == "rounds"
+                else f"elimination after stopping at {_STOPS[stop]}"
+            )
+            apart.setdefault(subject, []).append(scenario)
+    for subject, scenarios in apart.items():
+        everywhere = set(scenarios) >= set(site.treating) and site.treating
+        yield subject if everywhere else f"{subject} ({', '.join(scenarios)})"
+
+
+def agreement(site: SiteResults) -> str | None:
+    models = [model for model in site.trusted if "breakpoint" in model.thresholds]
+    if len(models) < 2:
+        return None
+    found = [each for pair in combinations(models, 2) for each in _disagreements(site, *pair)]
+    if not found:
+        return "The two models agree, within their intervals. They share the same drug assumptions."
+    return (
+        f"The two models disagree on {'; on '.join(found)}. Neither interval covers that "
+        "uncertainty, so plan on the more cautious figure."
+    )
+
+
+def held_out_record(model: ModelResults) -> str | None:
+    rows = model.rows[model.rows["held_out"] & model.rows["median"].notna()]
+    if rows.empty:
+        return None
+    return listing(
+        f"{int(group['inside'].sum())} of {len(group)} for {words(str(quantity))}"
+        for quantity, group in rows.groupby("quantity", sort=False)
+    )
+
+
+def undecided(model: ModelResults) -> str:
+    """Which of the estimated parameters the data leave open."""
+    summary, parts = model.tables["summary"], []
+    names = summary["parameter"].map(words)
+    summary = summary.assign(
+        name=names.where(names == summary["symbol"], names + " (" + summary["symbol"] + ")")
+    )
+    phrases = {
+        "undecided": "They leave {} undecided: the prior speaks there.",
+        "bounded only from above": "They bound {} only from above.",
+        "bounded only from below": "They bound {} only from below.",
+    }
+    decided = summary[summary["verdict"].isin(["determined", "narrowed"])]
+    parts.append(
+        f"The data narrow down {listing(decided['name']) if len(decided) else 'none of the parameters'}."
+    )
+    for verdict, phrase in phrases.items():
+        if len(chosen := summary[summary["verdict"] == verdict]):
+            parts.append(phrase.format(listing(chosen["name"])))
+    for first, second, correlation in model.outcome.ridges:
+        parts.append(
+            f"They fix {words(first)} and {words(second)} only in combination: the posterior is a "
+            f"ridge (rank correlation {correlation:.2f})."
+        )
+    outside = summary[
+        (summary["published"] < summary["lower"]) | (summary["published"] > summary["upper"])
+    ]
+    if len(outside):
+        parts.append(
+            f"The published value lies outside the 95% interval for {listing(outside['name'])}."
+        )
+    return " ".join(parts)
+
+
+def cautions(site: SiteResults) -> Iterator[str]:
+    for model in site.trusted:
+        if record := held_out_record(model):
+            yield f"Observations that the {model.title} was not fitted to fall inside its 95% intervals in {record}."
+    open_ended = [
+        f"{int((~model.tables['summary']['verdict'].isin(['determined', 'narrowed'])).sum())} of the "
+        f"{model.title}'s {len(model.tables['summary'])} parameters"
+        for model in site.trusted
+    ]
+    if open_ended:
+        yield f"The data leave {listing(open_ended)} undecided or bounded on one side only, so these answers rest partly on priors."
+    if site.forecasters:
+        yield f"Prevalence is of all ages, in {site.site.blood_ul:,g} µl of blood."
+
+
+def comparisons(site: SiteResults) -> Iterator[str]:
+    titles = {model.name: model.title for model in site.models}
+    for row in site.comparison.to_dict("records"):
+        gap, error = row["difference"], row["standard_error"]
+        better = titles[row["model"] if gap > 0 else row["other_model"]]
+        # The standard error understates the uncertainty of a small difference.
+        clear = abs(gap) > max(4, 2 * error)
+        verdict = (
+            f"The {better} predicts them better."
+            if clear
+            else "The data do not tell the models apart."
+        )
+        warning = f" Warning: {row['warning']}." if isinstance(row["warning"], str) else ""
+        yield (
+            f"On the {row['observations']} observations that they share, PSIS-LOO scores the "
+            f"{titles[row['model']]} at {row['elpd_loo']:.1f} and the {titles[row['other_model']]} at "
+            f"{row['other_elpd_loo']:.1f}, a difference of {abs(gap):.1f} with standard error "
+            f"{number(error)}. {verdict} The largest Pareto k is {row['largest_pareto_k']:.2f}.{warning}"
+        )

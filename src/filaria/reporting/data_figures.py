@@ -1,0 +1,154 @@
+"""Figures of observations beside what the models predict for them."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+from scipy import special
+
+from filaria.reporting.numbers import ages, listing, words
+from filaria.reporting.site_results import ModelResults, SiteResults
+from filaria.reporting.style import MODEL_COLOURS, Plate, legend_below, new_figure, whiskers
+
+_KEYS = ["year", "age_min", "age_max", "village", "examined", "observed"]
+
+
+def _ordered(model: ModelResults, quantity: str, follow_up: bool) -> pd.DataFrame:
+    rows = model.rows[(model.rows["quantity"] == quantity) & (model.rows["follow_up"] == follow_up)]
+    return rows.sort_values(_KEYS, na_position="first")
+
+
+def _observed(axes: Axes, x: np.ndarray, rows: pd.DataFrame, hollow: np.ndarray) -> None:
+    value = rows["observed"].to_numpy(float)
+    if rows["unit"].iloc[0] == "%":
+        examined = rows["examined"].to_numpy(float)
+        positive = np.round(value * examined / 100)
+        # Clopper and Pearson's exact interval.
+        lower = np.nan_to_num(special.betaincinv(positive, examined - positive + 1, 0.025))
+        upper = np.nan_to_num(special.betaincinv(positive + 1, examined - positive, 0.975), nan=1)
+        axes.vlines(x, 100 * lower, 100 * upper, color="black", linewidth=0.8)
+    for chosen, face, label in (
+        (~hollow, "black", "Observed"),
+        (hollow, "white", "Observed, not fitted"),
+    ):
+        if chosen.any():
+            axes.plot(
+                x[chosen],
+                value[chosen],
+                "D",
+                color="black",
+                mfc=face,
+                ms=4.5,
+                label=label,
+                zorder=4,
+            )
+
+
+def _labels(rows: pd.DataFrame) -> list[str]:
+    if rows["unit"].iloc[0] != "%" and rows["examined"].isna().all():
+        return [f"{year:.0f}" if year == year else "" for year in rows["year"]]
+    labels = pd.Series(map(ages, rows["age_min"], rows["age_max"]), rows.index)
+    if rows["village"].notna().any():
+        labels = rows["village"].fillna("").str.slice(0, 16) + " " + labels
+    if rows["year"].nunique() > 1:
+        labels += rows["year"].map(lambda year: f", {year:.0f}" if year == year else "")
+    return labels.tolist()
+
+
+def _tally(site: SiteResults, chosen: str) -> str:
+    counts = []
+    for model in site.fitted:
+        if len(rows := model.rows.query(chosen)):
+            counts.append(f"{int(rows['inside'].sum())} of {len(rows)} for the {model.title}")
+    return listing(counts)
+
+
+def _panel_groups(
+    site: SiteResults, follow_up: bool
+) -> dict[str, list[tuple[ModelResults, pd.DataFrame]]]:
+    groups: dict[str, list[tuple[ModelResults, pd.DataFrame]]] = {}
+    for model in site.fitted:
+        for quantity in model.rows.loc[model.rows["follow_up"] == follow_up, "quantity"].unique():
+            groups.setdefault(quantity, []).append((model, _ordered(model, quantity, follow_up)))
+    return groups
+
+
+def baseline(site: SiteResults) -> Iterator[Plate]:
+    if not (groups := _panel_groups(site, follow_up=False)):
+        return
+    widths = [max(len(each[0][1]), 2.2) for each in groups.values()]
+    finding = f"Observations inside their 95% predictive intervals: {_tally(site, 'not follow_up')}"
+    figure, panels = new_figure(finding, columns=len(groups), height=4, width_ratios=widths)
+    for axes, width, (quantity, fits) in zip(panels, widths, groups.items(), strict=True):
+        rows = fits[0][1]
+        x = np.arange(len(rows))
+        for index, (model, predicted) in enumerate(fits):
+            place, colour = (
+                np.arange(len(predicted)) + 0.2 * (index + 1) - 0.1 * len(fits),
+                MODEL_COLOURS[model.name],
+            )
+            whiskers(axes, place, predicted, colour, model.marked_title)
+        _observed(axes, x - 0.1 * len(fits), rows, rows["held_out"].to_numpy())
+        limits = axes.get_ylim()
+        for index, (_, predicted) in enumerate(fits):
+            place = np.arange(len(predicted)) + 0.2 * (index + 1) - 0.1 * len(fits)
+            ends = predicted["prior_lower"], predicted["prior_upper"]
+            axes.vlines(
+                place, *ends, color="0.88", linewidth=5, zorder=0, label="From the priors alone"
+            )
+        axes.set_ylim(
+            (0, limits[1]) if (rows["observed"] >= 0).all() else (1.6 * limits[0], -0.6 * limits[0])
+        )
+        labels, shown = _labels(rows), slice(None, None, math.ceil(len(rows) / 45))
+        crowded = (
+            sum(len(label) + 1 for label in labels) > 75 * width / sum(widths) and len(rows) > 1
+        )
+        axes.set_xticks(x[shown], labels[shown], rotation=90 if crowded else 0, fontsize=8)
+        axes.set(xlim=(-0.7, len(rows) - 0.3), ylabel=f"{words(quantity)} ({rows['unit'].iloc[0]})")
+        if rows["examined"].notna().any():
+            axes.set_xlabel("Age (years)" if rows["village"].isna().all() else "Village and ages")
+    legend_below(figure)
+    caption = (
+        "Coloured bars are 95% posterior predictive intervals. Grey bars are the same from the priors "
+        "alone, and may run off the panel. Black bars are exact 95% intervals of the observed prevalence."
+    )
+    yield Plate("fit", figure, caption)
+
+
+def follow_up(site: SiteResults) -> Iterator[Plate]:
+    if not (groups := _panel_groups(site, follow_up=True)):
+        return
+    unfitted = all(rows["held_out"].all() for fits in groups.values() for _, rows in fits)
+    subject = "Held-out observations" if unfitted else "Later observations"
+    finding = f"{subject} inside their 95% predictive intervals: {_tally(site, 'follow_up')}"
+    figure, panels = new_figure(finding, columns=len(groups), height=4)
+    for axes, (quantity, fits) in zip(panels, groups.items(), strict=True):
+        step = 0.8 / max(fits[0][1].groupby("year").size().max(), 1) / (len(fits) + 1)
+        for index, (model, rows) in enumerate(fits):
+            place = rows["year"] + step * ((len(fits) + 1) * rows.groupby("year").cumcount() - 0.5)
+            if index == 0:
+                _observed(axes, place.to_numpy(float), rows, rows["held_out"].to_numpy())
+            note = " (not fitted to these)" if rows["held_out"].all() and not unfitted else ""
+            whiskers(
+                axes,
+                place + min(step, 0.12) * (index + 1),
+                rows,
+                MODEL_COLOURS[model.name],
+                model.marked_title + note,
+            )
+        axes.xaxis.set_major_locator(MaxNLocator(7, integer=True))
+        axes.ticklabel_format(axis="x", useOffset=False)
+        axes.set(
+            xlabel="Year",
+            ylabel=f"{words(quantity)} ({fits[0][1]['unit'].iloc[0]})",
+            ylim=(0, None),
+        )
+    legend_below(figure)
+    caption = (
+        "The site's history is replayed from each posterior draw. Bars are 95% predictive intervals, "
+        "which include sampling error and the scatter between surveys."
+    )
+    yield Plate("follow_up", figure, caption)

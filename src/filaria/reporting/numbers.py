@@ -1,0 +1,81 @@
+"""Numbers as a reader should see them: no more digits than they can bear."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+
+def number(value: Any, digits: int = 2) -> str:
+    if value is None or math.isnan(value):
+        return "–"
+    if value == 0 or math.isinf(value):
+        return f"{value:g}"
+    rounded = float(f"{value:.{digits}g}")
+    if not 1e-4 <= abs(rounded) < 1e7:
+        return f"{rounded:.{digits - 1}e}".replace("e-0", "e-").replace("e+0", "e")
+    decimals = max(digits - 1 - math.floor(math.log10(abs(rounded))), 0)
+    return f"{rounded:,.{decimals}f}"
+
+
+def ranged(row: Any, suffix: str = "", digits: int = 2) -> str:
+    """A row's median and 95% interval."""
+    if math.isnan(row["median"]):
+        return "undefined"
+    middle, lower, upper = (number(row[key], digits) for key in ("median", "lower", "upper"))
+    return f"{middle}{suffix} ({lower} to {upper})"
+
+
+def chance(value: float) -> str:
+    """Never 0% or 100%, which a few hundred draws of an imperfect model cannot support."""
+    if math.isnan(value):
+        return "–"
+    return "under 1%" if value < 0.01 else "over 99%" if value > 0.99 else f"{value:.0%}"
+
+
+def ranged_chance(row: Any) -> str:
+    if math.isnan(row["median"]):
+        return "–"
+    return f"{chance(row['median'])} ({100 * row['lower']:.0f} to {100 * row['upper']:.0f})"
+
+
+def rounds(row: Any, most: int) -> str:
+    """Rounds, where infinity means that `most` were not enough."""
+    if math.isinf(row["lower"]):
+        return f"over {most}" if most else "not reached"
+    middle, lower, upper = (
+        f"{row[key]:.0f}" if math.isfinite(row[key]) else f"over {most}" if most else "not reached"
+        for key in ("median", "lower", "upper")
+    )
+    return f"{middle} ({lower} to {upper})"
+
+
+def ages(first: float, last: float) -> str:
+    if math.isnan(last):
+        return "all" if math.isnan(first) else f"{first:.0f}+"
+    return f"{0 if math.isnan(first) else first:.0f}–{last:.0f}"
+
+
+def listing(items: Iterable[str]) -> str:
+    *first, last = items
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+_NAMES = {
+    "mf_prevalence": "mf prevalence",
+    "mf_mean": "mean mf count",
+    "mf_production": "mf production",
+    "breakpoint": "breakpoint at baseline biting",
+    "breakpoint_at_threshold": "breakpoint at the threshold biting rate",
+    "biting_cut": "cut in biting that would end transmission",
+    "threshold_share_of_biting": "threshold biting rate, as a share",
+    "probability_target_below_breakpoint": "chance that 1% mf is below the breakpoint",
+    "probability_target_below_breakpoint_at_threshold": "the same, at the threshold biting rate",
+    "mf_prevalence_follow_up": "later mf prevalence",
+    "antigen_prevalence_follow_up": "later antigen prevalence",
+    "cases_follow_up": "yearly cases",
+}
+
+
+def words(name: str) -> str:
+    """The name of a quantity or a parameter, for a sentence."""
+    return _NAMES.get(name, name.replace("_", " "))

@@ -1,0 +1,123 @@
+"""Everything that the run has found about one site, read back for reporting."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from filaria.config.scenarios import Scenario
+from filaria.inference.outcome import Outcome
+from filaria.inference.registry import MODELS
+from filaria.pipeline.stored import read_csv, read_outcome
+from filaria.site import Site
+
+
+@dataclass(frozen=True, eq=False)
+class ModelResults:
+    name: str
+    outcome: Outcome
+    tables: Mapping[str, pd.DataFrame]
+
+    @property
+    def title(self) -> str:
+        return MODELS[self.name].title
+
+    @property
+    def marked_title(self) -> str:
+        """For legends and headings, so that a warning goes wherever the numbers do."""
+        title = self.title[0].upper() + self.title[1:]
+        return f"{title} ({self.outcome.warning})" if self.outcome.warning else title
+
+    @cached_property
+    def rows(self) -> pd.DataFrame:
+        """fit.csv, with whether each observation is inside its predictive interval."""
+        rows = self.tables["fit"].astype({"held_out": bool, "follow_up": bool})
+        return rows.assign(
+            inside=rows["observed"].between(rows["lower"] - 1e-9, rows["upper"] + 1e-9)
+        )
+
+    @cached_property
+    def thresholds(self) -> dict[str, dict[Any, Any]]:
+        return {row["quantity"]: row for row in self.tables["thresholds"].to_dict("records")}
+
+    @cached_property
+    def decisions(self) -> dict[tuple[str, str, str], dict[Any, Any]]:
+        rows = self.tables.get("decisions", pd.DataFrame()).to_dict("records")
+        return {(row["scenario"], row["stop"], row["quantity"]): row for row in rows}
+
+
+@dataclass(frozen=True)
+class SiteResults:
+    settings: Mapping[str, Any]
+    site: Site
+    models: list[ModelResults]
+    comparison: pd.DataFrame
+
+    @classmethod
+    def read(cls, settings: Mapping[str, Any], files: Sequence[Path]) -> "SiteResults":
+        site_file, comparison, *rest = files
+        models = [
+            ModelResults(
+                file.parent.name,
+                read_outcome(file),
+                {
+                    f.stem: read_csv(f)
+                    for f in rest
+                    if f.parent == file.parent and f.suffix == ".csv"
+                },
+            )
+            for file in rest
+            if file.name == "fit.json"
+        ]
+        return cls(
+            settings, Site.model_validate_json(site_file.read_bytes()), models, read_csv(comparison)
+        )
+
+    @property
+    def slug(self) -> str:
+        return self.settings["site"]
+
+    @property
+    def label(self) -> str:
+        return self.settings["label"]
+
+    @property
+    def fitted(self) -> list[ModelResults]:
+        return [model for model in self.models if not model.outcome.refusal]
+
+    @property
+    def trusted(self) -> list[ModelResults]:
+        """The only fits whose numbers may appear in an answer."""
+        return [model for model in self.models if model.outcome.status == "ok"]
+
+    @property
+    def forecasters(self) -> list[ModelResults]:
+        return [model for model in self.trusted if model.decisions]
+
+    @cached_property
+    def scenarios(self) -> dict[str, Scenario]:
+        return {name: Scenario.model_validate(each) for name, each in self.settings["scenarios"]}
+
+    @property
+    def treating(self) -> list[str]:
+        return [name for name, scenario in self.scenarios.items() if scenario.coverage]
+
+    def most_rounds(self, scenario: str) -> int:
+        chosen = self.scenarios[scenario]
+        return (
+            12 * self.settings["forecast"]["years"] // chosen.interval_months
+            if chosen.coverage
+            else 0
+        )
+
+    @property
+    def biting_known(self) -> bool:
+        return bool(self.site.annual_biting_rate or self.site.rows("transmission"))
+
+    @property
+    def first_forecast_year(self) -> int:
+        """Zero if the site has no dated survey or round."""
+        return int(next(m for m in self.fitted if m.decisions).tables["forecast"]["year"].min())

@@ -1,0 +1,23 @@
+"""Read and validate the tables of one site."""
+
+import logging
+
+from filaria.config.site import Conditions, TableSource
+from filaria.pipeline.ingest import build_site, read_tables
+from filaria.pipeline.step import Step, run
+from filaria.tables.write import write_csv
+
+
+def main(step: Step) -> None:
+    sources = step.settings["sources"].items()
+    tables = read_tables({kind: TableSource.model_validate(source) for kind, source in sources})
+    site = build_site(Conditions.model_validate(step.settings["conditions"]), tables)
+    for note in site.reading_notes:
+        logging.getLogger("filaria").info(note)
+    for kind, table in tables.items():
+        write_csv(table.frame, step.extra_output(step.declared("tables") / f"{kind}.csv"))
+    step.output("site.json").write_text(site.model_dump_json(indent=1), encoding="utf-8")
+
+
+if __name__ == "__main__":
+    run(main)

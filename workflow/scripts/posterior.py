@@ -1,0 +1,37 @@
+"""Join the ensembles, lengthen them until they converge, and tabulate the fit."""
+
+import numpy as np
+
+from filaria.config.fitting import Sampling
+from filaria.inference import checkpoint, results
+from filaria.inference.posterior import converge
+from filaria.inference.sampler import Ensemble
+from filaria.pipeline.fits import fit_of
+from filaria.pipeline.step import Step, run
+from filaria.pipeline.stored import write_marked
+
+
+def main(step: Step) -> None:
+    fit, settings = fit_of(step), Sampling.model_validate(step.settings["sampling"])
+
+    def lengthen(ensemble: Ensemble, steps: int) -> Ensemble:
+        name = f"ensemble_{ensemble.seed[-1]}_to_{steps}"
+        saved = checkpoint.Checkpoint(step.checkpoints, name, step.key)
+        ensemble = saved.sample(fit, saved.resume() or ensemble, settings, steps)
+        saved.keep(ensemble, at_once=True)
+        return ensemble
+
+    if fit.refusal:
+        found = results.without_fit(fit, step.output("posterior.nc"))
+    else:
+        ensembles = [checkpoint.load(path) for path in step.inputs if path.suffix == ".npz"]
+        posterior = converge(fit, ensembles, settings, lengthen)
+        rng = np.random.default_rng([step.settings["seed"], 0])
+        found = results.collect(posterior, settings, rng, step.output("posterior.nc"))
+    for name in ("summary", "fit", "draws", "prior_draws"):
+        write_marked(getattr(found, name), found.outcome, step.output(f"{name}.csv"))
+    step.output("fit.json").write_text(found.outcome.model_dump_json(indent=1), encoding="utf-8")
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,22 @@
+"""Draw the figures of one site, and write its page and its part of the report."""
+
+from filaria.pipeline.files import write_json
+from filaria.pipeline.step import Step, run
+from filaria.reporting import pages
+from filaria.reporting.plates import save_plates
+from filaria.reporting.site_figures import plates
+from filaria.reporting.site_results import SiteResults
+from filaria.reporting.site_section import section
+
+
+def main(step: Step) -> None:
+    site = SiteResults.read(step.settings, step.inputs)
+    folder = step.declared(f"figures/{site.slug}")
+    part = section(site, save_plates(plates(site), step, folder))
+    write_json(part, step.output("section.json"))
+    page = pages.site_page(part, lambda path: step.extra_output(step.results / path).read_bytes())
+    step.output("report.html").write_text(page, encoding="utf-8")
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,29 @@
+"""Write an ESPEN export as a prevalence and a treatment table for each unit."""
+
+import logging
+
+import pandas as pd
+
+from filaria.config.schema import Espen
+from filaria.pipeline.espen_sites import read_export
+from filaria.pipeline.step import Step, run
+from filaria.tables.write import write_csv
+
+
+def main(step: Step) -> None:
+    export, folder = read_export(Espen.model_validate(step.settings)), step.results / "espen"
+    for note in export.notes:
+        logging.getLogger("filaria").info(note)
+    for unit in export.units:
+        if not unit.refusal:
+            write_csv(unit.prevalence, step.extra_output(folder / unit.slug / "prevalence.csv"))
+            write_csv(unit.treatment, step.extra_output(folder / unit.slug / "treatment.csv"))
+    excluded = [(unit.slug, unit.label, unit.refusal) for unit in export.units if unit.refusal]
+    write_csv(
+        pd.DataFrame(excluded, columns=["unit", "label", "reason"]), step.output("excluded.csv")
+    )
+    write_csv(export.set_aside, step.output("set_aside.csv"))
+
+
+if __name__ == "__main__":
+    run(main)
