@@ -1,9 +1,10 @@
-"""filaria: field surveys to elimination thresholds, forecasts and a report."""
+# filaria: field surveys to elimination thresholds, forecasts and a report.
 
 from snakemake.utils import min_version
 
 min_version("9.0")
 
+from filaria.inference.registry import MODELS
 from filaria.pipeline import session
 from filaria.pipeline.jobs import ENSEMBLES, Jobs, minutes, megabytes
 

@@ -8,26 +8,37 @@ rule sample_ensemble:
         jobs.record("{site}/{model}/ensemble_{ensemble}"),
     log:
         f"{RESULTS}/logs/{{site}}/{{model}}/ensemble_{{ensemble}}.log",
-    params:
-        job=jobs.sample_ensemble,
+    # A stochastic model's forecasts take longest, so its ensembles start first.
+    priority: lambda wildcards: 4 if MODELS[wildcards.model].stochastic else 3
     group:
         "site"
     threads: 1
     resources:
         mem_mb=megabytes(600),
         runtime=minutes(10),
+    params:
+        job=jobs.sample_ensemble,
     shell:
-        "{STEP}sample_ensemble.py --job {params.job:q} --inputs {input.tables:q} --outputs {output:q} >{log:q} 2>&1"
+        "{STEP} sample_ensemble --job {params.job:q} --inputs {input.tables:q} --outputs {output:q} >{log:q} 2>&1"
 
 
 rule posterior:
     """Join the ensembles, lengthen them until they converge, and check the fit."""
     input:
         f"{RESULTS}/{{site}}/site.json",
-        expand(f"{RESULTS}/{{site}}/{{model}}/ensembles/{{ensemble}}.npz", ensemble=ENSEMBLES, allow_missing=True),
+        expand(
+            f"{RESULTS}/{{site}}/{{model}}/ensembles/{{ensemble}}.npz",
+            ensemble=ENSEMBLES,
+            allow_missing=True,
+        ),
     output:
         f"{RESULTS}/{{site}}/{{model}}/posterior.nc",
-        report(f"{RESULTS}/{{site}}/{{model}}/summary.csv", caption="../workflow/report/summary.rst", category="Fits", subcategory="{site}"),
+        report(
+            f"{RESULTS}/{{site}}/{{model}}/summary.csv",
+            caption="../workflow/report/summary.rst",
+            category="Fits",
+            subcategory="{site}",
+        ),
         f"{RESULTS}/{{site}}/{{model}}/fit.csv",
         f"{RESULTS}/{{site}}/{{model}}/fit.json",
         f"{RESULTS}/{{site}}/{{model}}/draws.csv",
@@ -35,16 +46,17 @@ rule posterior:
         jobs.record("{site}/{model}/posterior"),
     log:
         f"{RESULTS}/logs/{{site}}/{{model}}/posterior.log",
-    params:
-        job=jobs.posterior,
+    priority: 5
     group:
         "site"
     threads: 1
     resources:
         mem_mb=megabytes(1000),
         runtime=minutes(20),
+    params:
+        job=jobs.posterior,
     shell:
-        "{STEP}posterior.py --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
+        "{STEP} posterior --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
 
 
 rule compare_models:
@@ -55,13 +67,13 @@ rule compare_models:
         jobs.record("{site}/compare_models"),
     log:
         f"{RESULTS}/logs/{{site}}/compare_models.log",
-    params:
-        job=jobs.compare_models,
     group:
         "site"
     threads: 1
     resources:
         mem_mb=megabytes(300),
         runtime=minutes(2),
+    params:
+        job=jobs.compare_models,
     shell:
-        "{STEP}compare_models.py --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
+        "{STEP} compare_models --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"

@@ -9,14 +9,14 @@ rule split_espen:
         jobs.record("split_espen"),
     log:
         f"{RESULTS}/logs/split_espen.log",
-    params:
-        job=jobs.split_espen,
     threads: 1
     resources:
         mem_mb=megabytes(1000),
         runtime=minutes(10),
+    params:
+        job=jobs.split_espen,
     shell:
-        "{STEP}split_espen.py --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
+        "{STEP} split_espen --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
 
 
 rule ingest:
@@ -29,13 +29,13 @@ rule ingest:
         jobs.record("{site}/ingest"),
     log:
         f"{RESULTS}/logs/{{site}}/ingest.log",
-    params:
-        job=jobs.ingest,
     group:
         "site"
     threads: 1
     resources:
         mem_mb=megabytes(500),
         runtime=minutes(2),
+    params:
+        job=jobs.ingest,
     shell:
-        "{STEP}ingest.py --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
+        "{STEP} ingest --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"

@@ -3,22 +3,28 @@ rule site_report:
     input:
         jobs.site_results,
     output:
-        report(directory(f"{RESULTS}/figures/{{site}}"), caption="../workflow/report/site_figures.rst", category="Sites", subcategory="{site}", patterns=["{name}.png"]),
+        report(
+            directory(f"{RESULTS}/figures/{{site}}"),
+            caption="../workflow/report/site_figures.rst",
+            category="Sites",
+            subcategory="{site}",
+            patterns=["{name}.png"],
+        ),
         f"{RESULTS}/{{site}}/report.html",
         f"{RESULTS}/{{site}}/section.json",
         jobs.record("{site}/site_report"),
     log:
         f"{RESULTS}/logs/{{site}}/site_report.log",
-    params:
-        job=jobs.site_report,
     group:
         "site"
     threads: 1
     resources:
         mem_mb=megabytes(700),
         runtime=minutes(3),
+    params:
+        job=jobs.site_report,
     shell:
-        "{STEP}site_report.py --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
+        "{STEP} site_report --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
 
 
 rule report:
@@ -29,14 +35,14 @@ rule report:
         jobs.record("report"),
     log:
         f"{RESULTS}/logs/report.log",
-    params:
-        job=jobs.report,
     threads: 1
     resources:
         mem_mb=megabytes(1000),
         runtime=minutes(10),
+    params:
+        job=jobs.report,
     shell:
-        "{STEP}report.py --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
+        "{STEP} report --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
 
 
 rule provenance:
@@ -48,11 +54,11 @@ rule provenance:
         jobs.record("provenance"),
     log:
         f"{RESULTS}/logs/provenance.log",
-    params:
-        job=jobs.provenance,
     threads: 1
     resources:
         mem_mb=megabytes(1000),
         runtime=minutes(10),
+    params:
+        job=jobs.provenance,
     shell:
-        "{STEP}provenance.py --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
+        "{STEP} provenance --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"

@@ -5,16 +5,16 @@ rule compile_kernels:
         jobs.record("kernels/{model}"),
     log:
         f"{RESULTS}/logs/kernels/{{model}}.log",
-    params:
-        job=jobs.compile_kernels,
-    localrule: True
     priority: 10
+    localrule: True
     threads: 1
     resources:
         mem_mb=megabytes(800),
         runtime=minutes(5),
+    params:
+        job=jobs.compile_kernels,
     shell:
-        "{STEP}compile_kernels.py --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
+        "{STEP} compile_kernels --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
 
 
 rule simulate_paper:
@@ -28,48 +28,58 @@ rule simulate_paper:
         jobs.record("papers/{paper}/simulate"),
     log:
         f"{RESULTS}/logs/papers/{{paper}}/simulate.log",
-    params:
-        job=jobs.simulate_paper,
     threads: 1
     resources:
         mem_mb=megabytes(800),
         runtime=minutes(10),
+    params:
+        job=jobs.simulate_paper,
     shell:
-        "{STEP}simulate_paper.py --job {params.job:q} --inputs {input.tables:q} --outputs {output:q} >{log:q} 2>&1"
+        "{STEP} simulate_paper --job {params.job:q} --inputs {input.tables:q} --outputs {output:q} >{log:q} 2>&1"
 
 
 rule paper_figures:
     input:
         f"{RESULTS}/papers/{{paper}}/tables",
     output:
-        report(directory(f"{RESULTS}/figures/papers/{{paper}}"), caption="../workflow/report/paper_figures.rst", category="Papers", subcategory="{paper}", patterns=["{name}.png"]),
+        report(
+            directory(f"{RESULTS}/figures/papers/{{paper}}"),
+            caption="../workflow/report/paper_figures.rst",
+            category="Papers",
+            subcategory="{paper}",
+            patterns=["{name}.png"],
+        ),
         f"{RESULTS}/papers/{{paper}}/figures.json",
         jobs.record("papers/{paper}/figures"),
     log:
         f"{RESULTS}/logs/papers/{{paper}}/figures.log",
-    params:
-        job=jobs.paper_figures,
     threads: 1
     resources:
         mem_mb=megabytes(600),
         runtime=minutes(5),
+    params:
+        job=jobs.paper_figures,
     shell:
-        "{STEP}paper_figures.py --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
+        "{STEP} paper_figures --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
 
 
 rule reproduction:
     input:
         expand(f"{RESULTS}/papers/{{paper}}/checks.csv", paper=plan.config.papers.run),
     output:
-        report(f"{RESULTS}/papers/reproduction.csv", caption="../workflow/report/reproduction.rst", category="Papers"),
+        report(
+            f"{RESULTS}/papers/reproduction.csv",
+            caption="../workflow/report/reproduction.rst",
+            category="Papers",
+        ),
         jobs.record("papers/reproduction"),
     log:
         f"{RESULTS}/logs/papers/reproduction.log",
-    params:
-        job=jobs.reproduction,
     threads: 1
     resources:
         mem_mb=megabytes(300),
         runtime=minutes(2),
+    params:
+        job=jobs.reproduction,
     shell:
-        "{STEP}reproduction.py --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
+        "{STEP} reproduction --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"

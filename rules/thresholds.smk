@@ -4,18 +4,23 @@ rule thresholds:
         f"{RESULTS}/{{site}}/{{model}}/fit.json",
         f"{RESULTS}/{{site}}/{{model}}/draws.csv",
     output:
-        report(f"{RESULTS}/{{site}}/{{model}}/thresholds.csv", caption="../workflow/report/thresholds.rst", category="Thresholds", subcategory="{site}"),
+        report(
+            f"{RESULTS}/{{site}}/{{model}}/thresholds.csv",
+            caption="../workflow/report/thresholds.rst",
+            category="Thresholds",
+            subcategory="{site}",
+        ),
         f"{RESULTS}/{{site}}/{{model}}/bifurcation.csv",
         jobs.record("{site}/{model}/thresholds"),
     log:
         f"{RESULTS}/logs/{{site}}/{{model}}/thresholds.log",
-    params:
-        job=jobs.thresholds,
     group:
         "site"
     threads: 1
     resources:
         mem_mb=megabytes(600),
         runtime=minutes(3),
+    params:
+        job=jobs.thresholds,
     shell:
-        "{STEP}thresholds.py --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
+        "{STEP} thresholds --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"

@@ -9,14 +9,14 @@ rule validate_fit:
         jobs.record("validation/{site}/{model}/{check}"),
     log:
         f"{RESULTS}/logs/validation/{{site}}/{{model}}/{{check}}.log",
-    params:
-        job=jobs.validate_fit,
     threads: 1
     resources:
         mem_mb=megabytes(1000),
         runtime=minutes(60),
+    params:
+        job=jobs.validate_fit,
     shell:
-        "{STEP}validate_fit.py --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
+        "{STEP} validate_fit --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
 
 
 rule validation_report:
@@ -30,11 +30,11 @@ rule validation_report:
         jobs.record("validation/report"),
     log:
         f"{RESULTS}/logs/validation/report.log",
-    params:
-        job=jobs.validation_report,
     threads: 1
     resources:
         mem_mb=megabytes(700),
         runtime=minutes(5),
+    params:
+        job=jobs.validation_report,
     shell:
-        "{STEP}validation_report.py --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
+        "{STEP} validation_report --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"

@@ -3,3 +3,4 @@ keep-going: true # one site's failure does not cost the others their results
 rerun-incomplete: true # after a kill, the same command goes on
 nolock: true # the workflow takes a lock of its own, which a kill releases
 show-failed-logs: true
+scheduler: greedy # the default solves a program for each choice, which is slow for many small jobs

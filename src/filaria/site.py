@@ -8,7 +8,7 @@ from filaria.config.site import Conditions
 Row = dict[str, Any]
 DEFAULT_VECTOR = "culex"
 DEFAULT_BLOOD_UL = 60.0
-DEFAULT_POPULATION = 5000
+DEFAULT_POPULATION = 2500  # a large village
 
 
 class Site(Conditions):

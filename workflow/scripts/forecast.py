@@ -1,5 +1,6 @@
 """Run the scenarios forward from the posterior draws of one fit."""
 
+import os
 from typing import cast
 
 from filaria.analysis.forecast import forecast
@@ -23,6 +24,7 @@ def main(step: Step) -> None:
         settings["first_year"],
         settings["years"],
         settings["seed"],
+        threads=int(os.environ.get("FILARIA_THREADS", 1)),
     )
     write_marked(series, outcome, step.output("forecast.csv"))
     write_marked(decisions, outcome, step.output("decisions.csv"))

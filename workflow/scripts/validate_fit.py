@@ -1,0 +1,31 @@
+"""Refit one model to simulated data, or under narrower and wider priors."""
+
+import pandas as pd
+
+from filaria.analysis import validation
+from filaria.config.fitting import Sampling
+from filaria.pipeline.fits import fit_of
+from filaria.pipeline.step import Step, run
+from filaria.pipeline.stored import read_draws
+from filaria.tables.write import write_csv
+
+
+def main(step: Step) -> None:
+    fit, check = fit_of(step), step.settings["check"]
+    common = Sampling.model_validate(step.settings["sampling"]), step.settings["seed"]
+    data_sets = range(*step.settings["data_sets"])
+    if fit.refusal:
+        table = pd.DataFrame()
+    elif check == "ranks":
+        table = validation.ranks(fit, *common, data_sets)
+    elif check == "stochastic":
+        table = validation.stochastic_ranks(
+            fit, read_draws(step.input("draws.csv")), *common, data_sets
+        )
+    else:
+        table = validation.prior_widths(fit, *common)
+    write_csv(table.assign(check=check), step.output("*.csv"))
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,41 @@
+"""Summarise the checks of the inference, with rank plots."""
+
+import pandas as pd
+
+from filaria.analysis.rank_tests import summarise
+from filaria.errors import InputError
+from filaria.pipeline.step import Step, run
+from filaria.pipeline.stored import read_csv
+from filaria.reporting import pages
+from filaria.reporting.plates import save_plates
+from filaria.reporting.validation_figures import plates
+from filaria.tables.write import write_csv
+
+HEADLINE = ("threshold_annual_biting_rate", "biting_cut", "breakpoint", "density_ratio")
+
+
+def main(step: Step) -> None:
+    tables = [
+        read_csv(path).assign(site=path.parts[-3], model=path.parts[-2]) for path in step.inputs
+    ]
+    if not any("rank" in table for table in tables):
+        raise InputError("no site could be fitted, so there is nothing to validate.")
+    ranks, widths = (
+        pd.concat(table for table in tables if key in table) for key in ("rank", "priors")
+    )
+    summary = summarise(ranks)
+    write_csv(summary, step.output("calibration.csv"))
+    write_csv(widths.drop(columns="check"), step.output("prior_widths.csv"))
+    page = pages.page(
+        "validation.html.j2",
+        lambda path: step.extra_output(step.results / path).read_bytes(),
+        figures=save_plates(plates(ranks, summary), step, step.declared("figures")),
+        summary=summary,
+        widths=widths,
+        headline=HEADLINE,
+    )
+    step.output("report.html").write_text(page, encoding="utf-8")
+
+
+if __name__ == "__main__":
+    run(main)

@@ -23,6 +23,8 @@ def target_level(vector: str) -> float:
 
 
 def pass_chance(design: Design, children: int, positive: int) -> float:
+    if design.examined == children:
+        return float(positive <= design.cutoff)
     return float(hypergeom.cdf(design.cutoff, children, positive, design.examined))
 
 

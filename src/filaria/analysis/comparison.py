@@ -40,7 +40,8 @@ def compare(fits: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
         if unreliable:
             warnings.append(
                 [
-                    f"Pareto k is above {RELIABLE_K} for {unreliable} of {len(shared)} observations, so the scores are unreliable"
+                    f"Pareto k is above {RELIABLE_K} for {unreliable} of {len(shared)} observations, so"
+                    " the scores are unreliable"
                 ]
             )
         if len(shared) < 20:

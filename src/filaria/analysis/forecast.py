@@ -1,8 +1,8 @@
 """Scenarios run forward from posterior draws, and what follows when treatment stops."""
 
 import math
-from collections import defaultdict
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -165,27 +165,26 @@ def forecast(
     first_year: int | None,
     years: int,
     seed: int,
+    threads: int = 1,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The tables forecast.csv and decisions.csv. Scenarios share each draw's random numbers."""
     present = fit.history.present
     if first_year is not None and first_year < present:
         raise InputError(
-            f"forecast_from is {first_year}, but the site's surveys and rounds reach into {present}. "
-            "Give that year or a later one; to test a forecast on past surveys, use fit_until."
+            f"forecast_from is {first_year}, but the site's surveys and rounds reach into"
+            f" {present}. Give that year or a later one; to test a forecast on past surveys, use"
+            " fit_until."
         )
     # With no dated survey or round, the baseline is taken to be the forecast's first year.
     first_year = first_year or present
     clock = first_year if present else 0
     curves = [fit.site_curve(draw) for draw in draws]
+    seeds = [[seed, index] for index in range(len(draws))]
     series, decisions = [], []
     for name, scenario in scenarios.items():
         future = Future(fit, scenario, clock, years)
-        courses, outcomes = [], defaultdict(list)
-        for index, (draw, curve) in enumerate(zip(draws, curves, strict=True)):
-            course, outcome = future.follow(draw, curve, [seed, index])
-            courses.append(course)
-            for key, value in outcome.items():
-                outcomes[key].append(value)
+        with ThreadPoolExecutor(threads) as pool:
+            courses, outcomes = zip(*pool.map(future.follow, draws, curves, seeds), strict=True)
         for quantity, values in zip(
             ("mf", "antigen"), np.transpose(courses, (1, 2, 0)), strict=True
         ):
@@ -194,8 +193,8 @@ def forecast(
                     (name, year, f"{quantity}_prevalence", *interval(prevalence)[:3], "%")
                 )
         regimen = future.regimen_name if future.planned else None
-        for (stop, quantity), found in outcomes.items():
-            values = np.array(found, dtype=float)
+        for stop, quantity in outcomes[0]:
+            values = np.array([outcome[stop, quantity] for outcome in outcomes], dtype=float)
             if quantity == "rounds":
                 reached = float(np.isfinite(values).mean())
                 unit, estimate = "rounds", interval(values)._replace(share_defined=reached)

@@ -1,11 +1,15 @@
 """The `filaria` command. Commands import what they need themselves, to start quickly."""
 
+import shlex
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from filaria import __version__
+from filaria.errors import InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -59,3 +63,77 @@ def check(
     from filaria.commands.check import check_files
 
     raise typer.Exit(check_files(files, kind, sheet, column or [], encoding, decimal))
+
+
+@contextmanager
+def _plain_errors() -> Iterator[None]:
+    try:
+        yield
+    except (InputError, OSError) as error:
+        typer.echo(f"Error: {error}", err=True)
+        raise typer.Exit(2) from None
+
+
+@app.command()
+def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Made if needed.")]) -> None:
+    """Write a working analysis folder: a config and example tables."""
+    from filaria.commands.init import write_analysis
+
+    with _plain_errors():
+        for path in write_analysis(folder):
+            typer.echo(f"Wrote {path}")
+    typer.echo(f"Next: cd {shlex.quote(str(folder))} && filaria run")
+
+
+@app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})
+def run(context: typer.Context) -> None:
+    """Run the workflow in this folder. Options go to Snakemake, such as -n or --cores 8.
+
+    The settings come from --configfile FILE, or else from config.yaml here. With neither, the
+    shipped sites and papers are run. --profile also takes the names slurm and cluster-generic.
+    """
+    from filaria.commands.run import run_workflow
+
+    with _plain_errors():
+        run_workflow(context.args)
+
+
+@app.command()
+def audit(
+    path: Annotated[Path, typer.Argument(help="A results folder, or one file in it.")] = Path(
+        "results"
+    ),
+) -> None:
+    """Verify a results folder, or print one result's lineage. Exit 1 on any difference."""
+    from filaria.commands.audit import audit_path
+
+    with _plain_errors():
+        text, intact = audit_path(path)
+    typer.echo(text)
+    raise typer.Exit(0 if intact else 1)
+
+
+@app.command()
+def thresholds(
+    vector: Annotated[str, typer.Option(help="culex, anopheles or aedes.")],
+    annual_biting_rate: Annotated[float | None, typer.Option(help="Bites a person a year.")] = None,
+    mating: Annotated[bool, typer.Option(help="Whether worms need a mate to make mf.")] = True,
+    assignments: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set",
+            metavar="NAME=VALUE",
+            help=(
+                "Change immunity, fecundity, k0, k1, uptake_rate or another parameter. Repeatable."
+            ),
+        ),
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON; null if undefined.")] = False,
+) -> None:
+    """Thresholds of the age-structured model with its published, corrected parameters."""
+    from filaria.commands.thresholds import compute, describe
+
+    with _plain_errors():
+        typer.echo(
+            describe(compute(vector, annual_biting_rate, mating, assignments or []), as_json)
+        )

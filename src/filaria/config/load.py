@@ -41,7 +41,7 @@ class Plan:
             group: self.config.priors[group] | own.get(group, {}) for group in (model, "shared")
         }
         shared = {name: getattr(self.config, name) for name in Assumptions.model_fields}
-        return Assumptions.model_construct(**shared | {"priors": priors})
+        return Assumptions.model_validate(shared | {"priors": priors})
 
 
 def slug_of(name: str) -> str:

@@ -48,7 +48,8 @@ class PriorSpec(Section):
         low, high = self.range
         if self.fixed is not None:
             return f"fixed at {low:g}"
-        return f"{self.family.replace('_', '-')}, {'95% ' if 'normal' in self.family else ''}from {low:g} to {high:g}"
+        share = "95% " if "normal" in self.family else ""
+        return f"{self.family.replace('_', '-')}, {share}from {low:g} to {high:g}"
 
 
 def _known_and_possible(priors: dict[str, dict[str, PriorSpec]]) -> dict[str, dict[str, PriorSpec]]:

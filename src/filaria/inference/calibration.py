@@ -1,7 +1,7 @@
 """What a model must offer to be fitted. The sampler, the rules and the report know only this."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import ClassVar, NamedTuple
 
@@ -10,6 +10,7 @@ import numpy as np
 from filaria.config.fitting import Assumptions
 from filaria.config.parameters import PARAMETERS, Parameter
 from filaria.config.priors import PriorSpec
+from filaria.errors import InputError
 from filaria.inference.observations import Draws, Likelihood, Observation
 from filaria.inference.priors import Prior
 from filaria.models.compiled import Array
@@ -70,7 +71,9 @@ class Calibration(ABC):
 
     def __init__(self, site: Site, settings: Assumptions) -> None:
         self.site, self.settings = site, settings
-        self.specs: dict[str, PriorSpec] = dict(settings.priors[self.name])
+        self.specs: dict[str, PriorSpec] = {
+            n: settings.priors[self.name][n] for n in PARAMETERS[self.name]
+        }
         self.catalogue = PARAMETERS[self.name] | PARAMETERS["shared"] | dict([self.coordinate])
 
     @abstractmethod
@@ -80,6 +83,14 @@ class Calibration(ABC):
     @abstractmethod
     def expect_unused(self, draws: Draws, rng: np.random.Generator) -> Array:
         """What each draw expects of the observations that were not fitted."""
+
+    @abstractmethod
+    def find_coordinate(self, draw: dict[str, float], rng: np.random.Generator) -> float | None:
+        """The coordinate that these parameters imply, or None if the prior rejects them."""
+
+    def expect_by_simulation(self, draws: Draws, seed: Sequence[int]) -> Array:
+        """Like `evaluate` for one draw, but from a finite population, where a model has one."""
+        raise NotImplementedError(f"the {self.name} model is deterministic")
 
     @staticmethod
     @abstractmethod
@@ -137,3 +148,21 @@ class Calibration(ABC):
         missing: Iterable[str] = (name for name in self.priors if name not in draws)
         size = count(draws)
         return draws | {n: self.priors[n].from_standard(rng.standard_normal(size)) for n in missing}
+
+    def draw_prior(self, rng: np.random.Generator) -> Draws:
+        """One draw made the direct way, with no Jacobian, and so a check on the sampler's prior."""
+        for _ in range(100_000):
+            draw = {
+                n: float(p.from_standard(np.array(rng.standard_normal())))
+                for n, p in self.priors.items()
+            }
+            found, limits = self.find_coordinate(draw, rng), self.coordinate_range
+            if (
+                found is not None
+                and abs(limits.scaled(np.array(found)) - limits.centre) < limits.half_width
+            ):
+                return {
+                    name: np.array([value])
+                    for name, value in (draw | {self.coordinate[0]: found}).items()
+                }
+        raise InputError("the priors allow almost no state of the model. Widen them.")

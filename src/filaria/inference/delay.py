@@ -37,12 +37,16 @@ class DelayFit(Calibration):
                 constants["human_density"] = row["population"] / row["area_km2"]
         self._constants = delay.DelayParameters(**constants)
         self.assumptions = [
-            f"The mosquito density n ({self._constants.mosquito_density:,.0f} per km²) and the rate "
-            f"a ({self._constants.mosquito_infection_rate:g} km² per person a year) are assumed. "
-            "b and c depend on them; nN/c does not.",
-            f"The density of people N is taken as {self._constants.human_density:,.0f} per km², the "
-            f"exposure time as {12 * self._constants.exposure_years:g} months, and a mosquito's "
-            f"life as {365.25 / self._constants.mosquito_death_rate:.0f} days.",
+            (
+                f"The mosquito density n ({self._constants.mosquito_density:,.0f} per km²) and the"
+                f" rate a ({self._constants.mosquito_infection_rate:g} km² per person a year) are"
+                " assumed. b and c depend on them; nN/c does not."
+            ),
+            (
+                f"The density of people N is taken as {self._constants.human_density:,.0f} per km²,"
+                f" the exposure time as {12 * self._constants.exposure_years:g} months, and a"
+                f" mosquito's life as {365.25 / self._constants.mosquito_death_rate:.0f} days."
+            ),
         ]
         self.estimated = ["infection_rate", "removal_rate"]
         self._changes: dict[str, int] = {}
@@ -116,6 +120,10 @@ class DelayFit(Calibration):
             draws, log_weight, self._expect(draws, False, predict & np.isfinite(log_weight))
         )
 
+    def find_coordinate(self, draw: dict[str, float], rng: np.random.Generator) -> float | None:
+        rates = {name: draw[name] for name in ("infection_rate", "removal_rate")}
+        return delay.growth_rate(replace(self._constants, **rates))
+
     def expect_unused(self, draws: Draws, rng: np.random.Generator) -> Array:
         return self._expect(draws, True, np.ones(count(draws), bool))
 
@@ -145,7 +153,7 @@ class DelayFit(Calibration):
             np.array([self._people(row) for row in rows]),
             np.ones(max(months[-1], 12)),
         )
-        for index in np.flatnonzero(wanted):
+        for index in np.flatnonzero(wanted).tolist():
             for name, year in self._changes.items():
                 mosquitoes[12 * (year - first) :] = draws[name][index]
             start, p = draws["initial_prevalence"][index], self._parameters(draws, index)

@@ -8,7 +8,7 @@ import numpy as np
 from filaria.config.fitting import Assumptions
 from filaria.inference.history import Draw
 from filaria.inference.observations import Draws, Observation
-from filaria.inference.worm_model import Projection, WormModelFit
+from filaria.inference.worm_model import Projection, WormModelFit, each_draw
 from filaria.models.ages import exponential_ages
 from filaria.models.compiled import Array
 from filaria.models.equilibrium_curve import EquilibriumCurve
@@ -64,7 +64,8 @@ class IndividualFit(WormModelFit):
             )
             self.observations.append(capacity)
             self.assumptions.append(
-                "K is observed through the climate's mean, by a regression made for Culex at Madras."
+                "K is observed through the climate's mean, by a regression made for Culex at"
+                " Madras."
             )
         else:
             self.assumptions.append("No climate was given, so a prior stands in for K.")
@@ -93,14 +94,36 @@ class IndividualFit(WormModelFit):
     def curve(self, draw: Draw, sampling: Any) -> EquilibriumCurve:
         return limit.equilibrium_curve(self._parameters(draw), sampling)
 
+    def expect_by_simulation(self, draws: Draws, seed: Sequence[int]) -> Array:
+        """Surveys after five years left alone, by when every worm has been replaced.
+
+        A smaller population would add a sampling error that the survey's own already counts.
+        """
+        (draw,), months = each_draw(draws), 66
+        # In a minute sample, the chance of seeing any mf is their mean number.
+        minute = [
+            s._replace(blood_volume_ul=1e-6 * s.blood_volume_ul) for s in self.resting_surveys
+        ]
+        surveys = [self._populated(s)._replace(month=months) for s in self.resting_surveys + minute]
+        start = self._parameters(draw), draw["force_of_infection"], self.bites(draw)
+        programme, rng = Programme(np.ones(months)), np.random.default_rng(seed)
+        course = simulate(*start, programme, surveys, self._demography, 200_000, rng)
+        prevalence, seen = course.prevalence.reshape(2, -1, 1)
+        expected = np.empty((len(self.fitted), 1))
+        self._expect_at_rest(
+            self.fitted, expected, draws, prevalence, 1e6 * seen, course.larvae[-1:]
+        )
+        return self._as_tested(self.fitted, expected)
+
+    def _populated(self, survey: Survey) -> Survey:
+        """Nobody may be as old as a survey's last group. The oldest people then stand in."""
+        return survey._replace(min_age=self._old) if survey.min_age > self._old else survey
+
     def project(
         self, draw: Draw, programme: Programme, surveys: tuple[Survey, ...], seed: Sequence[int]
     ) -> Projection:
         start = self._parameters(draw), draw["force_of_infection"], self.bites(draw)
-        # Nobody may be as old as a survey's last group. Its oldest people then stand in.
-        surveys = tuple(
-            s._replace(min_age=self._old) if s.min_age > self._old else s for s in surveys
-        )
+        surveys = tuple(map(self._populated, surveys))
         rng = np.random.default_rng(seed)
         course = simulate(*start, programme, surveys, self._demography, self._size, rng)
         return Projection(course.prevalence, course.larvae, course.examined)

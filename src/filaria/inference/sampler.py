@@ -112,7 +112,7 @@ def _temper(target: Target, ensemble: Ensemble) -> Ensemble:
     hotter = 1.0 if rise == room else ensemble.temperature + rise
     ensemble = replace(ensemble, walkers=walkers, temperature=hotter)
     path = _walk(target, ensemble, TEMPERING_STEPS, Mixture.fit(walkers, ensemble.stage))
-    return replace(ensemble, walkers=path[-1], recent=np.vstack(path))
+    return replace(ensemble, walkers=path[-1], recent=np.concatenate(path))
 
 
 def advance(target: Target, ensemble: Ensemble, most_steps: int = BLOCK_STEPS) -> Ensemble:
@@ -122,7 +122,7 @@ def advance(target: Target, ensemble: Ensemble, most_steps: int = BLOCK_STEPS) -
     elif ensemble.adapted < len(ADAPTATION_STEPS):
         steps = ADAPTATION_STEPS[ensemble.adapted]
         path = _walk(target, ensemble, steps, _mixture(ensemble))
-        recent = np.vstack(path[steps // 4 :])
+        recent = np.concatenate(path[steps // 4 :])
         ensemble = replace(ensemble, walkers=path[-1], recent=recent, adapted=ensemble.adapted + 1)
     else:
         ensemble = replace(ensemble, walkers=ensemble.walkers[: ensemble.chain.shape[1]])

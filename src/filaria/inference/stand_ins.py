@@ -40,6 +40,7 @@ def assumptions(site: Site, history: History, observations: Sequence[Observation
     counts = [observation for observation in observations if observation.law == "binomial"]
     tests = sorted({row["test"] for row in rows} - set(site.tests))
     no_volume = [row for row in rows if row["test"] == "mf" and not row.get("blood_volume_ul")]
+    treated = "the whole population" if site.coverage_of == "population" else "the eligible ages"
     statements = [
         (True, "Before any intervention, infection was at a stable, endemic equilibrium."),
         (not site.vector, f"No vector was given, so {site.vector_name.title()} is assumed."),
@@ -94,7 +95,7 @@ def assumptions(site: Site, history: History, observations: Sequence[Observation
         ),
         (
             history.rounds,
-            f"Past coverage is read as a share of {'the whole population' if site.coverage_of == 'population' else 'the eligible ages'}.",
+            f"Past coverage is read as a share of {treated}.",
         ),
         (
             history.rounds and not site.vector_control and not site.rows("transmission"),

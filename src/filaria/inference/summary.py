@@ -4,9 +4,11 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from filaria.inference.calibration import Calibration
 from filaria.inference.observations import Draws
+from filaria.inference.priors import Prior
 from filaria.models.compiled import Array
 
 COLUMNS = [
@@ -16,15 +18,17 @@ COLUMNS = [
 RIDGE_CORRELATION = 0.85
 
 
-def verdict(posterior: Array, prior: Array, contraction: float) -> str:
-    """An end of the posterior that reaches the prior's outer 5% is the prior's doing."""
+def verdict(posterior: Array, law: Prior, contraction: float) -> str:
+    """An end of the posterior in the outer tenth of the stated prior is the prior's doing."""
     lower, upper = np.quantile(posterior, [0.025, 0.975])
-    open_below, open_above = np.mean(prior < lower) < 0.05, np.mean(prior > upper) < 0.05
-    if contraction >= 0.8 and not (open_below or open_above):
-        return "determined"
-    if open_below != open_above and np.mean((prior < lower) | (prior > upper)) > 0.2:
-        return "bounded only from above" if open_below else "bounded only from below"
-    return "narrowed" if contraction >= 0.4 else "undecided"
+    outer_low, inner_low, inner_high, outer_high = law.from_standard(
+        special.ndtri([0.1, 0.25, 0.75, 0.9])
+    )
+    if lower < outer_low and upper < inner_high:
+        return "bounded only from above"
+    if upper > outer_high and lower > inner_low:
+        return "bounded only from below"
+    return "determined" if contraction >= 0.8 else "narrowed" if contraction >= 0.4 else "undecided"
 
 
 def summarise(
@@ -42,7 +46,7 @@ def summarise(
                 *diagnostics.loc[name],
                 contraction,
                 fit.published.get(name),
-                verdict(draws[name], prior[name], contraction),
+                verdict(draws[name], law, contraction),
                 spec.wording if spec else "implied",
                 spec.reason if spec else "It follows from the other parameters.",
             )

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from filaria.inference.history import History
 from filaria.inference.observations import Observation
@@ -64,7 +64,7 @@ def survey_observations(site: Site, history: History, fits_follow_up: bool) -> l
             row.get("blood_volume_ul") or site.blood_ul,
         )
         where = {key: row.get(key) for key in ("year", "age_min", "age_max", "village")}
-        common = {**where, "follow_up": follow_up, "unused": unused}
+        common: dict[str, Any] = {**where, "follow_up": follow_up, "unused": unused}
         scatter = "follow_up_scatter" if follow_up else None
         counted = Observation(
             f"{row['test']}_prevalence",

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, NamedTuple, Protocol
 import numpy as np
 
 from filaria.config.fitting import Assumptions
-from filaria.config.parameters import Parameter
+from filaria.config.parameters import PARAMETERS, Parameter
 from filaria.config.priors import PriorSpec
 from filaria.config.site import Accuracy
 from filaria.inference import stand_ins
@@ -60,7 +60,7 @@ class WormModelFit(Calibration):
 
     def __init__(self, site: Site, settings: Assumptions) -> None:
         super().__init__(site, settings)
-        self.specs |= settings.priors["shared"]
+        self.specs |= {name: settings.priors["shared"][name] for name in PARAMETERS["shared"]}
         bands = [(r["age_min"], r["age_max"], r["percent"]) for r in site.rows("demography")]
         self.ages = age_tools.ages_from_bands(bands) if bands else age_tools.exponential_ages(70)
         self.history = History(site, settings.regimens, self.ages)
@@ -77,7 +77,7 @@ class WormModelFit(Calibration):
         self.resting_surveys = list(dict.fromkeys([Survey(), *at_rest]))
 
         used = [each.observation for each in surveyed if not each.observation.unused]
-        self.estimated = [*settings.priors[self.name], "carrier_density"]
+        self.estimated = [*PARAMETERS[self.name], "carrier_density"]
         self.estimated += sorted({o.scatter for o in used if o.scatter})
         last_fitted = max((self._survey_of[id(o)].month for o in used), default=0)
         if any(planned.month < last_fitted for planned in self.history.rounds):
@@ -149,12 +149,16 @@ class WormModelFit(Calibration):
             self.balancing: self.balance(draws, state.biting),
             "carrier_density": mean_count[0] / prevalence[0],
         }
-        nearby = self.steady(draws, force * np.exp(_SLOPE_STEP), self._no_sampling)
-        slope = np.log(nearby.biting / state.biting) / _SLOPE_STEP
-        # A negative slope is the unstable branch, where no community rests.
-        log_weight = np.log(np.where(slope > 0, slope, 0.0))
-        for name in (self.balancing, "carrier_density"):
-            log_weight += self.priors[name].log_density(draws[name])
+        derived = self.balancing, "carrier_density"
+        log_weight = np.sum(
+            [self.priors[name].log_density(draws[name]) for name in derived], axis=0
+        )
+        if len(allowed := np.flatnonzero(np.isfinite(log_weight))):
+            higher = force[allowed] * np.exp(_SLOPE_STEP)
+            nearby = self.steady(select(draws, allowed), higher, self._no_sampling)
+            slope = np.log(nearby.biting / state.biting[allowed]) / _SLOPE_STEP
+            # The Jacobian. A negative slope is the unstable branch, where no community rests.
+            log_weight[allowed] += np.log(np.where(slope > 0, slope, 0.0))
 
         expected = np.full((len(self.fitted), size), np.nan)
         if predict:
@@ -238,6 +242,19 @@ class WormModelFit(Calibration):
         """The draw's equilibria, with biting as a share of the site's own."""
         curve = self.curve(draw, self._whole_sampling)
         return EquilibriumCurve(curve.force, curve.biting / self.bites(draw), curve.prevalence)
+
+    def find_coordinate(self, draw: dict[str, float], rng: np.random.Generator) -> float | None:
+        curve = self.site_curve(draw)
+        if curve.biting[-1] < 1 or (state := curve.endemic(1.0)) is None:
+            return None
+        draws = {name: np.array([value]) for name, value in draw.items()}
+        resting = self.steady(draws, np.array([state.force]), self._resting_sampling)
+        law = self.priors["carrier_density"]
+        highest = law.log_density(law.from_standard(np.linspace(-4, 4, 81))).max()
+        weight = np.exp(
+            law.log_density(resting.mean_count()[0] / resting.prevalence()[0]) - highest
+        )
+        return state.force if rng.random() < weight[0] else None
 
     def thresholds(self, draws: Draws) -> Thresholds:
         share, own, highest = np.full((3, count(draws)), np.nan)

@@ -8,16 +8,16 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-import numpy as np
 import platformdirs
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Sums may be reordered so that loops vectorise. NaN and infinity keep their meaning.
 _REORDER = {"reassoc", "contract", "nsz", "arcp"}
 _SHARED = ("vector_math.py", "programme.py", "ages.py")
+_config: Any = numba.config
 
 
 @functools.cache
@@ -26,22 +26,28 @@ def _cache_folder(package: Path) -> str:
     here = Path(__file__)
     sources = [here, *map(here.with_name, _SHARED), *sorted(package.glob("*.py"))]
     digest = hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()
-    root = numba.config.CACHE_DIR or platformdirs.user_cache_dir("filaria")
+    root = _config.CACHE_DIR or platformdirs.user_cache_dir("filaria")
     return str(Path(root, digest[:16]))
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use. A kernel may use its own folder's modules and the shared ones."""
-    users_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = _cache_folder(Path(inspect.getfile(function)).parent)
+    users_folder = _config.CACHE_DIR
+    _config.CACHE_DIR = _cache_folder(Path(inspect.getfile(function)).parent)
     try:
-        compiled = numba.njit(cache=True, fastmath=_REORDER, error_model="numpy")(function)
+        compiled = numba.njit(cache=True, nogil=True, fastmath=_REORDER, error_model="numpy")(
+            function
+        )
     finally:
-        numba.config.CACHE_DIR = users_folder
+        _config.CACHE_DIR = users_folder
     return cast(Function, compiled)
 
 
 def inlined(function: Function) -> Function:
     """A helper that is compiled into its caller's loop, so that the loop can vectorise."""
-    options = {"fastmath": {"contract"}, "error_model": "numpy", "forceinline": True}
+    options: dict[str, Any] = {
+        "fastmath": {"contract"},
+        "error_model": "numpy",
+        "forceinline": True,
+    }
     return cast(Function, numba.njit(**options)(function))

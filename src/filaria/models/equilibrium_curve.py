@@ -79,7 +79,7 @@ class EquilibriumCurve:
         return self._state(crossings[-1]) if len(crossings) else self.fold
 
     def prevalence_at(self, force: float) -> float:
-        return self._state(np.log(force)).prevalence
+        return float(np.exp(self._log_prevalence(np.log(force))))
 
     def biting_at(self, prevalence: float) -> float:
         """The biting rate at which the lowest state with this prevalence is an equilibrium."""

@@ -46,6 +46,7 @@ class Programme:
     from an untreated neighbour which stays at that equilibrium. `adherence` is the correlation ρ
     between one person's taking part in any two rounds: one value, or one a round. A run ends early,
     leaving NaN, once a survey in or after `halt_month` finds a prevalence above `halt_above`.
+    Such a run also ends once no infection is left, and then stops counting people.
     """
 
     biting: Array

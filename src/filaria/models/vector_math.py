@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
+from numba import extending, types
 
 from filaria.models.compiled import Array, inlined
+
+intrinsic: Any = extending.intrinsic
 
 _LN2 = 0.6931471805599453
 _ONE = 0x3FF0000000000000
@@ -34,7 +35,7 @@ def _double(_context: Any, _value: Any) -> Any:
 @inlined
 def _split_exp(x: float) -> tuple[float, float]:
     """(2^n, exp(r) - 1) for x = n ln 2 + r."""
-    x = x if x > -700.0 else -700.0
+    x = x if x > -200.0 else -200.0
     whole = _bits(x * (1 / _LN2) + _ROUNDER) - _ROUNDER_BITS
     r = x - whole * _LN2
     # Paired terms, since a processor waits on each step of Horner's rule.
@@ -48,7 +49,7 @@ def _split_exp(x: float) -> tuple[float, float]:
 
 @inlined
 def exp(x: float) -> float:
-    """For x up to 700; below -700 it returns exp(-700)."""
+    """For x up to 700; below -200 it returns exp(-200), which keeps clear of slow subnormals."""
     scale, series = _split_exp(x)
     return scale + scale * series
 

@@ -71,7 +71,10 @@ class Audit:
         except FileNotFoundError:
             same_code = False
         if not same_code:
-            yield f"the code of {job['rule']} has changed since filaria {job['filaria_version']} ran it"
+            yield (
+                f"the code of {job['rule']} has changed since filaria {job['filaria_version']}"
+                " ran it"
+            )
 
     def differences(self) -> list[str]:
         expected = dict(self._config_files)
@@ -88,13 +91,9 @@ class Audit:
             elif path in self._made_by and (reason := self._why_stale(self._made_by[path])):
                 found.append(f"stale: {self._shown(path)} ({reason})")
         for file in sorted(self.results.rglob("[!.]*")):
-            path = file.relative_to(self.results)
-            if (
-                file.is_file()
-                and path.parts[0] not in _UNRECORDED
-                and path.as_posix() not in expected
-            ):
-                found.append(f"not in the record: {self._shown(path.as_posix())}")
+            name = file.relative_to(self.results).as_posix()
+            if file.is_file() and name.split("/")[0] not in _UNRECORDED and name not in expected:
+                found.append(f"not in the record: {self._shown(name)}")
         for job in self.jobs:
             found += [f"failed: {name}" for name in job["settings"].get("failures", ())]
         return sorted(found, key=lambda line: line.startswith("stale"))
@@ -116,7 +115,8 @@ class Audit:
                 shown.add(id(job))
                 seed = "" if job["seed"] is None else f", seed {job['seed']}"
                 lines.append(
-                    f"{indent}  made by filaria {job['filaria_version']}, code {job['code']['sha256'][:12]}{seed}"
+                    f"{indent}  made by filaria {job['filaria_version']}, code"
+                    f" {job['code']['sha256'][:12]}{seed}"
                 )
                 for source, sha in job["inputs"].items():
                     describe(source, sha, indent + "    ")

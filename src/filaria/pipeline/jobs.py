@@ -5,7 +5,6 @@ Snakemake runs a job again when this changes, so anything extra would cause need
 
 import json
 import math
-import os
 import shlex
 import sys
 from collections.abc import Callable, Sequence
@@ -15,8 +14,10 @@ from typing import Any
 from filaria.config.load import DEFAULT_FILES, RESERVED, Plan
 from filaria.config.site import Conditions
 from filaria.inference.registry import MODELS
-from filaria.pipeline.code import SCRIPTS, code_hash, source_files
+from filaria.pipeline.code import code_hash, source_files
 
+# -P, so that a file in the user's folder is never imported in place of a library.
+LAUNCH = (sys.executable, "-P", "-m", "filaria.pipeline.launch")
 ENSEMBLES = range(1, 5)
 DATA_SETS_A_JOB = 25
 
@@ -44,8 +45,7 @@ class Jobs:
         threads = " ".join(
             f"{library}_NUM_THREADS=1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA")
         )
-        folder = shlex.quote(f"{SCRIPTS}{os.sep}")
-        self.launcher = f"{threads} PYTHONUTF8=1 {shlex.quote(sys.executable)} -P {folder}"
+        self.launcher = f"{threads} PYTHONUTF8=1 {shlex.join(LAUNCH)}"
         self._assumptions: dict[tuple[str, str, bool], dict[str, Any]] = {}
 
     def _job(self, rule: str, settings: dict[str, Any], *modules: str) -> str:

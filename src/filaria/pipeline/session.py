@@ -12,8 +12,7 @@ from typing import Any, NoReturn
 
 from filaria.config.load import Plan, load
 from filaria.errors import InputError
-from filaria.pipeline.code import SCRIPTS
-from filaria.pipeline.jobs import Jobs
+from filaria.pipeline.jobs import LAUNCH, Jobs
 
 _STARTED = time.time()
 # What a run that failed leaves in place of these rules' own records, so that they run next time.
@@ -81,7 +80,7 @@ def report_what_finished(jobs: Jobs, unfinished: Iterable[Any]) -> None:
             name = (
                 jobs.plan.sites[site].label if site else job.wildcards.get("paper", job.rule.name)
             )
-            failures[name] = failures.get(name) or _complaint(job) or ""
+            failures[str(name)] = failures.get(str(name)) or _complaint(job) or ""
     if not failures:
         return
     missing = {str(path) for job in waiting for path in job.output}
@@ -96,15 +95,7 @@ def report_what_finished(jobs: Jobs, unfinished: Iterable[Any]) -> None:
         ("provenance", jobs.provenance(), [report, *jobs.config_files], provenance),
     )
     for (rule, job, inputs, output), record in zip(steps, _STAND_IN_RECORDS, strict=True):
-        command = [
-            sys.executable,
-            "-P",
-            str(SCRIPTS / f"{rule}.py"),
-            "--job",
-            job,
-            "--inputs",
-            *inputs,
-        ]
+        command = [*LAUNCH, rule, "--job", job, "--inputs", *inputs]
         if subprocess.run(
             [*command, "--outputs", output, jobs.record(record)], check=False
         ).returncode:

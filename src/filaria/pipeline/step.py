@@ -1,4 +1,4 @@
-"""What every script shares: its arguments, atomic outputs, plain errors and a record of the work."""
+"""What every script shares: arguments, atomic outputs, plain errors and a record of its work."""
 
 import argparse
 import json

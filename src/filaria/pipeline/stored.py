@@ -12,7 +12,7 @@ _TEXT = ("scenario", "village", "warning", "reason", "label", "unit", "item", "n
 
 
 def read_csv(path: Path) -> pd.DataFrame:
-    """The inverse of `write_csv`: exact numbers, and text that is never taken for a missing value."""
+    """The inverse of `write_csv`: exact numbers, and no text taken for a missing value."""
     text = dict.fromkeys(_TEXT, object)
     table = pd.read_csv(
         path, float_precision="round_trip", keep_default_na=False, na_values=[""], dtype=text

@@ -12,7 +12,8 @@ from filaria.reporting.site_results import ModelResults, SiteResults
 
 # Two models disagree on a probability when they are further apart than this.
 PROBABILITY_GAP = 0.25
-_STOPS = {"one_percent": "1% mf", "breakpoint": "the breakpoint", "now": "once"}
+BRINK_PERCENT = 10
+_STOPS = {"one_percent": "1% mf", "breakpoint": "the breakpoint"}
 
 
 def threshold_answer(site: SiteResults, model: ModelResults) -> str:
@@ -45,20 +46,29 @@ def _density_answer(found: dict[str, Any]) -> str:
         else "not clearly above or below"
     )
     return (
-        f"Transmission is {side} its threshold. The product of mosquito and human densities is "
-        f"{ranged(ratio)} times its critical value, and infection changes at a rate of "
-        f"{ranged(found['growth_rate'])} a year. It would hold steady with mosquitoes at "
-        f"{ranged(found['critical_mosquito_share'], '%')} of their number then. This model has no "
-        "breakpoint."
+        f"Transmission is {side} its threshold. The product of mosquito and human densities is"
+        f" {ranged(ratio)} times its critical value, and infection changes at a rate of"
+        f" {ranged(found['growth_rate'])} a year. It would hold steady with mosquitoes at"
+        f" {ranged(found['critical_mosquito_share'], '%')} of their density when the data were"
+        " taken. This model has no breakpoint."
     )
 
 
 def _biting_answer(site: SiteResults, found: dict[str, Any]) -> str:
-    text = f"A lasting cut in biting of {ranged(found['biting_cut'], '%')} would end transmission in time"
+    text = (
+        f"A lasting cut in biting of {ranged(found['biting_cut'], '%')} would end transmission in"
+        " time"
+    )
     if site.biting_known:
-        text += f": the threshold is {ranged(found['threshold_annual_biting_rate'], digits=3)} bites a person a year. "
+        text += (
+            f": the threshold is {ranged(found['threshold_annual_biting_rate'], digits=3)} bites a"
+            " person a year. "
+        )
     else:
-        text += f": the threshold is {ranged(found['threshold_share_of_biting'], '%')} of the baseline biting, which was not measured. "
+        text += (
+            f": the threshold is {ranged(found['threshold_share_of_biting'], '%')} of the baseline"
+            " biting, which was not measured. "
+        )
     breakpoint = found["breakpoint"]
     if breakpoint["share_defined"] == 0:
         return text + "With no cut there is no breakpoint, so any remaining infection can return."
@@ -108,7 +118,10 @@ def _after_stop(site: SiteResults, model: ModelResults, scenario: str, stop: str
         chance(model.decisions[scenario, stop, quantity]["median"])
         for quantity in ("elimination", "resurgence")
     )
-    text += f", and stopping there gives a chance of elimination of {elimination} and of resurgence of {resurgence}"
+    text += (
+        f", and stopping there gives a chance of elimination of {elimination} and of resurgence of"
+        f" {resurgence}"
+    )
     if needed["share_defined"] < 0.95:
         text += f" (in the {needed['share_defined']:.0%} of draws that get there)"
     return text
@@ -136,7 +149,10 @@ def stop_now(site: SiteResults) -> str | None:
         f"{chance(model.decisions[idle, 'now', 'elimination']['median'])} by the {model.title}"
         for model in site.forecasters
     ]
-    return f"With {scenario_wording(site.scenarios[idle], None)} from then on, the chance of elimination is {listing(chances)}."
+    return (
+        f"With {scenario_wording(site.scenarios[idle], None)} from then on, the chance of"
+        f" elimination is {listing(chances)}."
+    )
 
 
 def _apart(first: Any, second: Any) -> bool:
@@ -158,19 +174,10 @@ def _disagreements(site: SiteResults, first: ModelResults, second: ModelResults)
     for quantity, subject in compared.items():
         if _apart(first.thresholds[quantity], second.thresholds[quantity]):
             yield subject
-    apart: dict[str, list[str]] = {}
     for (scenario, stop, quantity), row in first.decisions.items():
         other = second.decisions.get((scenario, stop, quantity))
         if other and quantity != "resurgence" and _apart(row, other):
-            subject = (
-                f"the rounds to {_STOPS[stop]}"
-                if quantity == "rounds"
-                else f"elimination after stopping at {_STOPS[stop]}"
-            )
-            apart.setdefault(subject, []).append(scenario)
-    for subject, scenarios in apart.items():
-        everywhere = set(scenarios) >= set(site.treating) and site.treating
-        yield subject if everywhere else f"{subject} ({', '.join(scenarios)})"
+            yield "the rounds needed" if quantity == "rounds" else "the chance of elimination"
 
 
 def agreement(site: SiteResults) -> str | None:
@@ -181,7 +188,7 @@ def agreement(site: SiteResults) -> str | None:
     if not found:
         return "The two models agree, within their intervals. They share the same drug assumptions."
     return (
-        f"The two models disagree on {'; on '.join(found)}. Neither interval covers that "
+        f"The two models disagree on {listing(dict.fromkeys(found))}. Neither interval covers that "
         "uncertainty, so plan on the more cautious figure."
     )
 
@@ -208,9 +215,10 @@ def undecided(model: ModelResults) -> str:
         "bounded only from above": "They bound {} only from above.",
         "bounded only from below": "They bound {} only from below.",
     }
-    decided = summary[summary["verdict"].isin(["determined", "narrowed"])]
+    decided = summary[model.decided]
     parts.append(
-        f"The data narrow down {listing(decided['name']) if len(decided) else 'none of the parameters'}."
+        "The data narrow down"
+        f" {listing(decided['name']) if len(decided) else 'none of the parameters'}."
     )
     for verdict, phrase in phrases.items():
         if len(chosen := summary[summary["verdict"] == verdict]):
@@ -232,17 +240,38 @@ def undecided(model: ModelResults) -> str:
 
 def cautions(site: SiteResults) -> Iterator[str]:
     for model in site.trusted:
+        if model.thresholds.get("biting_cut", {"median": 100})["median"] < BRINK_PERCENT:
+            yield (
+                f"The {model.title} explains the data by putting the site within {BRINK_PERCENT}%"
+                " of its threshold. Biting varies by more than that from year to year in places"
+                " that stay endemic, so treat its breakpoint and its chances of elimination as"
+                " optimistic."
+            )
+    for model in site.forecasters if site.treating else ():
+        if model.decisions[site.treating[0], "breakpoint", "elimination"]["median"] < 0.8:
+            yield (
+                "Reaching the breakpoint does not assure elimination. Just after a round, mf"
+                " understate the worms that are left, and the people whom they miss remain a"
+                " reservoir."
+            )
+            break
+    for model in site.trusted:
         if record := held_out_record(model):
-            yield f"Observations that the {model.title} was not fitted to fall inside its 95% intervals in {record}."
+            yield f"Held-out observations inside the {model.title}'s 95% intervals: {record}."
     open_ended = [
-        f"{int((~model.tables['summary']['verdict'].isin(['determined', 'narrowed'])).sum())} of the "
-        f"{model.title}'s {len(model.tables['summary'])} parameters"
+        f"{(~model.decided).sum()} of the {model.title}'s {len(model.tables['summary'])} parameters"
         for model in site.trusted
     ]
     if open_ended:
-        yield f"The data leave {listing(open_ended)} undecided or bounded on one side only, so these answers rest partly on priors."
+        yield (
+            f"The data leave {listing(open_ended)} undecided or bounded on one side only, so these"
+            " answers rest partly on priors."
+        )
     if site.forecasters:
-        yield f"Prevalence is of all ages, in {site.site.blood_ul:,g} µl of blood."
+        yield (
+            f"Prevalence is of all ages, in {site.site.blood_ul:,g} µl of blood. Forecasts know of"
+            " nothing that was done after the tables end."
+        )
 
 
 def comparisons(site: SiteResults) -> Iterator[str]:
@@ -259,8 +288,9 @@ def comparisons(site: SiteResults) -> Iterator[str]:
         )
         warning = f" Warning: {row['warning']}." if isinstance(row["warning"], str) else ""
         yield (
-            f"On the {row['observations']} observations that they share, PSIS-LOO scores the "
-            f"{titles[row['model']]} at {row['elpd_loo']:.1f} and the {titles[row['other_model']]} at "
-            f"{row['other_elpd_loo']:.1f}, a difference of {abs(gap):.1f} with standard error "
-            f"{number(error)}. {verdict} The largest Pareto k is {row['largest_pareto_k']:.2f}.{warning}"
+            f"On the {row['observations']} observations that they share, PSIS-LOO scores the"
+            f" {titles[row['model']]} at {row['elpd_loo']:.1f} and the {titles[row['other_model']]}"
+            f" at {row['other_elpd_loo']:.1f}, a difference of {abs(gap):.1f} with standard error"
+            f" {number(error)}. {verdict} The largest Pareto k is"
+            f" {row['largest_pareto_k']:.2f}.{warning}"
         )

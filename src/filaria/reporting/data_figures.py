@@ -81,7 +81,7 @@ def baseline(site: SiteResults) -> Iterator[Plate]:
         return
     widths = [max(len(each[0][1]), 2.2) for each in groups.values()]
     finding = f"Observations inside their 95% predictive intervals: {_tally(site, 'not follow_up')}"
-    figure, panels = new_figure(finding, columns=len(groups), height=4, width_ratios=widths)
+    figure, panels = new_figure(finding, columns=len(groups), height=4.2, width_ratios=widths)
     for axes, width, (quantity, fits) in zip(panels, widths, groups.items(), strict=True):
         rows = fits[0][1]
         x = np.arange(len(rows))
@@ -107,13 +107,16 @@ def baseline(site: SiteResults) -> Iterator[Plate]:
             sum(len(label) + 1 for label in labels) > 75 * width / sum(widths) and len(rows) > 1
         )
         axes.set_xticks(x[shown], labels[shown], rotation=90 if crowded else 0, fontsize=8)
-        axes.set(xlim=(-0.7, len(rows) - 0.3), ylabel=f"{words(quantity)} ({rows['unit'].iloc[0]})")
+        axes.set(
+            xlim=(-0.7, len(rows) - 0.3), ylabel=f"{words(quantity)}\n({rows['unit'].iloc[0]})"
+        )
         if rows["examined"].notna().any():
             axes.set_xlabel("Age (years)" if rows["village"].isna().all() else "Village and ages")
     legend_below(figure)
     caption = (
-        "Coloured bars are 95% posterior predictive intervals. Grey bars are the same from the priors "
-        "alone, and may run off the panel. Black bars are exact 95% intervals of the observed prevalence."
+        "Coloured bars are 95% posterior predictive intervals. Grey bars are the same from the"
+        " priors alone, and may run off the panel. Black bars are exact 95% intervals of the"
+        " observed prevalence."
     )
     yield Plate("fit", figure, caption)
 
@@ -143,12 +146,12 @@ def follow_up(site: SiteResults) -> Iterator[Plate]:
         axes.ticklabel_format(axis="x", useOffset=False)
         axes.set(
             xlabel="Year",
-            ylabel=f"{words(quantity)} ({fits[0][1]['unit'].iloc[0]})",
+            ylabel=f"{words(quantity)}\n({fits[0][1]['unit'].iloc[0]})",
             ylim=(0, None),
         )
     legend_below(figure)
     caption = (
-        "The site's history is replayed from each posterior draw. Bars are 95% predictive intervals, "
-        "which include sampling error and the scatter between surveys."
+        "The site's history is replayed from each posterior draw. Bars are 95% predictive"
+        " intervals, which include sampling error and the scatter between surveys."
     )
     yield Plate("follow_up", figure, caption)

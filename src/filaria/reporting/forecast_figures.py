@@ -76,9 +76,9 @@ def decisions(site: SiteResults) -> Iterator[Plate]:
     panels[0].set_ylim(y[-1] - 0.5, 0.5)
     legend_below(figure)
     caption = (
-        "Simulated. Rounds are medians with 95% intervals, and an open arrow means that some draws need "
-        "more than were simulated. Bars on chances show Monte Carlo error. A chance is left out where "
-        "under half of the draws reach the stop."
+        "Simulated. Rounds are medians with 95% intervals, and an open arrow means that some draws"
+        " need more than were simulated. Bars on chances show Monte Carlo error. A chance is left"
+        " out where under half of the draws reach the stop."
     )
     yield Plate("scenarios", figure, caption)
 
@@ -93,8 +93,9 @@ def trajectories(site: SiteResults) -> Iterator[Plate]:
         pd.concat(series.values()).query("year == year.max()").groupby("scenario")["median"].max()
     )
     finding = (
-        f"If kept up for {site.settings['forecast']['years']} years, {int((last < TARGET_PERCENT).sum())} of "
-        f"{len(last)} scenarios bring median mf prevalence under 1%"
+        f"If kept up for {site.settings['forecast']['years']} years,"
+        f" {int((last < TARGET_PERCENT).sum())} of {len(last)} scenarios bring median mf prevalence"
+        " under 1%"
     )
     figure, panels = new_figure(finding, columns=len(series), height=4, sharey=True)
     for axes, model in zip(panels, site.forecasters, strict=True):

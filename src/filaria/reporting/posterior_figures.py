@@ -20,7 +20,7 @@ def bifurcation(site: SiteResults) -> Iterator[Plate]:
 
     shares = [f"{number(share(model.thresholds))}% ({model.title})" for model in site.trusted]
     finding = (
-        f"Infection cannot persist below {listing(shares)} of the site's biting"
+        f"Median threshold, as a share of the site's biting: {listing(shares)}"
         if shares
         else "No reliable threshold"
     )
@@ -68,7 +68,7 @@ def bifurcation(site: SiteResults) -> Iterator[Plate]:
 def priors_and_posteriors(site: SiteResults) -> Iterator[Plate]:
     for model in site.fitted:
         summary, draws, prior = (model.tables[name] for name in ("summary", "draws", "prior_draws"))
-        decided = int(summary["verdict"].isin(["determined", "narrowed"]).sum())
+        decided = model.decided.sum()
         finding = (
             f"{model.marked_title}: the data narrow down {decided} of {len(summary)} parameters"
         )
@@ -100,7 +100,10 @@ def priors_and_posteriors(site: SiteResults) -> Iterator[Plate]:
         for axes in panels[len(summary) :]:
             axes.remove()
         legend_below(figure)
-        caption = "Shares of draws. The prior is shown as it acts: only draws that the model allows are counted."
+        caption = (
+            "Shares of draws. The prior is shown as it acts: only draws that the model allows are"
+            " counted."
+        )
         yield Plate(f"parameters_{model.name}", figure, caption)
 
 
@@ -142,7 +145,10 @@ def convergence(site: SiteResults) -> Iterator[Plate]:
     verdict = (
         f"Not converged: {listing(failed)}" if failed else "The four independent ensembles agree"
     )
-    finding = f"{verdict}. R-hat is at most {r_hat:.3f}, and the effective sample size at least {size:,.0f}"
+    finding = (
+        f"{verdict}. R-hat is at most {r_hat:.3f}, and the effective sample size at least"
+        f" {size:,.0f}"
+    )
     heights = [len(summary) + 2 for summary in summaries]
     figure, panels = new_figure(
         finding,
@@ -180,5 +186,8 @@ def convergence(site: SiteResults) -> Iterator[Plate]:
         axes.set_xlabel(label)
     panels[-1].set_xlim(left=0)
     legend_below(figure)
-    caption = "Left: each ensemble's 10th to 90th percentile and median, as ranks among all draws. They should line up."
+    caption = (
+        "Left: each ensemble's 10th to 90th percentile and median, as ranks among all draws. They"
+        " should line up."
+    )
     yield Plate("convergence", figure, caption)

@@ -14,7 +14,7 @@ class Graph(NamedTuple):
 
 
 def lay_out(edges: set[tuple[str, str]]) -> Graph:
-    """Each rule sits one row below its lowest source. Edges that a longer path implies are left out."""
+    """Each rule sits one row below its lowest source. Edges that others imply are left out."""
     sources: dict[str, list[str]] = {rule: [] for edge in sorted(edges) for rule in edge}
     for source, target in sorted(edges):
         sources[target].append(source)

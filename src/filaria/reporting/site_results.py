@@ -39,6 +39,11 @@ class ModelResults:
             inside=rows["observed"].between(rows["lower"] - 1e-9, rows["upper"] + 1e-9)
         )
 
+    @property
+    def decided(self) -> pd.Series:
+        """For each parameter, whether the data narrow it down from both sides."""
+        return self.tables["summary"]["verdict"].isin(["determined", "narrowed"])
+
     @cached_property
     def thresholds(self) -> dict[str, dict[Any, Any]]:
         return {row["quantity"]: row for row in self.tables["thresholds"].to_dict("records")}

@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 # Okabe and Ito's palette, which stays distinct under colour blindness.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY, YELLOW = COLOURS = (
@@ -24,7 +26,7 @@ WIDTH_INCHES = 9.0
 
 mpl.rcParams.update(
     {
-        "axes.prop_cycle": mpl.cycler(color=COLOURS),
+        "axes.prop_cycle": cycler(color=COLOURS),
         "axes.spines.top": False,
         "axes.spines.right": False,
         "axes.titlesize": 10,
@@ -69,7 +71,13 @@ def save(figure: Figure, path: Path) -> None:
                     axis.set_major_locator(mpl.ticker.LogLocator(subs=(1, 2, 5)))
                 axis.set_major_formatter(mpl.ticker.FuncFormatter(plain_number))
                 axis.set_minor_formatter(mpl.ticker.NullFormatter())
-    figure.savefig(path, format="png", dpi=110, metadata={"Software": None})
+    # Laid out once here, since savefig would draw the whole figure twice to do it.
+    figure.set_dpi(110)
+    FigureCanvasAgg(figure)
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    figure.set_layout_engine(None)
+    figure.savefig(path, format="png", metadata={"Software": None})
 
 
 def whiskers(axes: Any, x: Any, rows: Any, colour: str, label: str) -> None:

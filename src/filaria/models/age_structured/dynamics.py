@@ -208,10 +208,10 @@ def _run(
         force = max(rates[eq.FORCE] * biting[month] * received, 1e-100)
         _advance(rates, mated, state, producing, force, phase, work)
         if phase == 11:
-            for row in state.reshape(-1, COHORTS):
+            for cohorts in state.reshape(-1, COHORTS):
                 for i in range(COHORTS - 1, 0, -1):
-                    row[i] = row[i - 1]
-                row[0] = 0.0
+                    cohorts[i] = cohorts[i - 1]
+                cohorts[0] = 0.0
     return prevalence, larvae
 
 

@@ -22,17 +22,19 @@ FORCES = np.geomspace(1e-14, 1e4, 96)
 
 
 @kernel
-def pass_over_age(rates: Array, mating: bool, months: int) -> tuple[Array, Array, Array]:
-    """Worms, mf and immune memory by month of age (rows) and draw, by the midpoint rule."""
+def _pass_over_age(rates: Array, mating: bool, months: int) -> tuple[Array, Array]:
+    """Worms and mf by month of age (rows) and draw, by the midpoint rule."""
     draws = rates.shape[1]
-    worms, mf = np.zeros((months + 1, draws)), np.zeros((months + 1, draws))
-    memory = np.zeros((months + 1, draws))
+    both = np.empty((2, months + 1, draws))
+    worms, mf = both[0], both[1]
+    worms[0] = mf[0] = 0.0
+    remembered = np.zeros(draws)
     force, full_age, immunity = rates[eq.FORCE], rates[eq.FULL_EXPOSURE], rates[eq.IMMUNITY]
     worms_kept, worms_gained = rates[eq.WORMS_KEPT], rates[eq.WORMS_GAINED]
     mf_kept, mf_gained, k0, k1 = rates[eq.MF_KEPT], rates[eq.MF_GAINED], rates[eq.K0], rates[eq.K1]
     for age in range(months):
         # Several short loops, since the compiler vectorises none that touches many arrays.
-        before, after, remembered = worms[age], worms[age + 1], memory[age]
+        before, after = worms[age], worms[age + 1]
         for i in range(draws):
             midway = remembered[i] + before[i] / 2
             gain = eq.new_worms(force[i], age, full_age[i], immunity[i], midway)
@@ -42,10 +44,9 @@ def pass_over_age(rates: Array, mating: bool, months: int) -> tuple[Array, Array
             middle = (before[i] + after[i]) / 2
             mated = eq.mated_share(middle, k0[i], k1[i]) if mating else 1.0
             mf_after[i] = mf_before[i] * mf_kept[i] + mated * middle * mf_gained[i]
-        memory_after = memory[age + 1]
         for i in range(draws):
-            memory_after[i] = remembered[i] + (before[i] + after[i]) / 2
-    return worms, mf, memory
+            remembered[i] += (before[i] + after[i]) / 2
+    return worms, mf
 
 
 @kernel
@@ -101,7 +102,7 @@ class Equilibria:
     def __init__(self, p: AgeStructuredParameters, force: Value, sampling: Sampling) -> None:
         self._sampling = sampling
         self._rates = eq.monthly_rates(p.kernel_rows(force))
-        self.worms, self.mf, _ = pass_over_age(self._rates, p.mating, len(sampling.population) - 1)
+        self.worms, self.mf = _pass_over_age(self._rates, p.mating, len(sampling.population) - 1)
         uptake = _mean_uptake(self._rates, p.facilitation, self.mf, sampling.population)
         self.larvae: Array = p.larvae(uptake)
         self.biting: Array = force / (p.larvae_released * p.establishment * self.larvae)
@@ -118,7 +119,7 @@ class Equilibria:
         )
 
     def prevalence_of_mean(self) -> Array:
-        """The paper's measure: the prevalence that the mean mf density would give at any one age."""
+        """The paper's measure: the prevalence that goes with the mean mf density."""
         mean = self.mean_count()[:1]
         return _prevalence(self._rates, mean, mean, np.ones((1, 1)), np.ones(1))[0]
 

@@ -19,7 +19,6 @@ from filaria.models.individual import quadrature
 from filaria.models.programme import STANDARD_SAMPLE_UL, Survey
 from filaria.models.vector_math import exp, expm1, log1p
 
-
 COARSE = quadrature.Grid()
 # The force of infection T × sr, in units of the clumping k.
 RELATIVE_FORCES = np.geomspace(1e-7, 1e6, 44)
@@ -59,7 +58,7 @@ class Sampling:
 
 @kernel
 def _any_of(odds: Array, shapes: Array, share: float, result: Array) -> None:
-    """1 - G(1 - share): the chance of having a worm of a kind that makes up `share` of all worms."""
+    """1 - G(1 - share): the chance of having any of a kind that is `share` of all worms."""
     result[:] = 0.0
     for group in range(len(odds)):
         row, shape = odds[group], shapes[group]

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from filaria.models import programme as plan
-from filaria.models.compiled import Array, kernel
+from filaria.models.compiled import Array, inlined, kernel
 from filaria.models.individual import parameters as laws
 from filaria.models.individual import people as state
 from filaria.models.individual.people import People
-from filaria.models.vector_math import expm1
+from filaria.models.vector_math import exp, expm1, log1p
 
 
 @kernel
@@ -31,6 +31,21 @@ def mean_uptake(
     return taken / bitten if bitten > 0 else 0.0
 
 
+@inlined
+def _clump_size(draw: float, odds: float) -> int:
+    """ln(1 + odds) is the sum of qⁿ/n. The term that `draw` falls in is the size; past them, 0."""
+    q = odds / (1 + odds)
+    if draw < q:
+        return 1
+    if draw >= odds or draw >= log1p(odds):
+        return 0
+    size, power = 1, q
+    while draw >= power / size and power > 1e-12:
+        draw -= power / size
+        size, power = size + 1, power * q
+    return size
+
+
 @kernel
 def infect(
     people: People,
@@ -50,7 +65,7 @@ def infect(
         return
     counters, worms, due = people.counters, people.worms, people.worms_due
     births, exposures, blocks = people.born, people.exposure, people.block_exposure
-    age_exposure, protection = by_age
+    (age_exposure, protection), details = by_age, people.details
     slope = force * clumping / (clumping + force)
     base = max(clumping * math.log1p(force / clumping) - slope, 0.0)
     ahead, used = rng.standard_exponential(), counters[state.PLACES_USED]
@@ -67,11 +82,9 @@ def infect(
                 if exposure == 0 or born > month:
                     continue
                 age, needed = int(month - born), rng.random() * ceiling
-                immunity = protection[age] * exposure * people.details[place].response
-                foi = force * exposure * age_exposure[age] * math.exp(-immunity)
-                if foi <= needed or clumping * math.log1p(foi / clumping) <= needed:
-                    continue
-                for _ in range(rng.logseries(foi / (foi + clumping))):
+                immunity = protection[age] * exposure * details[place].response
+                foi = force * exposure * age_exposure[age] * exp(-immunity)
+                for _ in range(_clump_size(needed / clumping, foi / clumping)):
                     matures, dies, sex = state.draw_worm(rng.random())
                     if matures >= dies:
                         continue
@@ -96,18 +109,16 @@ def treat(
     """One round. Immature worms are untouched, and surviving mf fade at their usual rate."""
     month, pause = int(treatment[plan.MONTH]), treatment[plan.PAUSE]
     youngest, too_old = 12 * treatment[plan.MIN_AGE], 12 * treatment[plan.MAX_AGE] + 12
-    treated = np.zeros(people.counters[state.PLACES_USED], dtype=np.bool_)
+    born, _, steady, passing = people[:4]
+    details, worms = people.details, people.worms
+    treated = np.empty(people.counters[state.PLACES_USED], dtype=np.bool_)
     for place in range(len(treated)):
-        chance = chances[people.details[place].band]
-        treated[place] = youngest <= month - people.born[place] < too_old and rng.random() < chance
+        eligible = (month - born[place] >= youngest) & (month - born[place] < too_old)
+        treated[place] = eligible & (rng.random() < chances[details[place].band])
     for index in range(people.counters[state.WORMS_USED]):
-        worm = people.worms[index]
-        if (
-            worm.stage == state.ADULT
-            and treated[worm.host]
-            and people.born[worm.host] == worm.host_born
-        ):
-            host = people.details[worm.host]
+        worm = worms[index]
+        if worm.stage == state.ADULT and treated[worm.host] and born[worm.host] == worm.host_born:
+            host = details[worm.host]
             host.adults[worm.kind] -= 1
             if rng.random() < treatment[plan.WORMS_KILLED]:
                 worm.stage = state.DEAD
@@ -115,25 +126,29 @@ def treat(
             if pause == np.inf:
                 worm.kind = state.STERILE
             host.adults[worm.kind] += 1
+    resumes = month + int(pause + 0.5) if pause < np.inf else state.NEVER_PAUSED
     for place in range(len(treated)):
-        if treated[place]:
-            person = people.details[place]
-            if pause < np.inf:
-                person.paused_until = max(person.paused_until, month + int(pause + 0.5))
-            before = max(people.steady_mf[place] + people.passing_mf[place], 0.0)
-            people.steady_mf[place] = state.steady_mf(person, month, mating, per_female)
-            surviving = before * (1 - treatment[plan.MF_KILLED])
-            people.passing_mf[place] = surviving - people.steady_mf[place]
+        person = details[place]
+        person.paused_until = max(
+            person.paused_until, resumes if treated[place] else state.NEVER_PAUSED
+        )
+        if (steady[place] != 0 or passing[place] != 0) and treated[place]:
+            before = max(steady[place] + passing[place], 0.0)
+            steady[place] = state.steady_mf(person, month, mating, per_female)
+            passing[place] = before * (1 - treatment[plan.MF_KILLED]) - steady[place]
 
 
 @kernel
 def resume_production(people: People, month: int, mating: bool, per_female: float) -> None:
     """End the pauses that run out in `month`. The mf then climb back at their usual rate."""
+    born, _, steady, passing = people[:4]
+    details = people.details
     for place in range(people.counters[state.PLACES_USED]):
-        person = people.details[place]
-        if person.paused_until == month and people.born[place] != state.VACANT:
-            people.steady_mf[place] = state.steady_mf(person, month, mating, per_female)
-            people.passing_mf[place] -= people.steady_mf[place]
+        person = details[place]
+        has_worms = person.adults[state.FEMALE] + person.adults[state.MALE] > 0
+        if has_worms and person.paused_until == month and born[place] != state.VACANT:
+            steady[place] = state.steady_mf(person, month, mating, per_female)
+            passing[place] -= steady[place]
 
 
 @kernel

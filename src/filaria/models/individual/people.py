@@ -14,6 +14,7 @@ from filaria.models.individual import parameters as laws
 NONE = -1
 # Longer than any life, and powers of two.
 DEATH_CALENDAR, WORM_CALENDAR = 1024, 128
+NEVER_PAUSED = -1024
 VACANT = -1e6  # the birth month of an empty place, older than any survey's ages
 FEMALE, MALE, STERILE = range(3)
 IMMATURE, ADULT, DEAD = range(3)
@@ -111,7 +112,7 @@ def add_people(
         )
         person.response = rng.standard_gamma(laws.RESPONSE_SHAPE) / laws.RESPONSE_SHAPE
         person.adults[:] = 0
-        person.paused_until = -DEATH_CALENDAR
+        person.paused_until = NEVER_PAUSED
         person.band = np.searchsorted(edges, rng.random(), side="right") - 1
         lifespan = np.searchsorted(
             dying, dying[age] + (1 - dying[age]) * rng.random(), side="right"
@@ -178,16 +179,17 @@ def draw_worm(uniform: float) -> tuple[int, int, int]:
 def develop_worms(people: People, month: int, mating: bool, per_female: float) -> None:
     """Mature or remove the worms whose time has come as `month` begins."""
     worms, due, counters = people.worms, people.worms_due, people.counters
+    born, details, steady = people.born, people.details, people.steady_mf
     index = due[month % WORM_CALENDAR]
     due[month % WORM_CALENDAR] = NONE
     while index != NONE:
         worm = worms[index]
         following = worm.next
-        alive = worm.stage != DEAD and people.born[worm.host] == worm.host_born
+        alive = worm.stage != DEAD and born[worm.host] == worm.host_born
         if alive:
-            host = people.details[worm.host]
+            host = details[worm.host]
             host.adults[worm.kind] += 1 if worm.stage == IMMATURE else -1
-            people.steady_mf[worm.host] = steady_mf(host, month, mating, per_female)
+            steady[worm.host] = steady_mf(host, month, mating, per_female)
         if alive and worm.stage == IMMATURE:
             worm.stage, worm.next = ADULT, due[worm.dies]
             due[worm.dies] = index

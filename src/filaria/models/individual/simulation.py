@@ -10,10 +10,10 @@ from scipy.optimize import isotonic_regression
 from filaria.models import ages as age_tools
 from filaria.models import programme as plan
 from filaria.models.compiled import Array, kernel
-from filaria.models.participation import RANKS, participation
 from filaria.models.individual import monthly
 from filaria.models.individual import parameters as laws
 from filaria.models.individual import people as state
+from filaria.models.participation import RANKS, participation
 
 _MOST_WORMS = 10**8
 
@@ -78,7 +78,7 @@ def _run(
     if len(adults):
         state.replace_adults(people, adults, mating, per_female, rng)
 
-    done, unborn = 0, 0.0
+    done, unborn, extinct = 0, 0.0, False
     for month in range(months + 1):
         while done < len(surveys) and surveys[done, 0] == month:
             examined[done], positive = monthly.examine(people, surveys[done])
@@ -88,32 +88,28 @@ def _run(
             done += 1
         if month == months or people.counters[state.OVERFLOW]:
             break
-        pause_ends = False
-        for index in range(len(rounds)):
-            since = month - rounds[index, plan.MONTH]
-            if since == 0:
-                monthly.treat(people, rounds[index], chances[index], mating, per_female, rng)
-            pause_ends |= since >= 0 and since + 1 == np.floor(rounds[index, plan.PAUSE] + 0.5)
-        larvae[month] = larval_survival * monthly.mean_uptake(
-            people, month, full_age, slope, limit, mf_survival
-        )
-        population[month] = people.counters[state.LIVING]
-        gone = larvae[month] == 0 and people.worms_due.max() == state.NONE
-        if gone and month >= halt[0] and halt[1] < np.inf and not imported[month:].any():
+        larvae[month], population[month], pause_ends = 0.0, people.counters[state.LIVING], False
+        if not extinct:
+            for index in range(len(rounds)):
+                since = month - rounds[index, plan.MONTH]
+                if since == 0:
+                    monthly.treat(people, rounds[index], chances[index], mating, per_female, rng)
+                pause_ends |= since >= 0 and since + 1 == np.floor(rounds[index, plan.PAUSE] + 0.5)
+            uptake = monthly.mean_uptake(people, month, full_age, slope, limit, mf_survival)
+            larvae[month] = larval_survival * uptake
+            potential = local_capacity[month] * larvae[month] + imported[month]
+            # H is a person's exposure times a sum that everyone of their age shares.
+            older[0] = immunity * potential * age_exposure[0]
+            for age in range(1, len(older)):
+                remembered = laws.MEMORY_KEPT * protection[age - 1]
+                older[age] = immunity * potential * age_exposure[age] + remembered
+            protection, older = older, protection
+            by_age = age_exposure, protection
+            monthly.infect(people, month, potential * success, by_age, clumping, rng)
+            extinct = uptake == 0 and people.worms_due.max() < 0 and not imported[month:].any()
+        elif halt[1] < np.inf:
             prevalence[done:], larvae[month:] = 0.0, 0.0
             break
-        potential = local_capacity[month] * larvae[month] + imported[month]
-
-        # H is a person's exposure times a sum that everyone of their age shares.
-        older[0] = immunity * potential * age_exposure[0]
-        for age in range(1, len(older)):
-            older[age] = (
-                immunity * potential * age_exposure[age] + laws.MEMORY_KEPT * protection[age - 1]
-            )
-        protection, older = older, protection
-        monthly.infect(
-            people, month, potential * success, (age_exposure, protection), clumping, rng
-        )
 
         deaths = state.bury(people, month + 1)
         unborn += births[month] * population[month] if len(births) else deaths

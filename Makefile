@@ -1,0 +1,34 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.installed
+
+.PHONY: results test lint validate benchmark lock
+
+results: $(READY)
+	$(BIN)/snakemake --cores 8
+
+test: $(READY)
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	PATH="$(CURDIR)/$(BIN):$$PATH" snakefmt --check Snakefile rules
+
+validate: $(READY)
+	$(BIN)/snakemake --cores 8 validate
+
+benchmark: $(READY)
+	$(BIN)/python -m benchmarks
+
+# After a change to the dependencies in pyproject.toml: resolve them afresh, and pin the result.
+lock:
+	$(PYTHON) -m venv --clear .venv
+	$(BIN)/pip install --editable ".[dev]"
+	$(BIN)/pip freeze --exclude-editable > requirements.lock
+
+$(READY): pyproject.toml requirements.lock
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --constraint requirements.lock --editable ".[dev]"
+	touch $@

@@ -1,0 +1,22 @@
+"""`filaria init`: a folder that runs as it is, to be edited into an analysis."""
+
+import shutil
+from pathlib import Path
+
+from filaria.errors import InputError
+from filaria.resources import PACKAGE, ROOT
+
+_EXAMPLE = ROOT / "data" / "raw" / "usino"
+_FILES = {
+    "config.yaml": PACKAGE / "commands" / "starter_config.yaml",
+    "surveys/usino-prevalence.csv": _EXAMPLE / "prevalence.csv",
+    "surveys/usino-treatment.csv": _EXAMPLE / "treatment.csv",
+    "surveys/README.md": _EXAMPLE / "README.md",
+}
+
+
+def write_analysis(folder: Path) -> list[Path]:
+    if existing := [name for name in _FILES if (folder / name).exists()]:
+        raise InputError(f"{folder} already has {', '.join(existing)}. Nothing was written.")
+    (folder / "surveys").mkdir(parents=True, exist_ok=True)
+    return [Path(shutil.copyfile(source, folder / name)) for name, source in _FILES.items()]
