@@ -3,13 +3,13 @@ import pytest
 from scipy import stats
 
 from filaria.models.participation import participation
-from filaria.models.programme import Programme, Round, participation_bands
+from filaria.models.programme import Round, participation_bands, round_table
 
 EDGES = np.array([0, 0.03, 0.12, 0.4, 1])
 
 
 def chances(coverage, adherence, never=0.0, edges=EDGES):
-    rounds = Programme(np.ones(1), [Round(0, coverage, 0, 0, 0, never_treated=never)]).round_table()
+    rounds = round_table([Round(0, coverage, 0, 0, 0, never_treated=never)])
     edges = participation_bands(edges, rounds)
     return participation(rounds, adherence, edges)[0], np.diff(edges)
 

@@ -36,16 +36,14 @@ def compare(fits: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
         gaps = shared["elpd_loo_x"] - shared["elpd_loo_y"]
         worst = shared[["pareto_k_x", "pareto_k_y"]].max(axis=1)
         unreliable = int((worst > RELIABLE_K).sum())
-        warnings = [fits[model]["warning"].dropna().head(1).tolist() for model in (first, second)]
+        warnings = [text for m in (first, second) for text in fits[m]["warning"].dropna().unique()]
         if unreliable:
             warnings.append(
-                [
-                    f"Pareto k is above {RELIABLE_K} for {unreliable} of {len(shared)} observations, so"
-                    " the scores are unreliable"
-                ]
+                f"Pareto k is above {RELIABLE_K} for {unreliable} of {len(shared)} observations, "
+                "so the scores are unreliable"
             )
         if len(shared) < 20:
-            warnings.append(["with so few observations the standard error is itself rough"])
+            warnings.append("with so few observations the standard error is itself rough")
         result.append(
             (
                 *(
@@ -56,7 +54,7 @@ def compare(fits: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
                     shared["elpd_loo_y"].sum(),
                 ),
                 *(gaps.sum(), np.sqrt(len(gaps)) * gaps.std(), worst.max(), unreliable),
-                "; ".join(warning for each in warnings for warning in each),
+                "; ".join(warnings),
             )
         )
     return pd.DataFrame(result, columns=COLUMNS)

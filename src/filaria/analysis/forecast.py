@@ -15,10 +15,10 @@ from filaria.analysis.thresholds import TARGET_PERCENT
 from filaria.config.scenarios import Scenario
 from filaria.config.site import Accuracy
 from filaria.errors import InputError
-from filaria.inference.history import Draw, PlannedRound, eligible_share
+from filaria.inference.history import Draw, eligible_share, planned_round, realised
 from filaria.inference.worm_model import WormModelFit, apparent
 from filaria.models.equilibrium_curve import EquilibriumCurve
-from filaria.models.programme import Programme, Survey
+from filaria.models.programme import Programme, Survey, round_table
 
 FORECAST_COLUMNS = ["scenario", "year", "quantity", "median", "lower", "upper", "unit"]
 DECISION_COLUMNS = ["scenario", "regimen", "stop", "quantity", "unit", *Estimate._fields]
@@ -52,10 +52,13 @@ class Future:
             self.checks = self.checks[:1]
         self.past = [planned for planned in history.rounds if planned.month < self.start]
         self.planned = [
-            PlannedRound(month, coverage, regimen, *ages, scenario.never_treated)
+            planned_round(month, coverage, regimen)._replace(
+                min_age=ages[0], max_age=ages[1], never_treated=scenario.never_treated
+            )
             for month in range(self.start, self.end, scenario.interval_months)
             if scenario.coverage
         ]
+        self._table = round_table(self.past + self.planned)
         # Vector control that is already in place stays, unless the scenario's is stronger.
         self.mean_biting = min(scenario.biting, history.controlled_biting(first_year))
         ahead = np.arange(self.start, self.end + 12 * RUN_ON_YEARS)
@@ -81,7 +84,7 @@ class Future:
         adherence += [draw["adherence"] if chosen is None else chosen] * len(planned)
         return Programme(
             self.biting[:months],
-            [each.realised(draw) for each in self.past + planned],
+            realised(self._table[: len(adherence)], draw),
             self.scenario.importation * (np.arange(months) >= self.start),
             np.array(adherence),
         )

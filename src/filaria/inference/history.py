@@ -3,39 +3,31 @@
 import statistics
 from collections import defaultdict
 from collections.abc import Mapping
-from typing import NamedTuple
 
 import numpy as np
 
 from filaria.config.fitting import Regimen
 from filaria.models.compiled import Array
-from filaria.models.programme import Round
+from filaria.models.programme import COVERAGE, MF_KILLED, PAUSE, WORMS_KILLED, Round
 from filaria.site import Site
 
 Draw = Mapping[str, float]
 
 
-class PlannedRound(NamedTuple):
-    """A round as reported or planned, before the uncertainty about its effect is applied."""
+def planned_round(month: int, coverage: float, regimen: Regimen) -> Round:
+    """A round as reported or planned. Its coverage may exceed 1 until it is realised."""
+    drug = regimen.worms_killed, regimen.mf_killed, regimen.pause_months
+    return Round(month, coverage, *drug, regimen.min_age)
 
-    month: int
-    coverage: float  # of the eligible ages; may exceed 1 until it is realised
-    regimen: Regimen
-    min_age: int
-    max_age: int = 120
-    never_treated: float = 0.0
 
-    def realised(self, draw: Draw) -> Round:
-        return Round(
-            self.month,
-            min(self.coverage * draw["coverage_factor"], 1.0),
-            _shift_odds(self.regimen.worms_killed, draw["worm_kill_odds"]),
-            _shift_odds(self.regimen.mf_killed, draw["mf_kill_odds"]),
-            self.regimen.pause_months * draw["pause_factor"],
-            self.min_age,
-            self.max_age,
-            self.never_treated,
-        )
+def realised(planned: Array, draw: Draw) -> Array:
+    """A table of planned rounds, with one draw's view of their coverage and of the drugs."""
+    rounds = planned.copy()
+    rounds[:, COVERAGE] = np.minimum(planned[:, COVERAGE] * draw["coverage_factor"], 1)
+    rounds[:, WORMS_KILLED] = _shift_odds(planned[:, WORMS_KILLED], draw["worm_kill_odds"])
+    rounds[:, MF_KILLED] = _shift_odds(planned[:, MF_KILLED], draw["mf_kill_odds"])
+    rounds[:, PAUSE] *= draw["pause_factor"]
+    return rounds
 
 
 TREATMENT_PARAMETERS = (
@@ -44,7 +36,7 @@ TREATMENT_PARAMETERS = (
 )
 
 
-def _shift_odds(share: float, ratio: float) -> float:
+def _shift_odds(share: Array, ratio: float) -> Array:
     return share * ratio / (1 - share + share * ratio)
 
 
@@ -81,7 +73,7 @@ class History:
         by_year = defaultdict(list)
         for row in treatment:
             by_year[row["year"]].append(row)
-        self.rounds: list[PlannedRound] = []
+        self.rounds: list[Round] = []
         for year, rows in by_year.items():
             for index, row in enumerate(rows):
                 month = row["month"] - 1 if row["month"] else 12 * index // len(rows)
@@ -89,7 +81,7 @@ class History:
                 eligible = eligible_share(ages, regimen.min_age)
                 coverage = row["coverage"] / (eligible if site.coverage_of == "population" else 1)
                 start = 12 * (year - self.origin) + month
-                self.rounds.append(PlannedRound(start, coverage, regimen, regimen.min_age))
+                self.rounds.append(planned_round(start, coverage, regimen))
         self.rounds.sort(key=lambda planned: planned.month)
         self.last_regimen: str | None = treatment[-1]["regimen"] if treatment else None
         self.present: int = max([*surveyed, *(year + 1 for year in by_year)], default=self.origin)

@@ -139,6 +139,6 @@ def converge(
         posterior = Posterior(fit, ensembles)
         if posterior.converged(settings) or posterior.steps >= settings.max_steps:
             return posterior
-        blocks = math.ceil(1.5 * posterior.steps / sampler.BLOCK_STEPS)
+        blocks = math.ceil(1.3 * posterior.steps / sampler.BLOCK_STEPS)
         steps = min(blocks * sampler.BLOCK_STEPS, settings.max_steps)
         ensembles = [lengthen(ensemble, steps) for ensemble in ensembles]

@@ -20,7 +20,7 @@ from filaria.models.compiled import Array
 
 PRIOR_CANDIDATES = 2048
 TEMPERING_STEPS = 6
-ADAPTATION_STEPS = (20, 30, 50)
+ADAPTATION_STEPS = (15, 25, 40)
 BLOCK_STEPS = 50
 
 
@@ -148,7 +148,7 @@ def sample(
     after_stage: Callable[[Ensemble], None] = lambda _: None,
 ) -> Ensemble:
     """Go on to `steps`, or else to a length that is usually enough for so many parameters."""
-    usual = BLOCK_STEPS * max(2, (len(target.sampled) - 4) // 2)
+    usual = BLOCK_STEPS * (2 if len(target.sampled) <= 10 else 3)
     steps = steps or min(usual, settings.max_steps)
     while ensemble.steps < steps:
         ensemble = advance(target, ensemble, steps - ensemble.steps)

@@ -13,14 +13,14 @@ from filaria.config.priors import PriorSpec
 from filaria.config.site import Accuracy
 from filaria.inference import stand_ins
 from filaria.inference.calibration import Calibration, Evaluation, Thresholds, count, select
-from filaria.inference.history import TREATMENT_PARAMETERS, Draw, History
+from filaria.inference.history import TREATMENT_PARAMETERS, Draw, History, realised
 from filaria.inference.observations import Draws, Observation
 from filaria.inference.priors import Prior
 from filaria.inference.surveys import survey_observations
 from filaria.models import ages as age_tools
 from filaria.models.compiled import Array
 from filaria.models.equilibrium_curve import EquilibriumCurve
-from filaria.models.programme import Programme, Survey
+from filaria.models.programme import Programme, Survey, round_table
 from filaria.site import Site
 
 BITES = "bites per person per year"
@@ -217,10 +217,11 @@ class WormModelFit(Calibration):
         years = {r: (o.year or 0) - self.history.origin for r, o in later.items() if r not in taken}
         months = max([s.month for s in surveys] + [12 * year + 12 for year in years.values()])
         biting = self.history.biting(months)
-        rounds = [planned for planned in self.history.rounds if planned.month < months]
+        planned = round_table([each for each in self.history.rounds if each.month < months])
         for column, draw in zip(which, each_draw(select(draws, which)), strict=True):
-            realised = [planned.realised(draw) for planned in rounds]
-            programme = Programme(biting, realised, adherence=draw.get("adherence", 0.0))
+            programme = Programme(biting)
+            if len(planned):
+                programme = Programme(biting, realised(planned, draw), adherence=draw["adherence"])
             course = self.project(draw, programme, surveys, (seed, column))
             expected[rows, column] = course.prevalence[positions]
             for row, year in years.items():

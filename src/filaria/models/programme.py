@@ -50,21 +50,22 @@ class Programme:
     """
 
     biting: Array
-    rounds: Sequence[Round] = ()
+    rounds: Sequence[Round] | Array = ()  # or as `round_table` gives them
     importation: Array = field(default_factory=lambda: np.zeros(1))
     adherence: Value = 0.3
     halt_month: int = 0
     halt_above: float = np.inf
-
-    def round_table(self) -> Array:
-        """A row a round, in the order of `Round`'s fields."""
-        return np.array(self.rounds, dtype=float).reshape(-1, len(Round._fields))
 
     def monthly_importation(self) -> Array:
         return np.zeros(len(self.biting)) + self.importation
 
 
 MONTH, COVERAGE, WORMS_KILLED, MF_KILLED, PAUSE, MIN_AGE, MAX_AGE, NEVER_TREATED = range(8)
+
+
+def round_table(rounds: Sequence[Round] | Array) -> Array:
+    """A row a round, in the order of `Round`'s fields."""
+    return np.array(rounds, dtype=float).reshape(-1, len(Round._fields))
 
 
 def survey_table(surveys: Sequence[Survey]) -> Array:

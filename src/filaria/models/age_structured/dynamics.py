@@ -20,7 +20,8 @@ from filaria.models.vector_math import TABLE_POINTS, look_up
 COHORTS = age_tools.YEARS
 # Narrow among the least willing, who decide the end of a programme.
 BAND_EDGES = np.array([0, 0.03, 0.12, 0.4, 1])
-_WORMS, _STERILE, _MF, _MEMORY = range(4)
+# The rows of the state. Each has a cell for every band and cohort.
+_WORMS, _STERILE, _MF, _MEMORY, _PRODUCING, _AGE, _WORK, _ROWS = range(8)
 
 
 class Course(NamedTuple):
@@ -54,7 +55,7 @@ def _survey(rates: Array, state: Array, shares: Array, weights: Array, samples: 
     k0, k1, antigen_k = rates[eq.K0], rates[eq.K1], rates[eq.ANTIGEN_K]
     total = 0.0
     for band in range(len(shares)):
-        worms, sterile, mf = state[band, _WORMS], state[band, _STERILE], state[band, _MF]
+        worms, sterile, mf = state[_WORMS, band], state[_STERILE, band], state[_MF, band]
         for i in range(COHORTS):
             share = eq.positive_share(mf[i], worms[i] + sterile[i], samples, k0, k1, antigen_k)
             total += shares[band] * weights[i] * share
@@ -71,19 +72,14 @@ def _eligible(treatment: Array, age: float) -> float:
 @kernel
 def _treat(state: Array, treatment: Array, chances: Array, phase: int) -> None:
     killed = treatment[plan.WORMS_KILLED]
+    sterilised = 1 - killed if treatment[plan.PAUSE] == np.inf else 0.0
     for band in range(len(chances)):
+        worms, sterile, mf = state[_WORMS, band], state[_STERILE, band], state[_MF, band]
         for i in range(COHORTS):
             treated = chances[band] * _eligible(treatment, 12.0 * i + phase)
-            sterilised = 0.0
-            if treatment[plan.PAUSE] == np.inf:
-                sterilised = state[band, _WORMS, i] * treated * (1 - killed)
-            state[band, _WORMS, i] = max(
-                state[band, _WORMS, i] * (1 - treated * killed) - sterilised, 0.0
-            )
-            state[band, _STERILE, i] = (
-                state[band, _STERILE, i] * (1 - treated * killed) + sterilised
-            )
-            state[band, _MF, i] *= 1 - treated * treatment[plan.MF_KILLED]
+            sterile[i] = sterile[i] * (1 - treated * killed) + worms[i] * treated * sterilised
+            worms[i] *= max(1 - treated * (killed + sterilised), 0.0)
+            mf[i] *= 1 - treated * treatment[plan.MF_KILLED]
 
 
 @kernel
@@ -106,48 +102,38 @@ def _set_producing(producing: Array, rounds: Array, chances: Array, month: int) 
 
 
 @kernel
-def _advance(
-    rates: Array,
-    mated: Array,
-    state: Array,
-    producing: Array,
-    force: float,
-    phase: int,
-    work: Array,
-) -> None:
+def _advance(rates: Array, mated: Array, cells: Array, force: float, phase: int) -> None:
     """One month, by the same midpoint rule as the equilibrium's pass over age."""
     full_age, immunity = rates[eq.FULL_EXPOSURE], rates[eq.IMMUNITY]
     kept, gained = rates[eq.WORMS_KEPT], rates[eq.WORMS_GAINED]
     mf_kept, mf_gained = rates[eq.MF_KEPT], rates[eq.MF_GAINED]
-    for band in range(len(state)):
-        worms, sterile = state[band, _WORMS], state[band, _STERILE]
-        mf, memory, share = state[band, _MF], state[band, _MEMORY], producing[band]
-        # Several short loops, since the compiler vectorises none that touches many arrays.
-        for i in range(len(worms)):
-            midway = memory[i] + (worms[i] + sterile[i]) / 2
-            work[i] = eq.new_worms(force, 12.0 * i + phase, full_age, immunity, midway)
-        for i in range(len(worms)):
-            before = worms[i]
-            worms[i] = before * kept + work[i] * gained
-            work[i] = (before + worms[i]) / 2
-        for i in range(len(worms)):
-            memory[i] += work[i] + sterile[i] * (1 + kept) / 2
-            sterile[i] *= kept
-        for i in range(len(worms)):
-            work[i] *= look_up(mated, work[i])
-        for i in range(len(worms)):
-            mf[i] = mf[i] * mf_kept + share[i] * work[i] * mf_gained
+    worms, sterile, mf, memory = cells[_WORMS], cells[_STERILE], cells[_MF], cells[_MEMORY]
+    producing, age, work = cells[_PRODUCING], cells[_AGE], cells[_WORK]
+    # Several short loops, since the compiler vectorises none that touches many arrays.
+    for i in range(len(worms)):
+        work[i] = memory[i] + (worms[i] + sterile[i]) / 2
+    for i in range(len(worms)):
+        work[i] = eq.new_worms(force, age[i] + phase, full_age, immunity, work[i])
+    for i in range(len(worms)):
+        before = worms[i]
+        worms[i] = before * kept + work[i] * gained
+        work[i] = (before + worms[i]) / 2
+    for i in range(len(worms)):
+        memory[i] += work[i] + sterile[i] * (1 + kept) / 2
+        sterile[i] *= kept
+    for i in range(len(worms)):
+        mf[i] = mf[i] * mf_kept + producing[i] * look_up(mated, work[i]) * work[i] * mf_gained
 
 
 @kernel
 def _at_rest(rates: Array, mated: Array) -> Array:
     """The equilibrium in each month of the year, from one cohort followed through its life."""
-    resting, person = np.zeros((12, 4, COHORTS)), np.zeros((1, 4, 1))
-    producing, work = np.ones((1, 1)), np.empty(1)
+    resting, person = np.zeros((12, _ROWS, COHORTS)), np.zeros((_ROWS, 1))
+    person[_PRODUCING] = 1.0
     for age in range(age_tools.MONTHS):
-        for row in range(4):
-            resting[age % 12, row, age // 12] = person[0, row, 0]
-        _advance(rates, mated, person, producing, rates[eq.FORCE], age, work)
+        for row in range(_AGE):
+            resting[age % 12, row, age // 12] = person[row, 0]
+        _advance(rates, mated, person, rates[eq.FORCE], age)
     return resting
 
 
@@ -167,20 +153,22 @@ def _run(
 ) -> tuple[Array, Array]:
     rates = eq.monthly_rates(parameters)[:, 0].copy()
     mated, taken_up = _tabulate(rates, switches[0], switches[1])
-    resting, work = _at_rest(rates, mated), np.empty(COHORTS)
-    state = np.empty((len(shares), 4, COHORTS))
-    for band in range(len(shares)):
-        for row in range(4):
-            for i in range(COHORTS):
-                state[band, row, i] = resting[0, row, i]
+    resting, state = _at_rest(rates, mated), np.empty((_ROWS, len(shares), COHORTS))
+    cells = state.reshape(_ROWS, -1)
+    for cell in range(cells.shape[1]):
+        for row in range(_AGE):
+            cells[row, cell] = resting[0, row, cell % COHORTS]
+        cells[_AGE, cell] = 12 * (cell % COHORTS)
     # Uptake is measured against the equilibrium's on the same cohorts, so that the error of
     # averaging over yearly cohorts cannot move a community that nobody disturbs.
-    at_rest = np.empty(12)
+    weights = np.empty((12, cells.shape[1]))
     for phase in range(12):
-        at_rest[phase] = _mean_uptake(taken_up, resting[phase, _MF], population[phase])
+        at_rest = _mean_uptake(taken_up, resting[phase, _MF], population[phase])
+        for band in range(len(shares)):
+            for i in range(COHORTS):
+                weights[phase, band * COHORTS + i] = shares[band] * population[phase, i] / at_rest
 
     prevalence, larvae = np.full(len(surveys), np.nan), np.full(len(biting), np.nan)
-    producing = np.ones((len(shares), COHORTS))
     done = 0
     for month in range(len(biting) + 1):
         phase = month % 12
@@ -198,17 +186,15 @@ def _run(
                 _treat(state, rounds[index], chances[index], phase)
             pauses_change |= since == 0 or abs(since - rounds[index, plan.PAUSE]) < 1
         if pauses_change:
-            _set_producing(producing, rounds, chances, month)
-        uptake = 0.0
-        for band in range(len(shares)):
-            uptake += shares[band] * _mean_uptake(taken_up, state[band, _MF], population[phase])
-        larvae[month] = uptake / at_rest[phase]
+            _set_producing(state[_PRODUCING], rounds, chances, month)
+        larvae[month] = _mean_uptake(taken_up, cells[_MF], weights[phase])
         received = larvae[month] + importation[month] * (1 - larvae[month])
         # The floor keeps a vanished infection clear of slow subnormal numbers.
-        force = max(rates[eq.FORCE] * biting[month] * received, 1e-100)
-        _advance(rates, mated, state, producing, force, phase, work)
+        _advance(
+            rates, mated, cells, max(rates[eq.FORCE] * biting[month] * received, 1e-100), phase
+        )
         if phase == 11:
-            for cohorts in state.reshape(-1, COHORTS):
+            for cohorts in state[:_PRODUCING].reshape(-1, COHORTS):
                 for i in range(COHORTS - 1, 0, -1):
                     cohorts[i] = cohorts[i - 1]
                 cohorts[0] = 0.0
@@ -235,7 +221,7 @@ class Community:
 
     def run(self, p: AgeStructuredParameters, force: float, programme: plan.Programme) -> Course:
         """Start from the equilibrium, stable or not, at `force`, and follow the programme."""
-        rounds = programme.round_table()
+        rounds = plan.round_table(programme.rounds)
         edges = plan.participation_bands(BAND_EDGES if len(rounds) else BAND_EDGES[[0, -1]], rounds)
         return Course(
             *_run(

@@ -145,7 +145,7 @@ def simulate(
         raise ValueError("demography has people of an age that nobody survives to")
     ages = np.repeat(np.arange(age_tools.MONTHS), rng.multinomial(size, demography.ages))
     adults = np.zeros(0) if starting_adults is None else starting_adults(ages, rng)
-    rounds = programme.round_table()
+    rounds = plan.round_table(programme.rounds)
     edges = plan.participation_bands(RANKS, rounds)
     potential, imported = float(force / p.success_rate), programme.monthly_importation()
     values = (

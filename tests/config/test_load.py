@@ -1,0 +1,111 @@
+import re
+
+import pytest
+
+from filaria.config.load import defaults, load
+from filaria.config.parameters import PARAMETERS
+from filaria.config.scenarios import Scenario
+from filaria.config.schema import Config
+from filaria.config.site import SiteConfig
+from filaria.errors import InputError
+from tests.support import BASELINE, ROOT
+
+
+@pytest.fixture(autouse=True)
+def survey(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "a.csv").write_text(BASELINE)
+
+
+def with_site(**settings):
+    return {"sites": {"a": {"prevalence": "a.csv"} | settings}}
+
+
+def test_own_sites_replace_the_shipped_ones_and_their_papers():
+    assert list(load({}).sites) == ["pondicherry", "sri_lanka", "usino"]
+    plan = load(with_site())
+    assert (list(plan.sites), plan.config.papers.run) == (["a"], [])
+    assert plan.sites["a"].model_names == ["age_structured", "individual"]
+    assert load(with_site() | {"papers": {"run": ["ishii"]}}).config.papers.run == ["ishii"]
+
+
+def test_a_sites_prior_replaces_one_prior_for_that_site():
+    own = {"age_structured": {"k0": {"log_normal": ["1e-4", "1e-3"]}}}
+    plan = load(
+        {"sites": {"a": {"prevalence": "a.csv", "priors": own}, "b": {"prevalence": "a.csv"}}}
+    )
+    first, second = (
+        plan.assumptions(site, "age_structured").priors["age_structured"] for site in "ab"
+    )
+    assert (first["k0"].family, second["k0"].family) == ("log_normal", "log_uniform")
+    assert first["k1"] == second["k1"]
+
+
+def test_any_name_gives_an_ascii_folder_and_stays_the_label():
+    plan = load(
+        {"sites": {name: {"prevalence": "a.csv"} for name in ("Côte d'Ivoire, N", "../x", "村", 7)}}
+    )
+    assert [site.label for site in plan.sites.values()] == ["Côte d'Ivoire, N", "../x", "村", "7"]
+    assert all(re.fullmatch(r"\w+", slug, re.ASCII) for slug in plan.sites)
+
+
+def test_sites_come_from_a_sheet_with_shared_defaults(tmp_path):
+    (tmp_path / "sites.csv").write_text("site,prevalence,vector\nnorth,a.csv,aedes\nsouth,a.csv,\n")
+    plan = load({"site_sheet": "sites.csv", "site_defaults": {"vector": "anopheles"}})
+    assert {slug: site.vector for slug, site in plan.sites.items()} == {
+        "north": "aedes",
+        "south": "anopheles",
+    }
+
+
+@pytest.mark.parametrize(
+    ("config", "message"),
+    [
+        ({"sed": 1}, "sed: unknown key. Did you mean seed?"),
+        (with_site(vectr="culex"), "sites.a.vectr: unknown key. Did you mean vector?"),
+        (with_site(vector="tsetse"), "'tsetse'"),
+        (with_site(annual_biting_rate=-3), "annual_biting_rate: Input should be greater than 0"),
+        (with_site(treatment="nowhere.csv"), "sites.a.treatment: there is no file nowhere.csv"),
+        (with_site(models=["delay"]), "delay needs a table of incidence or decay"),
+        (with_site(priors={"individual": {"gamma": {"fixed": 1}}}), "individual has no 'gamma'"),
+        (with_site(priors={"individual": {"immunity": {"uniform": [2, 1]}}}), "lower end"),
+        (with_site(priors={"shared": {"adherence": {"uniform": [0, 2]}}}), "stays from 0 to 1"),
+        (
+            with_site(priors={"age_structured": {"establishment": {"fixed": 0.1}}}),
+            "cannot be fixed",
+        ),
+        (with_site() | {"results_dir": "."}, "is inside results_dir"),
+        ({"sites": {"Papers": {"prevalence": "a.csv"}}}, "used by the workflow itself"),
+        (
+            {"sites": {"a b": {"prevalence": "a.csv"}, "a_b": {"prevalence": "a.csv"}}},
+            "used by the site a b",
+        ),
+        ({"sites": {"a": None}}, "needs a prevalence table"),
+        ({"sites": []}, "sites: Input should be a valid dictionary"),
+        ({"scenarios": {"s": {"coverage": 65}}}, "scenarios.s.coverage"),
+        ({"scenarios": {"s": {"coverage": 0.5, "regimen": "aspirin"}}}, "aspirin"),
+    ],
+)
+def test_faults_are_named(config, message):
+    with pytest.raises(InputError, match=re.escape(message)):
+        load(config)
+
+
+def test_all_faults_come_in_one_message():
+    with pytest.raises(InputError, match=r"(?s)seed.*blood_volume_ul.*colour"):
+        load(with_site(blood_volume_ul=0) | {"seed": "x", "colour": 1})
+
+
+def test_every_parameter_has_a_default_prior_with_a_reason():
+    priors = defaults()["priors"]
+    assert {group: set(specs) for group, specs in priors.items()} == {
+        g: set(p) for g, p in PARAMETERS.items()
+    }
+    assert all(spec["reason"] for specs in priors.values() for spec in specs.values())
+
+
+def test_every_key_is_documented():
+    manual = (ROOT / "docs/configuration.md").read_text(encoding="utf-8")
+    keys = [*Config.model_fields, *SiteConfig.model_fields, *Scenario.model_fields]
+    keys += [name for group in PARAMETERS.values() for name in group]
+    assert [key for key in keys if f"`{key}`" not in manual] == []

@@ -1,0 +1,92 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from filaria.config.fitting import Sampling
+from filaria.errors import InputError
+from filaria.inference import checkpoint, sampler
+
+SETTINGS = Sampling(walkers=64, max_steps=3000, max_r_hat=1.01, min_ess=400)
+
+
+class Toy:
+    """A standard normal prior with any likelihood."""
+
+    def __init__(self, dimensions, log_likelihood, log_weight=lambda points: 0.0):
+        self.sampled = dict.fromkeys(range(dimensions))
+        self.log_likelihood, self.log_weight = log_likelihood, log_weight
+
+    def log_densities(self, points, predict=True):
+        return self.log_weight(points) - 0.5 * (points**2).sum(axis=1), self.log_likelihood(points)
+
+
+def draws(target, steps=300, seed=1):
+    ensemble = sampler.sample(target, sampler.start(target, SETTINGS, [seed]), SETTINGS, steps)
+    return ensemble.chain.reshape(-1, len(target.sampled))
+
+
+def test_recovers_a_conjugate_gaussian_in_ten_dimensions():
+    rng = np.random.default_rng(0)
+    design, observed = 3 * rng.standard_normal((7, 10)), rng.standard_normal(7)
+    found = draws(Toy(10, lambda z: -0.5 * ((z @ design.T - observed) ** 2).sum(axis=1)), 500)
+    covariance = np.linalg.inv(np.eye(10) + design.T @ design)
+    whitened = np.linalg.solve(
+        np.linalg.cholesky(covariance), (found - covariance @ design.T @ observed).T
+    )
+    np.testing.assert_allclose(whitened.mean(axis=1), 0, atol=0.07)
+    np.testing.assert_allclose(np.cov(whitened), np.eye(10), atol=0.08)
+    assert whitened.var() == pytest.approx(1, abs=0.03)
+
+
+def test_weighs_two_separate_modes():
+    def two_modes(z):
+        near = [stats.norm.logpdf(z[:, 0], centre, 0.03) for centre in (-1, 1)]
+        return np.logaddexp(np.log(0.25) + near[0], np.log(0.75) + near[1])
+
+    assert np.mean(draws(Toy(3, two_modes))[:, 0] > 0) == pytest.approx(0.75, abs=0.03)
+
+
+def test_follows_a_curved_ridge_to_a_hard_edge():
+    def ridge(z):
+        return -0.5 * ((z[:, 1] - z[:, 0] ** 2) / 0.05) ** 2
+
+    found = draws(Toy(2, ridge, lambda z: np.where(z[:, 0] > -0.5, 0, -np.inf)))[:, 0]
+    grid = np.linspace(-0.5, 4, 5000)
+    density = stats.norm.pdf(grid) * stats.norm.pdf(grid**2, scale=np.hypot(1, 0.05))
+    exact = np.interp([0.05, 0.5, 0.95], np.cumsum(density) / density.sum(), grid)
+    np.testing.assert_allclose(np.quantile(found, [0.05, 0.5, 0.95]), exact, atol=0.04)
+
+
+NARROW = Toy(3, lambda z: -50 * ((z - 1) ** 2).sum(axis=1))
+
+
+def test_the_seed_alone_decides_the_draws():
+    first = draws(NARROW, 20)
+    np.random.seed(5)
+    assert np.array_equal(first, draws(NARROW, 20))
+    assert not np.array_equal(first, draws(NARROW, 20, seed=2))
+
+
+def test_resuming_from_any_stage_gives_the_same_draws(tmp_path):
+    stages = []
+    whole = sampler.sample(
+        NARROW, sampler.start(NARROW, SETTINGS, [1]), SETTINGS, 100, stages.append
+    )
+    for stage in (stages[0], stages[-4], stages[-2]):
+        checkpoint.Checkpoint(tmp_path, "one", "key").keep(stage)
+        resumed = checkpoint.Checkpoint(tmp_path, "one", "key").resume()
+        assert np.array_equal(sampler.sample(NARROW, resumed, SETTINGS, 100).chain, whole.chain)
+
+
+def test_a_foreign_or_damaged_checkpoint_is_ignored(tmp_path):
+    checkpoint.Checkpoint(tmp_path, "one", "key").keep(sampler.start(NARROW, SETTINGS, [1]))
+    assert checkpoint.Checkpoint(tmp_path, "one", "other").resume() is None
+    (saved,) = tmp_path.iterdir()
+    saved.write_bytes(saved.read_bytes()[:500])
+    assert checkpoint.Checkpoint(tmp_path, "one", "key").resume() is None
+
+
+def test_impossible_priors_are_refused():
+    nowhere = Toy(2, lambda z: 0 * z[:, 0], lambda z: np.full(len(z), -np.inf))
+    with pytest.raises(InputError, match="priors allow almost no state"):
+        sampler.start(nowhere, SETTINGS, [1])

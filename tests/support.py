@@ -1,0 +1,79 @@
+"""Helpers that several test folders share. Every table made here is made up."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import yaml
+
+from filaria.config.load import load
+from filaria.inference import sampler
+from filaria.inference.calibration import select
+from filaria.inference.posterior import converge
+from filaria.inference.registry import calibration
+from filaria.pipeline.ingest import build_site, read_tables
+
+ROOT = Path(__file__).parents[1]
+BASELINE = """year,age_min,age_max,examined,positive
+2010,0,9,200,8
+2010,10,19,180,27
+2010,20,39,220,48
+2010,40,,120,28
+"""
+ROUNDS = "year,regimen,coverage\n2010,DA,0.7\n2011,DA,0.7\n"
+# Far too little for real use, and enough to take every path.
+TINY = {
+    "sampling": {"walkers": 40, "max_steps": 50, "min_ess": 30, "max_r_hat": 1.3},
+    "forecast": {"draws": 6, "years": 8},
+    "scenarios": {"nothing": {"coverage": 0}, "=drugs $x$": {"coverage": 0.8}},
+}
+
+
+def write_tables(folder, name, settings):
+    """The settings, with each table that is given as text written to a file."""
+    written = dict(settings)
+    for kind, value in settings.items():
+        if isinstance(value, str) and "\n" in value:
+            written[kind] = str(folder / f"{name} {kind}.csv")
+            Path(written[kind]).write_text(value, encoding="utf-8")
+    return written
+
+
+def make_fit(folder, model, config=None, **settings):
+    plan = load({"sites": {"place": write_tables(folder, "place", settings)}} | (config or {}))
+    site = plan.sites["place"]
+    return calibration(model)(
+        build_site(site, read_tables(site.sources)), plan.assumptions("place", model)
+    )
+
+
+def sample(fit, ensembles=2, **changes):
+    settings = load({}).config.sampling.model_copy(update={"min_ess": 150} | changes)
+    starts = [sampler.start(fit, settings, [1, number]) for number in range(ensembles)]
+    return converge(fit, [sampler.sample(fit, start, settings) for start in starts], settings)
+
+
+def some_draws(posterior, size):
+    rng = np.random.default_rng(0)
+    chosen = rng.permutation(len(posterior.sample.log_weight))[:size]
+    return posterior.fit.with_priors(select(posterior.sample.draws, chosen), rng)
+
+
+def write_config(folder, sites, **more):
+    sites = {name: write_tables(folder, name, settings) for name, settings in sites.items()}
+    text = yaml.safe_dump(TINY | {"sites": sites} | more, sort_keys=False)
+    (folder / "config.yaml").write_text(text, encoding="utf-8")
+
+
+FILARIA = [str(Path(sys.executable).with_name("filaria"))]
+
+
+def filaria(folder, *arguments, expect=0, prefix=(), **options):
+    """Run the real command, and return all that it printed."""
+    command = [*prefix, *FILARIA, *map(str, arguments)]
+    done = subprocess.run(
+        command, cwd=folder, capture_output=True, text=True, timeout=900, **options
+    )
+    assert done.returncode == expect, done.stdout + done.stderr
+    return done.stdout + done.stderr

@@ -1,0 +1,198 @@
+"""One tiny run of every default step, and what must hold of its results."""
+
+import html
+import json
+import re
+import shutil
+
+import pandas as pd
+import pytest
+import xarray
+
+from tests.support import BASELINE, ROOT, ROUNDS, filaria, write_config
+
+LABEL = "<b>Côte d'Ivoire</b> $x$ {site} =1+1; `id`"
+SITES = {
+    "village": {
+        "label": LABEL,
+        "prevalence": BASELINE + "2012,,,400,22\n",
+        "treatment": ROUNDS,
+        "fit_until": 2010,
+        "annual_biting_rate": 3000,
+        "population": 600,
+    },
+    "clear": {"prevalence": "examined,positive\n300,0\n", "models": ["age_structured"]},
+}
+CONTRACT = {
+    "summary": "parameter symbol unit median lower upper r_hat ess_bulk ess_tail contraction published",
+    "fit": "quantity year age_min age_max examined observed median lower upper held_out",
+    "thresholds": "quantity unit median lower upper share_defined",
+    "forecast": "scenario year quantity median lower upper",
+}
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("tiny run é")
+    write_config(folder, SITES, papers={"run": ["mutuwatta"]})
+    filaria(folder, "run", "--cores", 8)
+    return folder
+
+
+@pytest.fixture
+def restored(folder, tmp_path):
+    """The same folder, put back as it was afterwards."""
+    shutil.copytree(folder, tmp_path / "kept")
+    yield folder
+    shutil.rmtree(folder)
+    shutil.copytree(tmp_path / "kept", folder)
+
+
+def planned(folder):
+    """The logs of the jobs that a run would start."""
+    return set(re.findall(r"log: results/logs/(\S+)\.log", filaria(folder, "run", "--dry-run")))
+
+
+@pytest.mark.parametrize("model", ["age_structured", "individual"])
+def test_outputs_keep_the_contract(folder, model):
+    fit = folder / "results/village" / model
+    for name, columns in CONTRACT.items():
+        table = pd.read_csv(fit / f"{name}.csv")
+        assert list(table)[: len(columns.split())] == columns.split()
+        assert table["median"].notna().all()
+    assert pd.read_csv(fit / "fit.csv")["held_out"].tolist() == [False] * 4 + [True]
+    with xarray.open_datatree(fit / "posterior.nc") as stored:
+        groups = {"posterior", "prior", "log_likelihood", "posterior_predictive", "observed_data"}
+        assert groups <= set(stored.children)
+        assert stored["posterior"].sizes["chain"] == 4
+        median = float(stored["posterior"]["immunity"].median())
+    assert pd.read_csv(fit / "summary.csv", index_col=0).loc["immunity", "median"] == pytest.approx(
+        median
+    )
+
+
+def test_report_stands_alone_and_quotes_the_run(folder):
+    page = (folder / "results/report.html").read_text(encoding="utf-8")
+    assert not re.search(r'(src|href)="(?!data:image/png|#)', page)
+    cut = pd.read_csv(folder / "results/village/age_structured/thresholds.csv", index_col=0)
+    quoted = re.search(r"cut in biting of ([\d.]+)%", page)[1]
+    assert float(quoted) == pytest.approx(cut.loc["biting_cut", "median"], rel=0.05)
+    for part in ("PSIS-LOO", "Mutuwatta", "60 µl is assumed", "<svg", "held out: after fit_until"):
+        assert part in page
+    verdicts = pd.read_csv(folder / "results/papers/reproduction.csv")["verdict"]
+    assert set(verdicts) == {"match"}
+
+
+def test_users_text_stays_text(folder):
+    page = (folder / "results/report.html").read_text(encoding="utf-8")
+    assert LABEL not in page
+    assert LABEL in html.unescape(page)
+    assert "\n'=drugs $x$," in (folder / "results/village/individual/forecast.csv").read_text()
+
+
+def test_no_positives_gets_a_statement_and_no_number(folder):
+    assert "No positives were found among 300" in (folder / "results/report.html").read_text(
+        encoding="utf-8"
+    )
+    assert pd.read_csv(folder / "results/clear/age_structured/thresholds.csv").empty
+
+
+def test_a_second_run_does_nothing(folder):
+    assert "Nothing to be done" in filaria(folder, "run")
+
+
+def test_a_changed_table_reruns_its_own_site_and_the_summaries(restored):
+    (restored / "clear prevalence.csv").write_text("examined,positive\n400,0\n")
+    jobs = planned(restored)
+    assert "clear/age_structured/ensemble_1" in jobs
+    assert {job.split("/")[0] for job in jobs} == {"clear", "report", "provenance", "all"}
+
+
+def test_a_changed_scenario_or_label_samples_nothing(restored):
+    config = restored / "config.yaml"
+    config.write_text(
+        config.read_text().replace("coverage: 0.8", "coverage: 0.7").replace("Ivoire", "Or")
+    )
+    assert {job.split("/")[-1] for job in planned(restored)} == {
+        "forecast",
+        "site_report",
+        "report",
+        "provenance",
+        "all",
+    }
+
+
+def test_provenance_records_every_result(folder):
+    provenance = json.loads((folder / "results/provenance.json").read_text(encoding="utf-8"))
+    (job,) = (
+        job for job in provenance["jobs"] if "village/individual/posterior.nc" in job["outputs"]
+    )
+    assert (provenance["format_version"], job["rule"], job["seed"]) == (1, "posterior", 1)
+    assert {"python", "emcee", "arviz", "numba"} <= set(job["packages"])
+    assert "match provenance.json" in filaria(folder, "audit")
+    lineage = filaria(folder, "audit", "results/village/individual/thresholds.csv")
+    assert re.search(
+        r"(?s)thresholds\].*posterior.*sample_ensemble.*village prevalence.csv  \[raw data",
+        lineage.replace(", sha", "]"),
+    )
+
+
+def test_audit_names_a_tampered_input_and_what_it_made_stale(restored):
+    with (restored / "village treatment.csv").open("a") as table:
+        table.write("2012,DA,0.9\n")
+    found = filaria(restored, "audit", expect=1)
+    assert "edited: village treatment.csv" in found
+    assert "stale: results/village/individual/forecast.csv" in found
+    assert "results/clear" not in found
+    assert "** edited **" in filaria(restored, "audit", "results/report.html", expect=1)
+
+
+def test_audit_names_edited_missing_and_foreign_outputs(restored):
+    results = restored / "results"
+    (results / "village/individual/thresholds.csv").write_text("quantity,median\nbreakpoint,5\n")
+    (results / "figures/village/fit.png").unlink()
+    (results / "village/extra.csv").touch()
+    with (results / "provenance.json").open("a") as provenance:
+        provenance.write(" ")
+    found = filaria(restored, "audit", "results", expect=1).splitlines()
+    assert {
+        "edited: results/village/individual/thresholds.csv",
+        "edited: results/provenance.json",
+        "missing: results/figures/village/fit.png",
+        "not in the record: results/village/extra.csv",
+    } <= set(found)
+
+
+def test_one_sites_failure_costs_the_others_nothing(restored):
+    table, report = restored / "clear prevalence.csv", restored / "results/report.html"
+    table.write_text("examined,positive\n30,40\n")
+    assert "Not finished: clear" in filaria(restored, "run", expect=1)
+    page = report.read_text(encoding="utf-8")
+    assert re.search(r"(?s)This run is incomplete.*clear prevalence.csv.*cut in biting of", page)
+    assert "No positives were found" not in page
+    assert "failed: clear" in filaria(restored, "audit", expect=1)
+    assert table.read_text() == "examined,positive\n30,40\n"
+
+    write_config(restored, {"village": SITES["village"]}, papers={"run": ["mutuwatta"]})
+    filaria(restored, "run")
+    assert "incomplete" not in report.read_text(encoding="utf-8")
+
+
+def test_snakemakes_own_graph_and_report_work(restored):
+    assert re.search(r"(?s)digraph.*sample_ensemble", filaria(restored, "run", "--dag"))
+    filaria(restored, "run", "--report", "snakemake.html")
+    assert "Heed the warning column" in (restored / "snakemake.html").read_text(encoding="utf-8")
+
+
+def test_bad_config_stops_the_run_before_any_job(tmp_path):
+    write_config(tmp_path, {"a": {"prevalence": BASELINE, "vectr": "culex"}})
+    printed = filaria(tmp_path, "run", expect=2)
+    assert "Did you mean vector?" in printed
+    assert "Traceback" not in printed
+    assert not (tmp_path / "results").exists()
+
+
+def test_every_rule_has_a_log():
+    text = "".join(path.read_text() for path in [ROOT / "Snakefile", *ROOT.glob("rules/*.smk")])
+    assert text.count("\nrule ") + text.startswith("rule ") >= 15
+    assert len(re.findall(r"rule \w+:\n", text)) == text.count("\n    log:")

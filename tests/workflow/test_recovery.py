@@ -1,0 +1,110 @@
+import json
+import os
+import resource
+import signal
+import subprocess
+import time
+
+import pytest
+
+from filaria.pipeline.step import Step
+from tests.support import BASELINE, FILARIA, ROOT, filaria, write_config
+
+TARGET = "results/a/age_structured/ensembles/1.npz"
+
+
+def test_a_killed_run_resumes_and_ends_with_the_same_draws(tmp_path):
+    sites = {"a": {"prevalence": BASELINE, "models": ["age_structured"]}}
+    killed, calm = tmp_path / "killed", tmp_path / "calm"
+    for folder in (killed, calm):
+        folder.mkdir()
+        write_config(folder, sites, sampling={"walkers": 200})
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen(
+        [*FILARIA, "run", TARGET], cwd=killed, start_new_session=True, **quiet
+    ) as run:
+        deadline = time.monotonic() + 300
+        while not list(killed.glob("results/checkpoints/**/[!.]*.npz")):
+            assert run.poll() is None
+            assert time.monotonic() < deadline
+            time.sleep(0.02)
+        os.killpg(run.pid, signal.SIGKILL)
+    assert not (killed / TARGET).exists()
+
+    for folder in (killed, calm):
+        filaria(folder, "run", TARGET)
+    assert "Resuming" in (killed / "results/logs/a/age_structured/ensemble_1.log").read_text()
+    assert (killed / TARGET).read_bytes() == (calm / TARGET).read_bytes()
+    assert not list(killed.glob("results/checkpoints/**/*.npz"))
+
+
+def step_in(folder, **changes):
+    job = {
+        "rule": "r",
+        "results_dir": str(folder),
+        "settings": {"seed": 1},
+        "code": {"sha256": "a"},
+    }
+    return Step(
+        job | changes,
+        [folder / "in"],
+        [folder / "first", folder / "second", folder / "records/r.json"],
+    )
+
+
+def test_checkpoint_keys_follow_data_settings_and_code(tmp_path):
+    (tmp_path / "in").write_text("1")
+    keys = [
+        step_in(tmp_path, **each).key for each in ({}, {}, {"settings": {"seed": 2}}, {"code": {}})
+    ]
+    (tmp_path / "in").write_text("2")
+    assert keys[0] == keys[1]
+    assert len({*keys, step_in(tmp_path).key}) == 4
+
+
+def test_running_out_of_space_leaves_no_file_at_all(tmp_path):
+    def work(step):
+        step.output("first").write_text("whole")
+        step.output("second").write_bytes(bytes(100_000))
+
+    (tmp_path / "in").write_text("1")
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, limits[1]))
+    try:
+        with pytest.raises(OSError, match="too large"):
+            step_in(tmp_path).perform(work)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert [path.name for path in tmp_path.rglob("*") if path.is_file()] == ["in"]
+    step_in(tmp_path).perform(work)
+    assert set(json.loads((tmp_path / "records/r.json").read_text())["outputs"]) == {
+        "first",
+        "second",
+    }
+
+
+def test_cores_and_executor_do_not_change_a_number(tmp_path):
+    """One core here; then several, through the generic cluster profile with a shell as its queue."""
+    sites = {"a": {"decay": str(ROOT / "data/raw/sri_lanka/decay.csv")}}
+    queue = (
+        "--profile",
+        "cluster-generic",
+        "--cluster-generic-submit-cmd",
+        "sh -c 'sh $0 >&2; echo 1'",
+    )
+    runs = {
+        "one": ("--cores", 1),
+        "queued": (*queue, "--cores", 8, "--seconds-between-status-checks", 1),
+    }
+    for name, options in runs.items():
+        (tmp_path / name).mkdir()
+        write_config(tmp_path / name, sites, validation={"data_sets": 2})
+        filaria(tmp_path / name, "run", "results/a/delay/thresholds.csv", *options)
+    for file in ("posterior.nc", "thresholds.csv"):
+        first, second = ((tmp_path / name / "results/a/delay" / file).read_bytes() for name in runs)
+        assert first == second
+
+    filaria(tmp_path / "one", "run", "validate")
+    page = (tmp_path / "one/results/validation/report.html").read_text(encoding="utf-8")
+    assert "twice as wide" in page
+    assert "over 2 data sets" in page

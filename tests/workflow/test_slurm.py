@@ -1,0 +1,111 @@
+"""The Slurm profile against a real one-node Slurm. Opt in with FILARIA_TEST_SLURM=1, as root.
+
+It needs Debian's slurmctld, slurmd, slurm-client, munge and iproute2. Everything runs in a network
+namespace that has only loopback.
+"""
+
+import os
+import signal
+import socket
+import subprocess
+import time
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+
+from tests.support import BASELINE, ROOT, filaria, write_config
+
+pytestmark = pytest.mark.skipif(
+    not os.environ.get("FILARIA_TEST_SLURM"), reason="needs root and Slurm"
+)
+# The executor plugin drops SLURM_CONF, so the file must be in its default place.
+CONFIGURATION = Path("/etc/slurm/slurm.conf")
+SETTINGS = """ClusterName=test
+SlurmctldHost={host}(127.0.0.1)
+CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
+SlurmUser=root
+AuthInfo=socket={folder}/munge.socket
+ProctrackType=proctrack/linuxproc
+TaskPlugin=task/none
+SelectType=select/cons_tres
+SlurmdParameters=config_overrides
+MpiDefault=none
+ReturnToService=2
+StateSaveLocation={folder}
+SlurmdSpoolDir={folder}/spool
+SlurmctldPidFile={folder}/slurmctld.pid
+SlurmdPidFile={folder}/slurmd.pid
+JobCompType=jobcomp/filetxt
+JobCompLoc={folder}/jobs.txt
+NodeName={host} NodeAddr=127.0.0.1 CPUs=4 RealMemory=16000
+PartitionName=all Nodes=ALL Default=YES State=UP
+"""
+
+
+def stop(daemon):
+    daemon.send_signal(signal.SIGTERM)
+    daemon.wait(30)
+
+
+@pytest.fixture
+def slurm(tmp_path_factory):
+    if CONFIGURATION.exists():
+        pytest.fail(f"{CONFIGURATION} exists, and this test will not touch a configured Slurm")
+    folder, namespace = tmp_path_factory.mktemp("slurm"), f"filaria-test-{os.getpid()}"
+    inside = ["ip", "netns", "exec", namespace]
+    with ExitStack() as cleanup:
+        subprocess.run(["ip", "netns", "add", namespace], check=True)
+        cleanup.callback(subprocess.run, ["ip", "netns", "delete", namespace], check=True)
+        # Slurm resolves no address unless there is one besides 127.0.0.1.
+        for command in ("ip link set lo up", "ip address add 127.0.0.2/8 dev lo"):
+            subprocess.run(inside + command.split(), check=True)
+        CONFIGURATION.write_text(
+            SETTINGS.format(host=socket.gethostname().split(".")[0], folder=folder)
+        )
+        cleanup.callback(CONFIGURATION.unlink)
+        (folder / "munge.key").write_bytes(os.urandom(128))
+        (folder / "munge.key").chmod(0o600)
+        files = [f"--{kind}-file={folder}/munge.{kind}" for kind in ("key", "pid", "seed")]
+        munge = ["munged", "--foreground", "--force", f"--socket={folder}/munge.socket", *files]
+        for command in (munge, ["slurmctld", "-D"], ["slurmd", "-D"]):
+            log = cleanup.enter_context((folder / f"{command[0]}.log").open("w"))
+            cleanup.callback(stop, subprocess.Popen(inside + command, stdout=log, stderr=log))
+            time.sleep(1)
+        deadline = time.monotonic() + 60
+        while (
+            b"idle"
+            not in subprocess.run([*inside, "sinfo"], capture_output=True, timeout=30).stdout
+        ):
+            assert time.monotonic() < deadline, f"Slurm did not start; see {folder}"
+            time.sleep(1)
+        yield inside, folder / "jobs.txt"
+
+
+def test_slurm_gives_the_same_numbers_as_a_local_run(slurm, tmp_path):
+    inside, finished_jobs = slurm
+    sites = {
+        "a": {"prevalence": BASELINE, "population": 600},
+        "b": {"decay": str(ROOT / "data/raw/sri_lanka/decay.csv")},
+    }
+    local, queued = tmp_path / "local", tmp_path / "queued"
+    for folder in (local, queued):
+        folder.mkdir()
+        write_config(folder, sites)
+    filaria(local, "run")
+    no_accounting = "--slurm-status-command", "squeue", "--slurm-no-account"
+    patience = "--slurm-init-seconds-before-status-checks", 5
+    filaria(queued, "run", "--profile", "slurm", *no_accounting, *patience, prefix=inside)
+
+    results = [
+        path.relative_to(local)
+        for pattern in ("*.csv", "*.nc")
+        for path in local.glob(f"results/**/{pattern}")
+    ]
+    assert len(results) > 25
+    assert [
+        path for path in results if (local / path).read_bytes() != (queued / path).read_bytes()
+    ] == []
+    # One job a site, the report and its provenance.
+    assert finished_jobs.read_text().count("JobState=COMPLETED") == 4
+    assert "match provenance.json" in filaria(queued, "audit")
