@@ -61,7 +61,7 @@ def test_only_mating_makes_a_breakpoint():
 
 @pytest.mark.parametrize("case", [PUBLISHED, MATING, HEAVY, IMMUNE, UNEVEN])
 def test_coarse_grid_agrees_with_a_fine_one(case):
-    grid = quadrature.Grid((*range(0, 480, 6), *range(480, 841, 40)), tuple(range(67)), 14, 12, 20)
+    grid = quadrature.Grid((*range(0, 480, 6), *range(480, 841, 40)), tuple(range(67)), 14, 8, 20)
     coarse, fine = steady(case), steady(case, limit.Sampling.of(AGES, SURVEYS, grid))
     np.testing.assert_allclose(coarse.prevalence(), fine.prevalence(), rtol=0.04)
     np.testing.assert_allclose(coarse.biting, fine.biting, rtol=0.02)

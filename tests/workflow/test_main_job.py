@@ -131,10 +131,8 @@ def test_provenance_records_every_result(folder):
     assert {"python", "emcee", "arviz", "numba"} <= set(job["packages"])
     assert "match provenance.json" in filaria(folder, "audit")
     lineage = filaria(folder, "audit", "results/village/individual/thresholds.csv")
-    assert re.search(
-        r"(?s)thresholds\].*posterior.*sample_ensemble.*village prevalence.csv  \[raw data",
-        lineage.replace(", sha", "]"),
-    )
+    assert re.search(r"(?s)rule thresholds.*rule posterior.*rule sample_ensemble", lineage)
+    assert "village prevalence.csv  [raw data" in lineage
 
 
 def test_audit_names_a_tampered_input_and_what_it_made_stale(restored):

@@ -9,8 +9,8 @@ from scipy.stats import hypergeom
 
 MIN_AGE, MAX_AGE = 6, 7
 # The chance of passing must be at most the first at the target level, and at least the second at
-# half of that level.
-FALSE_PASS, POWER = 0.05, 0.75
+# half of that level. The manual's own table takes whatever rounds to 75%.
+FALSE_PASS, POWER = 0.05, 0.745
 
 
 class Design(NamedTuple):

@@ -99,7 +99,7 @@ class Future:
         self, draw: Draw, seed: list[int], rounds: int, at_stop: float, levels: tuple[float, float]
     ) -> Aftermath:
         """Replay the first `rounds` with the same random numbers, and go on with no more."""
-        stop, (baseline, breakpoint) = self.checks[rounds], levels
+        stop, (baseline, dying_out) = self.checks[rounds], levels
         months = range(stop, stop + 12 * RUN_ON_YEARS + 1, 12)
         surveys = tuple(self.fit.whole_population._replace(month=month) for month in months)
         programme = replace(
@@ -109,7 +109,7 @@ class Future:
             halt_above=max(TARGET, 0.98 * at_stop, baseline / 2),
         )
         course = self.fit.project(draw, programme, surveys, seed).prevalence
-        eliminated = course[-JUDGED_YEARS:].mean() <= breakpoint
+        eliminated = course[-JUDGED_YEARS:].mean() <= dying_out
         returned = np.nanmax(course[RESURGENCE_YEARS]) > max(TARGET, at_stop)
         return Aftermath(float(eliminated), float(returned and not eliminated))
 
@@ -131,8 +131,11 @@ class Future:
         course = self.fit.project(draw, programme, self.surveys, seed)
         seen = dict(zip(self.surveys, course.prevalence.tolist(), strict=True))
         due = np.array([seen[survey] for survey in self.due])
-        levels = curve.prevalence_at(draw["force_of_infection"]), self.breakpoint(curve)
-        reached = {"one_percent": due < TARGET, "breakpoint": due <= levels[1]}
+        breakpoint = self.breakpoint(curve)
+        # Below the threshold no endemic state exists, so whatever is left is on its way out.
+        doomed = self.mean_biting <= curve.threshold_biting and not self.scenario.importation
+        levels = curve.prevalence_at(draw["force_of_infection"]), max(breakpoint, doomed * TARGET)
+        reached = {"one_percent": due < TARGET, "breakpoint": due <= breakpoint}
         if not self.planned:
             reached["now"] = np.array([True])
 

@@ -19,6 +19,7 @@ from filaria.models.individual import quadrature
 from filaria.models.programme import STANDARD_SAMPLE_UL, Survey
 from filaria.models.vector_math import exp, expm1, log1p
 
+_WEAKEST = quadrature.STRENGTHS[0]
 COARSE = quadrature.Grid()
 # The force of infection T × sr, in units of the clumping k.
 RELATIVE_FORCES = np.geomspace(1e-7, 1e6, 44)
@@ -33,7 +34,6 @@ class Sampling:
     weights: Array  # each age's share of each survey (rows)
     samples: Array  # the distinct sizes of sample; 0 stands for antigen
     sample_of: Array  # each survey's index into `samples`
-    response_rule: Array
     uptake_rule: Array
 
     @classmethod
@@ -51,7 +51,6 @@ class Sampling:
             np.array(bites),
             np.reshape(bands, (-1, len(grid.ages) - 1)),
             *np.unique(sizes, return_inverse=True),
-            quadrature.gamma_rule(laws.RESPONSE_SHAPE, grid.responses),
             np.array(special.roots_laguerre(grid.uptake_nodes)),
         )
 
@@ -88,11 +87,37 @@ def _any_mf(
 @kernel
 def _by_age(by_kind: Array, weights: Array, result: Array) -> None:
     """Average over exposure and immune response."""
+    people = len(weights) // len(result)
     for age in range(len(result)):
-        row, total = by_kind[age * len(weights) : (age + 1) * len(weights)], 0.0
-        for i in range(len(weights)):
-            total += weights[i] * row[i]
+        total = 0.0
+        for i in range(age * people, (age + 1) * people):
+            total += weights[i] * by_kind[i]
         result[age] = total
+
+
+@kernel
+def _kinds_of_people(
+    strength: float, memory: Array, exposure_rule: Array, response_rules: Array, kinds: Array
+) -> None:
+    """Fill the rows of `kinds`: e, γρe T, and the share of people and of bites at that age."""
+    kind, last = 0, len(response_rules) - 1.001
+    for remembered in memory:
+        for e in range(exposure_rule.shape[1]):
+            exposure = exposure_rule[0, e]
+            relative = max(strength * remembered * exposure / _WEAKEST, 1.0)
+            place = min(quadrature.STRENGTH_STEPS * np.log2(relative), last)
+            row, part = int(place), place % 1
+            for r in range(response_rules.shape[2]):
+                response = (1 - part) * response_rules[row, 0, r] + part * response_rules[
+                    row + 1, 0, r
+                ]
+                share = (1 - part) * response_rules[row, 1, r] + part * response_rules[
+                    row + 1, 1, r
+                ]
+                kinds[0, kind], kinds[1, kind] = exposure, strength * response * exposure
+                kinds[2, kind] = share * exposure_rule[1, e]
+                kinds[3, kind] = kinds[2, kind] * exposure
+                kind += 1
 
 
 @kernel
@@ -101,36 +126,32 @@ def _solve(
     mating: bool,
     lags: Array,
     exposure_rules: Array,
-    response_rule: Array,
+    response_rules: Array,
     uptake_rule: Array,
     samples: Array,
 ) -> tuple[Array, Array, Array]:
     """By draw and age: uptake weighted by exposure, the positive share in each sample, and mf."""
     draws, _, groups, ages = lags.shape
-    responses = response_rule.shape[1]
-    people = exposure_rules.shape[2] * responses
+    people = exposure_rules.shape[2] * response_rules.shape[2]
     kinds = ages * people
     uptake, mean_mf = np.empty((draws, ages)), np.empty((draws, ages))
     positive = np.empty((len(samples), draws, ages))
     odds, shapes = np.empty((groups, kinds)), np.empty((groups, kinds))
-    exposure, response = np.empty(people), np.empty(people)
-    weights, biting_weights = np.empty(people), np.empty(people)
+    table = np.empty((4, kinds))
+    exposure, protection, weights, biting_weights = table[0], table[1], table[2], table[3]
     any_male, total, work = np.zeros(kinds), np.empty(kinds), np.empty((2, kinds))
     for draw in range(draws):
         force, strength, limit, per_female, clumping, slope = parameters[:, draw]
-        for i in range(people):
-            e, r = i // responses, i % responses
-            exposure[i], response[i] = exposure_rules[draw, 0, e], response_rule[0, r]
-            weights[i] = exposure_rules[draw, 1, e] * response_rule[1, r]
-            biting_weights[i] = weights[i] * exposure[i]
+        _kinds_of_people(
+            strength, lags[draw, 2, groups // 2], exposure_rules[draw], response_rules, table
+        )
         for group in range(groups):
             row, shape = odds[group], shapes[group]
             for age in range(ages):
                 months, dose, memory = lags[draw, :, group, age]
-                for i in range(people):
-                    row[age * people + i] = -strength * memory * exposure[i] * response[i]
-                    shape[age * people + i] = clumping * months
-                    total[age * people + i] = force / clumping * dose * exposure[i]
+                for i in range(age * people, (age + 1) * people):
+                    row[i], shape[i] = -memory * protection[i], clumping * months
+                    total[i] = force / clumping * dose * exposure[i]
             for i in range(kinds):
                 row[i] = total[i] * exp(row[i])
         if mating:
@@ -184,7 +205,7 @@ class Equilibria:
             p.mating,
             interpolate("full_exposure_months", quadrature.lag_groups(grid), *full_ages),
             interpolate("exposure_shape", quadrature.exposure_rules(grid), *shapes),
-            sampling.response_rule,
+            quadrature.response_rules(grid),
             sampling.uptake_rule,
             sampling.samples,
         )

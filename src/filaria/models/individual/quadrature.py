@@ -17,6 +17,9 @@ from filaria.models.individual import parameters as laws
 # Both tables hold the published value exactly.
 SHAPES = 2.0 ** np.arange(-4, 3.01, 0.25)
 FULL_AGES = 187 * 2.0 ** np.arange(-1.5, 2.01, 0.125)
+# Values of γH for ρ = 1: from too weak to matter, to stopping all but one infection in a million.
+STRENGTH_STEPS = 8
+STRENGTHS = 2.0 ** np.arange(-7, 16.01, 1 / STRENGTH_STEPS)
 
 
 class Grid(NamedTuple):
@@ -25,7 +28,7 @@ class Grid(NamedTuple):
     ages: tuple[int, ...] = (0, 8, 18, 32, 48, 66, 100, 140, 180, 225, 290, 380, 520, 840)
     lag_edges: tuple[int, ...] = (0, 5, 16, 38, laws.OLDEST_WORM_MONTHS)
     exposures: int = 6
-    responses: int = 7
+    responses: int = 4
     uptake_nodes: int = 5
 
 
@@ -39,25 +42,47 @@ def interpolate(name: str, table: Array, points: Array, values: Value) -> Array:
     return table[below] + part * (table[below + 1] - table[below])
 
 
-def gamma_rule(shape: float, count: int) -> Array:
-    """Nodes and weights for a gamma law of mean 1: Gauss's rule in the cube root.
+def _gamma_points(shape: float, count: int) -> tuple[Array, Array]:
+    """A gamma law of mean 1 as many weighted points, close together near zero."""
+    points, weights = special.roots_jacobi(count, 0, 3 * shape - 1)
+    values = ((points + 1) / 2) ** 3 * (3 + 30 / shape)
+    return values, weights * np.exp(-shape * values)
 
-    In that variable the integrands are smooth even where they are steep near zero.
-    """
-    points, weights = special.roots_jacobi(48, 0, 3 * shape - 1)
-    roots = (points + 1) / 2 * (3 + 30 / shape) ** (1 / 3)
-    weights = weights * np.exp(-shape * roots**3)
-    # Golub and Welsch (1969), with the orthogonal polynomials found by a QR decomposition.
-    basis = np.polynomial.legendre.legvander(points, count - 1) * np.sqrt(weights)[:, None]
-    orthogonal = np.linalg.qr(basis)[0]
-    nodes, vectors = np.linalg.eigh(orthogonal.T @ (roots[:, None] * orthogonal))
-    return np.array([nodes**3, vectors[0] ** 2])
+
+def _gauss_rule(values: Array, weights: Array, count: int) -> tuple[Array, Array]:
+    """Golub and Welsch (1969), with the orthogonal polynomials found by a QR decomposition."""
+    basis = np.polynomial.legendre.legvander(2 * values / values.max() - 1, count - 1)
+    orthogonal = np.linalg.qr(basis * np.sqrt(weights)[:, None])[0]
+    nodes, vectors = np.linalg.eigh(orthogonal.T @ (values[:, None] * orthogonal))
+    return nodes, vectors[0] ** 2
 
 
 @functools.cache
 def exposure_rules(grid: Grid) -> Array:
-    """The rule for lifelong exposure at each of `SHAPES`."""
-    return np.array([gamma_rule(shape, grid.exposures) for shape in SHAPES])
+    """Nodes and weights at each of `SHAPES`: Gauss's rule in the cube root of exposure.
+
+    In that variable the integrands are smooth, even where they are steep near zero.
+    """
+    rules = []
+    for shape in SHAPES:
+        values, weights = _gamma_points(shape, 48)
+        roots, weights = _gauss_rule(np.cbrt(values), weights, grid.exposures)
+        rules.append([roots**3, weights])
+    return np.array(rules)
+
+
+@functools.cache
+def response_rules(grid: Grid) -> Array:
+    """Nodes and weights for ρ at each of `STRENGTHS`: Gauss's rule in exp(-γρH/4).
+
+    Strong immunity leaves only the weakest responders infected, and a fixed rule would miss them.
+    """
+    values, weights = _gamma_points(laws.RESPONSE_SHAPE, 200)
+    rules = []
+    for strength in STRENGTHS:
+        stopped, shares = _gauss_rule(-np.expm1(-strength * values / 4), weights, grid.responses)
+        rules.append([-4 * np.log1p(-np.minimum(stopped, 1 - 1e-12)) / strength, shares])
+    return np.array(rules)
 
 
 @functools.cache
