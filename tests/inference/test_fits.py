@@ -19,8 +19,8 @@ def collected(posterior, folder, **changes):
 
 @pytest.mark.parametrize("model", [*WORM_MODELS, "delay"])
 def test_sampling_along_the_curve_gives_the_prior_that_direct_draws_do(tmp_path, model):
-    decay = str(ROOT / "data/raw/sri_lanka/decay.csv")
-    fit, rng = make_fit(tmp_path, model, prevalence=BASELINE, decay=decay), np.random.default_rng(1)
+    counts = {"incidence": "year,cases\n1970,50\n1975,20\n1980,30\n", "change_points": [1975]}
+    fit, rng = make_fit(tmp_path, model, prevalence=BASELINE, **counts), np.random.default_rng(1)
     direct = [fit.draw_prior(rng) for _ in range(250)]
     points = np.vstack([sampler.start(fit, SETTINGS, [seed]).prior for seed in range(4)])
     weighted = fit.evaluate(fit.from_standard(points), predict=False).draws

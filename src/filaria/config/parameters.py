@@ -37,7 +37,7 @@ PARAMETERS: dict[str, dict[str, Parameter]] = {
         "infection_rate": Parameter("b", "km² per mosquito per year²", derived=True),
         "removal_rate": Parameter("r", "per year"),
         "initial_prevalence": Parameter("Y0/N", "share of people", 1),
-        "mosquito_change": Parameter("n'/n", "ratio"),
+        "mosquito_change": Parameter("n'/n", "ratio", derived=True),
         "count_scatter": Parameter("sigma_c", "coefficient of variation"),
     },
     "shared": {

@@ -8,7 +8,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from filaria.config.fitting import Assumptions
-from filaria.config.parameters import PARAMETERS, Parameter
+from filaria.config.parameters import PARAMETERS
 from filaria.config.priors import PriorSpec
 from filaria.errors import InputError
 from filaria.inference.observations import Draws, Likelihood, Observation
@@ -52,15 +52,15 @@ def count(draws: Draws) -> int:
 class Calibration(ABC):
     """One model at one site.
 
-    One parameter is not sampled but derived from a coordinate that the data determine far better,
-    such as the force of infection. Its prior and the Jacobian enter through `log_weight`.
+    Some parameters are not sampled but derived from coordinates that the data determine far better,
+    such as the force of infection. Their priors and the Jacobian enter through `log_weight`.
     """
 
     name: ClassVar[str]
-    coordinate: ClassVar[tuple[str, Parameter]]
 
     observations: list[Observation]
-    coordinate_range: Prior
+    # Each with a range that is wide enough not to matter.
+    coordinates: dict[str, Prior]
     # Parameters that the fitted observations depend on. The others keep their priors.
     estimated: list[str]
     published: dict[str, float]
@@ -74,7 +74,7 @@ class Calibration(ABC):
         self.specs: dict[str, PriorSpec] = {
             n: settings.priors[self.name][n] for n in PARAMETERS[self.name]
         }
-        self.catalogue = PARAMETERS[self.name] | PARAMETERS["shared"] | dict([self.coordinate])
+        self.catalogue = PARAMETERS[self.name] | PARAMETERS["shared"]
 
     @abstractmethod
     def evaluate(self, draws: Draws, predict: bool = True) -> Evaluation:
@@ -85,8 +85,10 @@ class Calibration(ABC):
         """What each draw expects of the observations that were not fitted."""
 
     @abstractmethod
-    def find_coordinate(self, draw: dict[str, float], rng: np.random.Generator) -> float | None:
-        """The coordinate that these parameters imply, or None if the prior rejects them."""
+    def find_coordinates(
+        self, draw: dict[str, float], rng: np.random.Generator
+    ) -> dict[str, float] | None:
+        """The coordinates that these parameters imply, or None if the prior rejects them."""
 
     def expect_by_simulation(self, draws: Draws, seed: Sequence[int]) -> Array:
         """Like `evaluate` for one draw, but from a finite population, where a model has one."""
@@ -120,7 +122,7 @@ class Calibration(ABC):
     def reported(self) -> dict[str, Prior]:
         """The parameters of the posterior."""
         free = {name: self.priors[name] for name in self.estimated if not self.priors[name].fixed}
-        return free | {self.coordinate[0]: self.coordinate_range}
+        return free | self.coordinates
 
     @cached_property
     def sampled(self) -> dict[str, Prior]:
@@ -156,13 +158,7 @@ class Calibration(ABC):
                 n: float(p.from_standard(np.array(rng.standard_normal())))
                 for n, p in self.priors.items()
             }
-            found, limits = self.find_coordinate(draw, rng), self.coordinate_range
-            if (
-                found is not None
-                and abs(limits.scaled(np.array(found)) - limits.centre) < limits.half_width
-            ):
-                return {
-                    name: np.array([value])
-                    for name, value in (draw | {self.coordinate[0]: found}).items()
-                }
+            found = self.find_coordinates(draw, rng)
+            if found and all(law.covers(found[name]) for name, law in self.coordinates.items()):
+                return {name: np.array([value]) for name, value in (draw | found).items()}
         raise InputError("the priors allow almost no state of the model. Widen them.")

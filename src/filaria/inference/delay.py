@@ -17,19 +17,20 @@ from filaria.site import Row, Site
 
 # For counts with no denominator. It is large, so that infection stays rare and grows linearly.
 _UNKNOWN_POPULATION = 1_000_000
+_GROWTH_RATES = Prior.between("uniform", -3, 3)
 _LEVELS = np.geomspace(1e-4, 0.6, 80)
 
 
 class DelayFit(Calibration):
-    """The growth rate k is sampled in place of b, since the data fix k and leave b on a ridge."""
+    """Growth rates are sampled in place of b and of the changes in n, which lie on thin ridges."""
 
     name = "delay"
-    coordinate = "growth_rate", Parameter("k", "per year")
-    coordinate_range = Prior.between("uniform", -3, 3)
 
     def __init__(self, site: Site, settings: Assumptions) -> None:
         super().__init__(site, settings)
         self.published = {}
+        self.coordinates = {"growth_rate": _GROWTH_RATES}
+        self.catalogue["growth_rate"] = Parameter("k", "per year")
         constants = settings.delay_constants.model_dump()
         for row in site.rows("decay"):
             self.published["growth_rate"] = -1 / row["decay_time_years"]
@@ -90,6 +91,8 @@ class DelayFit(Calibration):
             name = f"mosquito_change_{year}"
             self._changes[name], self.specs[name] = year, change
             self.catalogue[name] = self.catalogue["mosquito_change"]._replace(symbol=f"n{year}/n")
+            self.coordinates[f"growth_rate_{year}"] = _GROWTH_RATES
+            self.catalogue[f"growth_rate_{year}"] = Parameter(f"k{year}", "per year")
         self.estimated += ["initial_prevalence", "count_scatter", *self._changes]
         self.assumptions.append(
             "A year's cases are taken as everyone infected at that time. Thresholds refer to the "
@@ -107,22 +110,36 @@ class DelayFit(Calibration):
         elif any(earlier >= later for earlier, later in pairwise(years)):
             self.refusal = "Its change_points must lie between the first and last years of counts."
 
-    def evaluate(self, draws: Draws, predict: bool = True) -> Evaluation:
-        k, r, p = draws["growth_rate"], draws["removal_rate"], self._constants
-        draws = draws | {"infection_rate": delay.infection_rate_for(k, r, p)}
+    def _infection_rate(self, k: Array, r: Array) -> tuple[Array, Array]:
+        """The b that gives growth rate k, and the logarithm of d ln b / dk."""
+        p = self._constants
         window = np.log(exprel(-(k + np.array([[1e-5], [-1e-5]])) * p.exposure_years))
         slope = 1 / (k + r) + 1 / (k + p.mosquito_death_rate) - (window[0] - window[1]) / 2e-5
-        log_weight = self.priors["infection_rate"].log_density(draws["infection_rate"])
-        log_weight = np.where(np.isfinite(log_weight), log_weight + np.log(np.abs(slope)), -np.inf)
+        return delay.infection_rate_for(k, r, p), np.log(np.abs(slope))
+
+    def evaluate(self, draws: Draws, predict: bool = True) -> Evaluation:
+        k, r = draws["growth_rate"], draws["removal_rate"]
+        rate, log_weight = self._infection_rate(k, r)
+        draws = draws | {"infection_rate": rate}
+        for name, year in self._changes.items():
+            # Near zero only the product b n matters, so a change in n acts as one in b.
+            later_rate, jacobian = self._infection_rate(draws[f"growth_rate_{year}"], r)
+            draws[name], log_weight = later_rate / rate, log_weight + jacobian
+        for name in ("infection_rate", *self._changes):
+            log_weight = log_weight + self.priors[name].log_density(draws[name])
         if not self._rows:
             return Evaluation(draws, log_weight, k[None, :])
         return Evaluation(
             draws, log_weight, self._expect(draws, False, predict & np.isfinite(log_weight))
         )
 
-    def find_coordinate(self, draw: dict[str, float], rng: np.random.Generator) -> float | None:
-        rates = {name: draw[name] for name in ("infection_rate", "removal_rate")}
-        return delay.growth_rate(replace(self._constants, **rates))
+    def find_coordinates(
+        self, draw: dict[str, float], rng: np.random.Generator
+    ) -> dict[str, float]:
+        p = replace(self._constants, removal_rate=draw["removal_rate"])
+        changes = [1.0, *(draw[name] for name in self._changes)]
+        sets = (replace(p, infection_rate=draw["infection_rate"] * change) for change in changes)
+        return dict(zip(self.coordinates, map(delay.growth_rate, sets), strict=True))
 
     def expect_unused(self, draws: Draws, rng: np.random.Generator) -> Array:
         return self._expect(draws, True, np.ones(count(draws), bool))

@@ -45,6 +45,9 @@ class Prior:
     def scaled(self, values: Array) -> Array:
         return _SCALES[self.scale][0](values)
 
+    def covers(self, value: float) -> bool:
+        return bool(abs(self.scaled(np.array(value)) - self.centre) < self.half_width)
+
     def from_standard(self, z: Array) -> Array:
         unit = z / _Z95 if self.normal else 2 * special.ndtr(z) - 1
         return _SCALES[self.scale][1](self.centre + self.half_width * unit)

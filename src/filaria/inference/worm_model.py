@@ -52,8 +52,6 @@ def each_draw(draws: Draws) -> list[Draw]:
 class WormModelFit(Calibration):
     """Baseline surveys observe a stable equilibrium, and later ones the history that left it."""
 
-    coordinate = "force_of_infection", Parameter("F", "worms per fully exposed person per month")
-    coordinate_range = Prior.between("log_uniform", 1e-7, 1e3)
     fits_follow_up: ClassVar[bool]
     # The parameter that is solved for so that the sampled force of infection is an equilibrium.
     balancing: ClassVar[str]
@@ -61,6 +59,10 @@ class WormModelFit(Calibration):
     def __init__(self, site: Site, settings: Assumptions) -> None:
         super().__init__(site, settings)
         self.specs |= {name: settings.priors["shared"][name] for name in PARAMETERS["shared"]}
+        self.coordinates = {"force_of_infection": Prior.between("log_uniform", 1e-7, 1e3)}
+        self.catalogue["force_of_infection"] = Parameter(
+            "F", "worms per fully exposed person per month"
+        )
         bands = [(r["age_min"], r["age_max"], r["percent"]) for r in site.rows("demography")]
         self.ages = age_tools.ages_from_bands(bands) if bands else age_tools.exponential_ages(70)
         self.history = History(site, settings.regimens, self.ages)
@@ -244,7 +246,9 @@ class WormModelFit(Calibration):
         curve = self.curve(draw, self._whole_sampling)
         return EquilibriumCurve(curve.force, curve.biting / self.bites(draw), curve.prevalence)
 
-    def find_coordinate(self, draw: dict[str, float], rng: np.random.Generator) -> float | None:
+    def find_coordinates(
+        self, draw: dict[str, float], rng: np.random.Generator
+    ) -> dict[str, float] | None:
         curve = self.site_curve(draw)
         if curve.biting[-1] < 1 or (state := curve.endemic(1.0)) is None:
             return None
@@ -255,7 +259,7 @@ class WormModelFit(Calibration):
         weight = np.exp(
             law.log_density(resting.mean_count()[0] / resting.prevalence()[0]) - highest
         )
-        return state.force if rng.random() < weight[0] else None
+        return {"force_of_infection": state.force} if rng.random() < weight[0] else None
 
     def thresholds(self, draws: Draws) -> Thresholds:
         share, own, highest = np.full((3, count(draws)), np.nan)

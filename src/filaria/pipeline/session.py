@@ -1,6 +1,7 @@
 """The start and the end of a Snakemake run."""
 
 import fcntl
+import gc
 import os
 import subprocess
 import sys
@@ -26,6 +27,8 @@ def _stop(message: str) -> NoReturn:
 
 
 def plan_or_exit(config: Mapping[str, Any]) -> Plan:
+    # Many sites' jobs are millions of lasting objects, which the collector would keep scanning.
+    gc.set_threshold(200_000, 50, 100)
     try:
         return load(config)
     except InputError as error:

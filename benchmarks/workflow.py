@@ -1,0 +1,66 @@
+"""The whole workflow, timed by the clock in an empty folder."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import yaml
+
+from benchmarks.measure import Result
+from filaria.resources import ROOT
+
+SURVEY = {"prevalence": str(ROOT / "data/raw/pondicherry/prevalence.csv"), "vector": "culex"}
+# A child inherits its parent's peak memory, so a small process stands in between.
+_METER = """import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"""
+
+
+def _run(folder: str, *options: str, **environment: str) -> tuple[float, float]:
+    """Seconds, and the megabytes of the largest process."""
+    command = [str(Path(sys.executable).with_name("filaria")), "run", "--cores", "8", *options]
+    started = time.perf_counter()
+    options_of_run = {"cwd": folder, "env": os.environ | environment, "text": True}
+    run = subprocess.run(
+        [sys.executable, "-c", _METER, *command], capture_output=True, **options_of_run
+    )
+    if run.returncode:
+        raise RuntimeError(run.stderr[-3000:])
+    return time.perf_counter() - started, int(run.stdout.split()[-1]) / 1024
+
+
+def default_run() -> Iterator[Result]:
+    with tempfile.TemporaryDirectory() as folder:
+        seconds, megabytes = _run(folder, NUMBA_CACHE_DIR=f"{folder}/cache")
+        yield Result("The default run, cold, compilation included", seconds, "s", under=240)
+        yield Result("  its largest job", megabytes, "MB", under=2000)
+        yield Result("  again, with nothing to do", _run(folder)[0], "s", under=5)
+
+
+def new_site() -> Iterator[Result]:
+    with tempfile.TemporaryDirectory() as folder:
+        site = {"prevalence": str(ROOT / "data/raw/usino/prevalence.csv"), "fit_until": 2003}
+        Path(folder, "config.yaml").write_text(
+            yaml.safe_dump({"sites": {"new": site | {"blood_volume_ul": 1000}}})
+        )
+        _run(folder, "--until", "compile_kernels")
+        seconds = _run(folder)[0]
+        if "2 converged" not in Path(folder, "results/report.html").read_text(encoding="utf-8"):
+            raise RuntimeError("the new site's fits did not converge")
+        yield Result(
+            "A new site: both models, five scenarios and the report", seconds, "s", under=60
+        )
+
+
+def planning() -> Iterator[Result]:
+    for sites, limit in ((250, None), (1000, 60)):
+        with tempfile.TemporaryDirectory() as folder:
+            config = {"sites": {f"site_{number}": dict(SURVEY) for number in range(sites)}}
+            Path(folder, "config.yaml").write_text(yaml.safe_dump(config))
+            seconds, megabytes = _run(folder, "--dry-run")
+            yield Result(f"A dry run of {sites:,} sites", seconds, "s", under=limit)
+            yield Result("  its memory", megabytes, "MB")
