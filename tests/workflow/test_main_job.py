@@ -24,7 +24,8 @@ SITES = {
     "clear": {"prevalence": "examined,positive\n300,0\n", "models": ["age_structured"]},
 }
 CONTRACT = {
-    "summary": "parameter symbol unit median lower upper r_hat ess_bulk ess_tail contraction published",
+    "summary": "parameter symbol unit median lower upper r_hat ess_bulk ess_tail contraction "
+    "published",
     "fit": "quantity year age_min age_max examined observed median lower upper held_out",
     "thresholds": "quantity unit median lower upper share_defined",
     "forecast": "scenario year quantity median lower upper",

@@ -84,7 +84,7 @@ def test_running_out_of_space_leaves_no_file_at_all(tmp_path):
 
 
 def test_cores_and_executor_do_not_change_a_number(tmp_path):
-    """One core here; then several, through the generic cluster profile with a shell as its queue."""
+    """One core here; then several, through the cluster profile with a shell as its queue."""
     sites = {"a": {"decay": str(ROOT / "data/raw/sri_lanka/decay.csv")}}
     queue = (
         "--profile",
