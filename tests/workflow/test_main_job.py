@@ -124,7 +124,8 @@ def test_a_changed_scenario_or_label_samples_nothing(restored):
 
 
 def test_provenance_records_every_result(folder):
-    provenance = json.loads((folder / "results/provenance.json").read_text(encoding="utf-8"))
+    text = (folder / "results/provenance.json").read_text(encoding="utf-8")
+    provenance = json.loads(text, parse_constant=pytest.fail)
     (job,) = (
         job for job in provenance["jobs"] if "village/individual/posterior.nc" in job["outputs"]
     )

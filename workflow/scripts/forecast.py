@@ -20,7 +20,7 @@ def main(step: Step) -> None:
     series, decisions = forecast(
         fit,
         each_draw(draws)[: settings["draws"]],
-        {} if outcome.refusal else scenarios,
+        scenarios if outcome.status in ("ok", "not_converged") else {},
         settings["first_year"],
         settings["years"],
         settings["seed"],

@@ -1,8 +1,9 @@
 """The settings that all fits share."""
 
+import math
 from typing import Annotated
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, field_serializer
 
 from filaria.config.base import Section
 from filaria.config.priors import Priors
@@ -24,6 +25,10 @@ class Regimen(Section):
     mf_killed: Share
     pause_months: float = Field(ge=0, allow_inf_nan=True)
     min_age: int = Field(ge=0, lt=60)
+
+    @field_serializer("pause_months")
+    def _as_json_allows(self, months: float) -> float | str:
+        return "inf" if math.isinf(months) else months
 
 
 class Errors(Section):

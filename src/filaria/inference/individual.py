@@ -64,7 +64,7 @@ class IndividualFit(WormModelFit):
             )
             self.observations.append(capacity)
             self.assumptions.append(
-                "K is observed through the climate's mean, by a regression made for Culex at"
+                "K is observed through its mean over all the climate given, by a regression made for Culex at"
                 " Madras."
             )
         else:
