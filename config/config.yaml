@@ -86,3 +86,4 @@ delay_constants:
 # For `snakemake validate` only.
 validation:
   data_sets: 100 # simulated for each model
+  sites: [] # whose surveys are imitated; by default, the first site that has each model

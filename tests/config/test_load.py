@@ -81,6 +81,7 @@ def test_sites_come_from_a_sheet_with_shared_defaults(tmp_path):
             "used by the site a b",
         ),
         ({"sites": {"a": None}}, "needs a prevalence table"),
+        ({"validation": {"sites": "usinno"}}, "there is no site usinno"),
         ({"sites": []}, "sites: Input should be a valid dictionary"),
         ({"scenarios": {"s": {"coverage": 65}}}, "scenarios.s.coverage"),
         ({"scenarios": {"s": {"coverage": 0.5, "regimen": "aspirin"}}}, "aspirin"),

@@ -21,6 +21,7 @@ pytestmark = pytest.mark.skipif(
 )
 # The executor plugin drops SLURM_CONF, so the file must be in its default place.
 CONFIGURATION = Path("/etc/slurm/slurm.conf")
+CGROUPS = CONFIGURATION.with_name("cgroup.conf")
 SETTINGS = """ClusterName=test
 SlurmctldHost={host}(127.0.0.1)
 CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
@@ -50,8 +51,10 @@ def stop(daemon):
 
 @pytest.fixture
 def slurm(tmp_path_factory):
-    if CONFIGURATION.exists():
-        pytest.fail(f"{CONFIGURATION} exists, and this test will not touch a configured Slurm")
+    if CONFIGURATION.exists() or CGROUPS.exists():
+        pytest.fail(
+            f"{CONFIGURATION.parent} is in use, and this test will not touch a configured Slurm"
+        )
     folder, namespace = tmp_path_factory.mktemp("slurm"), f"filaria-test-{os.getpid()}"
     inside = ["ip", "netns", "exec", namespace]
     with ExitStack() as cleanup:
@@ -64,6 +67,10 @@ def slurm(tmp_path_factory):
             SETTINGS.format(host=socket.gethostname().split(".")[0], folder=folder)
         )
         cleanup.callback(CONFIGURATION.unlink)
+        # No cgroup is used, but slurmd stops if it must detect their version and none is mounted.
+        CGROUPS.write_text("CgroupPlugin=cgroup/v1\n")
+        cleanup.callback(CGROUPS.unlink)
+        (folder / "spool").mkdir()
         (folder / "munge.key").write_bytes(os.urandom(128))
         (folder / "munge.key").chmod(0o600)
         files = [f"--{kind}-file={folder}/munge.{kind}" for kind in ("key", "pid", "seed")]

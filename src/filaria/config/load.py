@@ -182,6 +182,8 @@ def load(user: Mapping[str, Any]) -> Plan:
         taken[slug.lower()] = f"the site {name}"
         plan.sites[slug] = site.model_copy(update={"label": site.label or name})
     faults += _file_faults(plan)
+    unknown = (name for name in plan.config.validation.sites if slug_of(name) not in plan.sites)
+    faults += [f"validation.sites: there is no site {name}" for name in unknown]
     if not (faults or plan.sites or plan.config.papers.run or plan.config.espen):
         faults.append("sites: there are none")
     if faults:

@@ -31,6 +31,7 @@ class SiteSheet(Section):
 
 class Validation(Section):
     data_sets: int = Field(ge=2)
+    sites: Names
 
 
 class Config(Assumptions):

@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from filaria.config.load import DEFAULT_FILES, RESERVED, Plan
+from filaria.config.load import DEFAULT_FILES, RESERVED, Plan, slug_of
 from filaria.config.site import Conditions
 from filaria.inference.registry import MODELS
 from filaria.pipeline.code import code_hash, source_files
@@ -196,10 +196,14 @@ class Jobs:
     def validation_files(self) -> list[str]:
         folder, files = f"{self.results}/validation", []
         parts = range(math.ceil(self.config.validation.data_sets / DATA_SETS_A_JOB))
+        chosen, seen = [slug_of(name) for name in self.config.validation.sites], set()
         for site, settings in self.plan.sites.items():
             for model in settings.model_names:
-                names = [*(f"ranks_{part}" for part in parts), "prior_widths"]
-                names += ["stochastic"] * MODELS[model].stochastic
+                names = ["prior_widths"]
+                if site in chosen if chosen else model not in seen:
+                    names += [f"ranks_{part}" for part in parts]
+                    names += ["stochastic"] * MODELS[model].stochastic
+                seen.add(model)
                 files += [f"{folder}/{site}/{model}/{name}.csv" for name in names]
         return files
 
