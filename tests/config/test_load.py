@@ -14,7 +14,8 @@ from tests.support import BASELINE, ROOT
 @pytest.fixture(autouse=True)
 def survey(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "a.csv").write_text(BASELINE)
+    for name in ("a.csv", "{a}.csv"):
+        (tmp_path / name).write_text(BASELINE)
 
 
 def with_site(**settings):
@@ -82,6 +83,7 @@ def test_sites_come_from_a_sheet_with_shared_defaults(tmp_path):
         ),
         ({"sites": {"a": None}}, "needs a prevalence table"),
         ({"validation": {"sites": "usinno"}}, "there is no site usinno"),
+        (with_site(prevalence="{a}.csv"), "Rename the file"),
         ({"sites": []}, "sites: Input should be a valid dictionary"),
         ({"scenarios": {"s": {"coverage": 65}}}, "scenarios.s.coverage"),
         ({"scenarios": {"s": {"coverage": 0.5, "regimen": "aspirin"}}}, "aspirin"),

@@ -78,7 +78,14 @@ def test_report_stands_alone_and_quotes_the_run(folder):
     cut = pd.read_csv(folder / "results/village/age_structured/thresholds.csv", index_col=0)
     quoted = re.search(r"cut in biting of ([\d.]+)%", page)[1]
     assert float(quoted) == pytest.approx(cut.loc["biting_cut", "median"], rel=0.05)
-    for part in ("PSIS-LOO", "Mutuwatta", "60 µl is assumed", "<svg", "held out: after fit_until"):
+    for part in (
+        "PSIS-LOO",
+        "In 2012 they found 5.5% mf",
+        "Mutuwatta",
+        "60 µl is assumed",
+        "<svg",
+        "held out: after fit_until",
+    ):
         assert part in page
     verdicts = pd.read_csv(folder / "results/papers/reproduction.csv")["verdict"]
     assert set(verdicts) == {"match"}

@@ -150,6 +150,8 @@ def _file_faults(plan: Plan) -> Iterator[str]:
     for key, path in _input_files(plan):
         if not Path(path).is_file():
             yield f"{key}: there is no file {path} (paths start at {Path.cwd()})"
+        elif re.search(r"[{}]", path):
+            yield f"{key}: Snakemake takes the braces in {path} for a wildcard. Rename the file"
         elif Path(path).resolve().is_relative_to(results):
             yield f"{key}: {path} is inside results_dir, where it could be overwritten. Move one"
 

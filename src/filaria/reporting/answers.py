@@ -134,11 +134,26 @@ def decision_heading(site: SiteResults) -> str | None:
     return f"From {year}, with {describe_scenario(site, site.forecasters[0], site.treating[0])}"
 
 
+def _surveys_ignored(model: ModelResults) -> str:
+    """A forecast made from the baseline must not be read as the latest state of a place."""
+    ignored = model.rows.query("quantity == 'mf_prevalence' and held_out and follow_up")
+    if ignored.empty:
+        return ""
+    last = ignored[ignored["year"] == ignored["year"].max()]
+    found, expected = (
+        last[key] @ last["examined"] / last["examined"].sum() for key in ("observed", "expected")
+    )
+    return (
+        f" This forecast is not fitted to the later surveys. In {last['year'].iloc[0]:.0f} they found "
+        f"{number(found)}% mf, where it expected {number(expected)}%."
+    )
+
+
 def decision_answer(site: SiteResults, model: ModelResults) -> str:
     stops = (
         _after_stop(site, model, site.treating[0], stop) for stop in ("one_percent", "breakpoint")
     )
-    return " ".join(f"Reaching {text}." for text in stops)
+    return " ".join(f"Reaching {text}." for text in stops) + _surveys_ignored(model)
 
 
 def stop_now(site: SiteResults) -> str | None:

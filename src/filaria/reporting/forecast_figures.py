@@ -38,6 +38,8 @@ def _best(site: SiteResults) -> str:
         )
     names = listing(name for name in site.treating if cautious(name) == fewest)
     basis = ", by the more cautious model" if len(site.forecasters) > 1 else ""
+    if len(site.treating) == 1:
+        return f"With {names}, the breakpoint takes a median of {fewest:.0f} rounds{basis}"
     return f"The fewest rounds to the breakpoint come with {names}: a median of {fewest:.0f}{basis}"
 
 

@@ -33,8 +33,8 @@ def chance(value: float) -> str:
 
 
 def ranged_chance(row: Any) -> str:
-    if math.isnan(row["median"]):
-        return "–"
+    if not (row["lower"] < 0.99 and row["upper"] > 0.01):
+        return chance(row["median"])
     return f"{chance(row['median'])} ({100 * row['lower']:.0f} to {100 * row['upper']:.0f})"
 
 

@@ -77,7 +77,7 @@ def save(figure: Figure, path: Path) -> None:
     if engine := figure.get_layout_engine():
         engine.execute(figure)
     figure.set_layout_engine(None)
-    figure.savefig(path, format="png", metadata={"Software": None})
+    figure.savefig(path, format="png", dpi=figure.dpi, metadata={"Software": None})
 
 
 def whiskers(axes: Any, x: Any, rows: Any, colour: str, label: str) -> None:
