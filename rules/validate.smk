@@ -1,9 +1,8 @@
 rule validate_fit:
     """Refit one model to simulated data, or under other priors."""
     input:
-        f"{RESULTS}/{{site}}/site.json",
-        f"{RESULTS}/{{site}}/{{model}}/fit.json",
-        f"{RESULTS}/{{site}}/{{model}}/draws.csv",
+        tables=f"{RESULTS}/{{site}}/site.json",
+        kernels=ancient(jobs.kernels("{model}")),
     output:
         f"{RESULTS}/validation/{{site}}/{{model}}/{{check}}.csv",
         jobs.record("validation/{site}/{model}/{check}"),
@@ -16,7 +15,7 @@ rule validate_fit:
     params:
         job=jobs.validate_fit,
     shell:
-        "{STEP} validate_fit --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
+        "{STEP} validate_fit --job {params.job:q} --inputs {input.tables:q} --outputs {output:q} >{log:q} 2>&1"
 
 
 rule validation_report:

@@ -54,7 +54,7 @@ def test_the_limit_recovers_the_truth_behind_a_stochastic_survey(tmp_path):
         fit.expect_by_simulation(draws, [1]), fit.evaluate(draws).expected, rtol=0.08
     )
     quick = load({}).config.sampling.model_copy(update={"walkers": 40, "max_steps": 20})
-    found = validation.stochastic_ranks(fit, draws, quick, 1, [0]).set_index("quantity")
+    found = validation.ranks(fit, quick, 1, [0], stochastic=True).set_index("quantity")
     assert found.loc["endemic_prevalence", "median"] == pytest.approx(
         found.loc["endemic_prevalence", "simulated_truth"], rel=0.3
     )

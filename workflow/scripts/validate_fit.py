@@ -6,7 +6,6 @@ from filaria.analysis import validation
 from filaria.config.fitting import Sampling
 from filaria.pipeline.fits import fit_of
 from filaria.pipeline.step import Step, run
-from filaria.pipeline.stored import read_draws
 from filaria.tables.write import write_csv
 
 
@@ -16,14 +15,10 @@ def main(step: Step) -> None:
     data_sets = range(*step.settings["data_sets"])
     if fit.refusal:
         table = pd.DataFrame()
-    elif check == "ranks":
-        table = validation.ranks(fit, *common, data_sets)
-    elif check == "stochastic":
-        table = validation.stochastic_ranks(
-            fit, read_draws(step.input("draws.csv")), *common, data_sets
-        )
-    else:
+    elif check == "prior_widths":
         table = validation.prior_widths(fit, *common)
+    else:
+        table = validation.ranks(fit, *common, data_sets, stochastic=check == "stochastic")
     write_csv(table.assign(check=check), step.output("*.csv"))
 
 

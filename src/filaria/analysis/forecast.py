@@ -151,10 +151,8 @@ class Future:
                 outcome[stop, "resurgence"] = after.resurgence
                 outcome[stop, "rounds"] = rounds if below.any() else math.inf
             if course.examined is not None:
-                index, rng = (
-                    self.surveys.index(self.children[rounds]),
-                    np.random.default_rng([*seed, 1]),
-                )
+                index = self.surveys.index(self.children[rounds])
+                rng = np.random.default_rng([*seed, 1])
                 chance = self.pass_chance(course.prevalence[index], course.examined[index], rng)
                 outcome[stop, "assessment_pass"] = chance if below.any() else math.nan
         return [[seen[survey] for survey in each] for each in (self.yearly, self.antigen)], outcome

@@ -70,25 +70,22 @@ def _recover(
 
 
 def ranks(
-    fit: Calibration, settings: Sampling, seed: int, data_sets: Iterable[int]
+    fit: Calibration,
+    settings: Sampling,
+    seed: int,
+    data_sets: Iterable[int],
+    stochastic: bool = False,
 ) -> pd.DataFrame:
+    """If `stochastic`, the surveys are of a simulated population, and so test the limit too."""
     tables = []
     for data_set in data_sets:
         with np.errstate(all="ignore"):
-            truth = fit.evaluate(fit.draw_prior(np.random.default_rng([seed, 1, data_set])))
-        tables.append(_recover(fit, truth.draws, truth.expected, settings, [seed, 2, data_set]))
-    return pd.concat(tables)
-
-
-def stochastic_ranks(
-    fit: Calibration, draws: Draws, settings: Sampling, seed: int, data_sets: Iterable[int]
-) -> pd.DataFrame:
-    """The same, with the truth from the posterior and the data from a simulated population."""
-    tables = []
-    for data_set in data_sets:
-        truth = select(draws, slice(data_set, data_set + 1))
-        expected = fit.expect_by_simulation(truth, [seed, 3, data_set])
-        tables.append(_recover(fit, truth, expected, settings, [seed, 4, data_set]))
+            truth, _, expected = fit.evaluate(
+                fit.draw_prior(np.random.default_rng([seed, 1, data_set]))
+            )
+        if stochastic:
+            expected = fit.expect_by_simulation(truth, [seed, 3, data_set])
+        tables.append(_recover(fit, truth, expected, settings, [seed, 2, data_set]))
     return pd.concat(tables)
 
 

@@ -84,7 +84,8 @@ class History:
                 self.rounds.append(planned_round(start, coverage, regimen))
         self.rounds.sort(key=lambda planned: planned.month)
         self.last_regimen: str | None = treatment[-1]["regimen"] if treatment else None
-        self.present: int = max([*surveyed, *(year + 1 for year in by_year)], default=self.origin)
+        reached = [*surveyed, *(year + 1 for year in by_year), *(c.year for c in self._controls)]
+        self.present: int = max(reached, default=self.origin)
 
     def is_baseline(self, year: int | None) -> bool:
         return year is None or not self.changed or year <= self.origin

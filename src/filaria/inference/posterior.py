@@ -109,13 +109,10 @@ def save_groups(
 ) -> None:
     """Observations are in the order and the units of the fitted rows of fit.csv."""
     observed = np.array([observation.value * observation.report_scale for observation in fitted])
-    coordinates = {
-        "row": np.arange(len(fitted)),
-    }
     data = az.from_dict(
         **groups,
         observed_data={"observation": observed},
-        coords=coordinates,
+        coords={"row": np.arange(len(fitted))},
         dims={"observation": ["row"]},
     )
     for group in data.groups():

@@ -102,6 +102,11 @@ def assumptions(site: Site, history: History, observations: Sequence[Observation
             "No vector control was given, so biting is assumed unchanged since the baseline.",
         ),
         (
+            any(row["year"] > history.last_resting_year for row in site.rows("transmission")),
+            "A later biting rate holds for its own year only, and not in forecasts. Otherwise "
+            "biting is assumed to be the baseline's, less any vector_control.",
+        ),
+        (
             site.has_villages,
             "Villages scatter around one mean prevalence, to which the thresholds refer. A village "
             "well above that mean needs more than they suggest.",

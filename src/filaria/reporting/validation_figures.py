@@ -12,7 +12,7 @@ from filaria.reporting.style import MODEL_COLOURS, RED, Plate, new_figure
 
 _TRUTHS = {
     "ranks": "simulated from the prior",
-    "stochastic": "simulated by the stochastic model from the posterior",
+    "stochastic": "simulated from the prior by the stochastic model",
 }
 
 
