@@ -64,8 +64,8 @@ class IndividualFit(WormModelFit):
             )
             self.observations.append(capacity)
             self.assumptions.append(
-                "K is observed through its mean over all the climate given, by a regression made for Culex at"
-                " Madras."
+                "K is observed through the mean of the climate given, by a regression made for "
+                "Culex at Madras."
             )
         else:
             self.assumptions.append("No climate was given, so a prior stands in for K.")

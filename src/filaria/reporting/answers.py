@@ -144,8 +144,8 @@ def _surveys_ignored(model: ModelResults) -> str:
         last[key] @ last["examined"] / last["examined"].sum() for key in ("observed", "expected")
     )
     return (
-        f" This forecast is not fitted to the later surveys. In {last['year'].iloc[0]:.0f} they found "
-        f"{number(found)}% mf, where it expected {number(expected)}%."
+        f" This forecast is not fitted to the later surveys. In {last['year'].iloc[0]:.0f} they "
+        f"found {number(found)}% mf, where it expected {number(expected)}%."
     )
 
 
