@@ -5,7 +5,7 @@ from snakemake.utils import min_version
 min_version("9.0")
 
 from filaria.inference.registry import MODELS
-from filaria.pipeline import session
+from filaria.pipeline import kernels, session
 from filaria.pipeline.jobs import ENSEMBLES, Jobs, minutes, megabytes
 
 plan = session.plan_or_exit(config)
@@ -57,6 +57,7 @@ include: "rules/validate.smk"
 onstart:
     session.begin(jobs)
     session.withdraw_report(jobs, workflow.dag.needrun_jobs())
+    kernels.compile_for(workflow.dag.needrun_jobs())
 
 
 onerror:

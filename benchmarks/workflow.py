@@ -11,6 +11,7 @@ from pathlib import Path
 import yaml
 
 from benchmarks.measure import Result
+from filaria.inference.registry import MODELS, calibration
 from filaria.resources import ROOT
 
 SURVEY = {"prevalence": str(ROOT / "data/raw/pondicherry/prevalence.csv"), "vector": "culex"}
@@ -47,7 +48,8 @@ def new_site() -> Iterator[Result]:
         Path(folder, "config.yaml").write_text(
             yaml.safe_dump({"sites": {"new": site | {"blood_volume_ul": 1000}}})
         )
-        _run(folder, "--until", "compile_kernels")
+        for model in MODELS:
+            calibration(model).compile_kernels()
         seconds = _run(folder)[0]
         if "2 converged" not in Path(folder, "results/report.html").read_text(encoding="utf-8"):
             raise RuntimeError("the new site's fits did not converge")

@@ -1,8 +1,7 @@
 rule sample_ensemble:
     """One of four independent emcee ensembles."""
     input:
-        tables=f"{RESULTS}/{{site}}/site.json",
-        kernels=ancient(jobs.kernels("{model}")),
+        f"{RESULTS}/{{site}}/site.json",
     output:
         f"{RESULTS}/{{site}}/{{model}}/ensembles/{{ensemble}}.npz",
         jobs.record("{site}/{model}/ensemble_{ensemble}"),
@@ -19,7 +18,7 @@ rule sample_ensemble:
     params:
         job=jobs.sample_ensemble,
     shell:
-        "{STEP} sample_ensemble --job {params.job:q} --inputs {input.tables:q} --outputs {output:q} >{log:q} 2>&1"
+        "{STEP} sample_ensemble --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
 
 
 rule posterior:
@@ -71,7 +70,7 @@ rule compare_models:
         "site"
     threads: 1
     resources:
-        mem_mb=megabytes(300),
+        mem_mb=megabytes(400),
         runtime=minutes(2),
     params:
         job=jobs.compare_models,

@@ -1,27 +1,7 @@
-rule compile_kernels:
-    """Fill numba's cache once, so that parallel jobs neither repeat the work nor race on it."""
-    output:
-        jobs.kernels("{model}"),
-        jobs.record("kernels/{model}"),
-    log:
-        f"{RESULTS}/logs/kernels/{{model}}.log",
-    priority: 10
-    localrule: True
-    threads: 1
-    resources:
-        mem_mb=megabytes(800),
-        runtime=minutes(5),
-    params:
-        job=jobs.compile_kernels,
-    shell:
-        "{STEP} compile_kernels --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
-
-
 rule simulate_paper:
     """Run one paper's analyses with its published parameters."""
     input:
-        tables=jobs.paper_files,
-        kernels=ancient(jobs.paper_kernels),
+        jobs.paper_files,
     output:
         directory(f"{RESULTS}/papers/{{paper}}/tables"),
         f"{RESULTS}/papers/{{paper}}/checks.csv",
@@ -35,7 +15,7 @@ rule simulate_paper:
     params:
         job=jobs.simulate_paper,
     shell:
-        "{STEP} simulate_paper --job {params.job:q} --inputs {input.tables:q} --outputs {output:q} >{log:q} 2>&1"
+        "{STEP} simulate_paper --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
 
 
 rule paper_figures:
@@ -77,7 +57,7 @@ rule reproduction:
         f"{RESULTS}/logs/papers/reproduction.log",
     threads: 1
     resources:
-        mem_mb=megabytes(300),
+        mem_mb=megabytes(400),
         runtime=minutes(2),
     params:
         job=jobs.reproduction,

@@ -1,8 +1,7 @@
 rule validate_fit:
     """Refit one model to simulated data, or under other priors."""
     input:
-        tables=f"{RESULTS}/{{site}}/site.json",
-        kernels=ancient(jobs.kernels("{model}")),
+        f"{RESULTS}/{{site}}/site.json",
     output:
         f"{RESULTS}/validation/{{site}}/{{model}}/{{check}}.csv",
         jobs.record("validation/{site}/{model}/{check}"),
@@ -15,7 +14,7 @@ rule validate_fit:
     params:
         job=jobs.validate_fit,
     shell:
-        "{STEP} validate_fit --job {params.job:q} --inputs {input.tables:q} --outputs {output:q} >{log:q} 2>&1"
+        "{STEP} validate_fit --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
 
 
 rule validation_report:

@@ -2,6 +2,7 @@
 
 import html
 import json
+import os
 import re
 import shutil
 
@@ -49,9 +50,11 @@ def restored(folder, tmp_path):
     shutil.copytree(tmp_path / "kept", folder)
 
 
-def planned(folder):
+def planned(folder, **options):
     """The logs of the jobs that a run would start."""
-    return set(re.findall(r"log: results/logs/(\S+)\.log", filaria(folder, "run", "--dry-run")))
+    return set(
+        re.findall(r"log: results/logs/(\S+)\.log", filaria(folder, "run", "--dry-run", **options))
+    )
 
 
 @pytest.mark.parametrize("model", ["age_structured", "individual"])
@@ -128,6 +131,21 @@ def test_a_changed_scenario_or_label_samples_nothing(restored):
         "provenance",
         "all",
     }
+
+
+@pytest.mark.parametrize(
+    ("file", "sampled"),
+    [("reporting/data_figures.py", set()), ("models/individual/limit.py", {"village/individual"})],
+)
+def test_a_change_to_code_reruns_only_what_uses_it(folder, tmp_path, file, sampled):
+    for part in ("src", "rules", "workflow", "config", "profiles"):
+        shutil.copytree(ROOT / part, tmp_path / part)
+    shutil.copy(ROOT / "Snakefile", tmp_path)
+    with (tmp_path / "src/filaria" / file).open("a") as source:
+        source.write("# changed\n")
+    jobs = planned(folder, env=os.environ | {"PYTHONPATH": str(tmp_path / "src")})
+    assert "village/site_report" in jobs
+    assert {job.rpartition("/")[0] for job in jobs if "ensemble" in job} == sampled
 
 
 def test_provenance_records_every_result(folder):

@@ -22,7 +22,7 @@ from filaria.tables.regimens import canonical_regimen
 
 DEFAULT_FILES = [ROOT / "config" / f"{name}.yaml" for name in ("config", "priors", "papers")]
 # Folders of `results_dir` that are not sites.
-RESERVED = {"espen", "figures", "logs", "papers", "records", "validation", "kernels", "checkpoints"}
+RESERVED = {"espen", "figures", "logs", "papers", "records", "validation", "checkpoints"}
 _SITE_KEYS = {"sites", "site_sheet", "espen"}
 
 

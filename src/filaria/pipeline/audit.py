@@ -11,7 +11,7 @@ from filaria.pipeline.code import code_hash
 from filaria.pipeline.files import FORMAT_VERSION, read_json, sha256
 
 # Working files, which are not results.
-_UNRECORDED = {"logs", "records", "checkpoints", "kernels", "provenance.json", "README.md"}
+_UNRECORDED = {"logs", "records", "checkpoints", "provenance.json", "README.md"}
 
 
 class Audit:

@@ -14,7 +14,7 @@ from typing import Any
 from filaria.config.load import DEFAULT_FILES, RESERVED, Plan, slug_of
 from filaria.config.site import Conditions
 from filaria.inference.registry import MODELS
-from filaria.pipeline.code import code_hash, source_files
+from filaria.pipeline.code import code_hash
 
 # -P, so that a file in the user's folder is never imported in place of a library.
 LAUNCH = (sys.executable, "-P", "-m", "filaria.pipeline.launch")
@@ -66,20 +66,6 @@ class Jobs:
 
     def record(self, name: str) -> str:
         return f"{self.results}/records/{name}.json"
-
-    def kernels(self, model: str) -> str:
-        return f"{self.results}/kernels/{model}.txt"
-
-    def paper_kernels(self, wildcards: Any) -> list[str]:
-        """The kernels of the calibrated models that a paper's analysis imports."""
-        files = source_files("simulate_paper", [f"filaria.analysis.papers.{wildcards.paper}"])
-        used = {part for file in files for part in (file.parent.name, file.stem)}
-        return [self.kernels(model) for model in MODELS if model in used]
-
-    def compile_kernels(self, wildcards: Any) -> str:
-        return self._job(
-            "compile_kernels", {"model": wildcards.model}, MODELS[wildcards.model].module
-        )
 
     def espen_files(self) -> list[str]:
         espen = self.config.espen

@@ -246,6 +246,8 @@ def undecided(model: ModelResults) -> str:
     outside = summary[
         (summary["published"] < summary["lower"]) | (summary["published"] > summary["upper"])
     ]
+    # An undecided parameter's interval is its prior's, and says nothing of the published value.
+    outside = outside[outside["verdict"] != "undecided"]
     if len(outside):
         parts.append(
             f"The published value lies outside the 95% interval for {listing(outside['name'])}."
