@@ -29,7 +29,9 @@ class Forecast:
         self.fit = make_fit(folder, model, prevalence=BASELINE, population=2000)
         draws = some_draws(sample(self.fit, ensembles=1, walkers=40, max_steps=20), 24)
         self.draws = each_draw(draws)
-        self.baseline = np.median(self.fit.thresholds(draws).quantities["endemic_prevalence"][1])
+        thresholds = self.fit.thresholds(draws).quantities
+        self.baseline = np.median(thresholds["endemic_prevalence"][1])
+        self.cut_needed = thresholds["biting_cut"][1]
         scenarios = {name: Scenario(**settings) for name, settings in SCENARIOS.items()}
         series, decisions = forecast(self.fit, self.draws, scenarios, None, 15, seed=1)
         mf = series[series["quantity"] == "mf_prevalence"]
@@ -71,7 +73,9 @@ def test_elimination_is_judged_by_running_on(made):
     after_one_percent = [
         made.decision(name, "one_percent", "elimination") for name in ("90", "nets")
     ]
-    assert after_one_percent[0] <= after_one_percent[1] > 0.9
+    # Nets for 70% cut biting by 68%, which must end transmission in each draw that needs less.
+    assert after_one_percent[1] >= np.mean(made.cut_needed < 65) > 0.5
+    assert after_one_percent[0] <= after_one_percent[1]
     assert made.decision("90", "one_percent", "resurgence") <= 1 - after_one_percent[0] + 1e-9
 
 

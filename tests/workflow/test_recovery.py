@@ -3,6 +3,7 @@ import os
 import resource
 import signal
 import subprocess
+import sys
 import time
 
 import pytest
@@ -96,6 +97,8 @@ def test_cores_and_executor_do_not_change_a_number(tmp_path):
         "one": ("--cores", 1),
         "queued": (*queue, "--cores", 8, "--seconds-between-status-checks", 1),
     }
+    if " " in sys.executable:  # Snakemake's cluster executors do not quote this path
+        runs["queued"] = "--cores", 8
     for name, options in runs.items():
         (tmp_path / name).mkdir()
         write_config(tmp_path / name, sites, validation={"data_sets": 2})
