@@ -56,6 +56,7 @@ include: "rules/validate.smk"
 
 onstart:
     session.begin(jobs)
+    session.drop_default_rate_limit(workflow.scheduler)
     session.withdraw_report(jobs, workflow.dag.needrun_jobs())
     kernels.compile_for(workflow.dag.needrun_jobs())
 

@@ -97,7 +97,7 @@ class _Group:
 def _log_rising(start: Array, count: Array) -> Array:
     """ln Γ(start + count) - ln Γ(start), which a plain difference loses when `start` is huge."""
     plain = special.gammaln(start + count) - special.gammaln(start)
-    return np.where(start < 1e9, plain, count * np.log(start + (count - 1) / 2))
+    return np.where(start < 1e9, plain, count * np.log(np.maximum(start, 1e9) + (count - 1) / 2))
 
 
 class Likelihood:

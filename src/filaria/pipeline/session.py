@@ -52,6 +52,17 @@ def begin(jobs: Jobs) -> None:
         print(f"{results} cannot be locked here. Do not start two runs in it.", file=sys.stderr)
 
 
+def drop_default_rate_limit(scheduler: Any) -> None:
+    """Snakemake 9's limit of 100 jobs a second adds a polling timer for good as each job ends.
+
+    After a hundred jobs they take half a core, and no option turns the limit off. One that the user
+    has chosen stays.
+    """
+    limit = scheduler.job_rate_limiter
+    if limit and (limit.max_jobs, limit.timespan) == (100, 1):
+        scheduler.job_rate_limiter = None
+
+
 def withdraw_report(jobs: Jobs, planned: Iterable[Any]) -> None:
     """Remove a report that this run will replace, or a kill would leave it looking current."""
     if any(job.rule.name == "report" for job in planned):
