@@ -79,7 +79,8 @@ def _panel_groups(
 def baseline(site: SiteResults) -> Iterator[Plate]:
     if not (groups := _panel_groups(site, follow_up=False)):
         return
-    widths = [max(len(each[0][1]), 2.2) for each in groups.values()]
+    sizes = [len(each[0][1]) for each in groups.values()]
+    widths = [max(size, 2.2, max(sizes) / 5) for size in sizes]
     finding = f"Observations inside their 95% predictive intervals: {_tally(site, 'not follow_up')}"
     figure, panels = new_figure(finding, columns=len(groups), height=4.2, width_ratios=widths)
     for axes, width, (quantity, fits) in zip(panels, widths, groups.items(), strict=True):
