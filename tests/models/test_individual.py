@@ -8,7 +8,7 @@ from filaria.models.individual.parameters import (
     adult_chance,
     carrying_capacity,
 )
-from filaria.models.individual.simulation import Demography, simulate
+from filaria.models.individual.simulation import Community, Demography, simulate
 from filaria.models.programme import Programme, Round, Survey
 from tests.models import reference_individual
 
@@ -140,6 +140,21 @@ def test_a_seed_fixes_the_run_even_when_the_worm_pool_must_grow():
     first, again, other = (run(HEAVY, surge, [Survey(36)], 3000, seed) for seed in (1, 1, 2))
     assert first.prevalence[0] == again.prevalence[0] != other.prevalence[0]
     assert first.prevalence[0] > 0.5
+
+
+def test_a_community_repeats_a_fresh_run_whatever_it_ran_before():
+    p, potential = HEAVY
+    start = potential * p.success_rate, steady(HEAVY).biting[0]
+    community = Community(p, *start, PEOPLE, 3000, np.random.default_rng(1))
+    surveys, dose = [Survey(0), Survey(36), Survey(36, antigen=True)], Round(2, 0.6, 0.5, 0.9, 6)
+    for rounds in ([dose], [], [dose._replace(never_treated=0.25)], [dose]):
+        programme = Programme(np.ones(36), rounds)
+        kept, fresh = (
+            community.run(programme, surveys, again=True),
+            run(HEAVY, programme, surveys, 3000),
+        )
+        np.testing.assert_array_equal(kept.prevalence, fresh.prevalence)
+        np.testing.assert_array_equal(kept.larvae, fresh.larvae)
 
 
 def test_carrying_capacity_of_the_madras_climate():

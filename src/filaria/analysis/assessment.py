@@ -2,10 +2,9 @@
 
 import functools
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.stats import hypergeom
 
 MIN_AGE, MAX_AGE = 6, 7
 # The chance of passing must be at most the first at the target level, and at least the second at
@@ -22,10 +21,17 @@ def target_level(vector: str) -> float:
     return 0.01 if vector == "aedes" else 0.02
 
 
+def _at_most(cutoff: int, children: int, positive: int, examined: Any) -> Any:
+    # The import takes half a second, and most communities are small enough for a census.
+    from scipy.stats import hypergeom
+
+    return hypergeom.cdf(cutoff, children, positive, examined)
+
+
 def pass_chance(design: Design, children: int, positive: int) -> float:
     if design.examined == children:
         return float(positive <= design.cutoff)
-    return float(hypergeom.cdf(design.cutoff, children, positive, design.examined))
+    return float(_at_most(design.cutoff, children, positive, design.examined))
 
 
 @functools.cache
@@ -37,7 +43,7 @@ def design(children: int, level: float) -> Design:
         return census
     sizes = np.arange(1, min(children, 5000) + 1)
     for cutoff in range(failing):
-        strict = sizes[hypergeom.cdf(cutoff, children, failing, sizes) <= FALSE_PASS]
-        if len(strict) and hypergeom.cdf(cutoff, children, passing, strict[0]) >= POWER:
+        strict = sizes[_at_most(cutoff, children, failing, sizes) <= FALSE_PASS]
+        if len(strict) and _at_most(cutoff, children, passing, strict[0]) >= POWER:
             return Design(int(strict[0]), cutoff)
     return census

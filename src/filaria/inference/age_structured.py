@@ -8,7 +8,7 @@ import numpy as np
 from filaria.config.fitting import Assumptions
 from filaria.inference.history import Draw
 from filaria.inference.observations import Draws
-from filaria.inference.worm_model import Projection, WormModelFit
+from filaria.inference.worm_model import Projection, Projector, WormModelFit
 from filaria.models.age_structured import equilibrium
 from filaria.models.age_structured.dynamics import Community
 from filaria.models.age_structured.parameters import AgeStructuredParameters, published
@@ -60,12 +60,14 @@ class AgeStructuredFit(WormModelFit):
     def curve(self, draw: Draw, sampling: Any) -> EquilibriumCurve:
         return equilibrium.equilibrium_curve(self._parameters(draw), sampling)
 
-    def project(
-        self, draw: Draw, programme: Programme, surveys: tuple[Survey, ...], seed: Sequence[int]
-    ) -> Projection:
-        if surveys not in self._communities:
-            self._communities[surveys] = Community(self.ages, surveys)
+    def projector(self, draw: Draw, seed: Sequence[int]) -> Projector:
         p, force = self._parameters(draw), draw["force_of_infection"]
-        course = self._communities[surveys].run(p, force, programme)
         resting_larvae = force / (self.bites(draw) * p.larvae_released * p.establishment)
-        return Projection(course.prevalence, resting_larvae * course.larvae)
+
+        def project(programme: Programme, surveys: tuple[Survey, ...]) -> Projection:
+            if surveys not in self._communities:
+                self._communities[surveys] = Community(self.ages, surveys)
+            course = self._communities[surveys].run(p, force, programme)
+            return Projection(course.prevalence, resting_larvae * course.larvae)
+
+        return project

@@ -8,13 +8,13 @@ import numpy as np
 from filaria.config.fitting import Assumptions
 from filaria.inference.history import Draw
 from filaria.inference.observations import Draws, Observation
-from filaria.inference.worm_model import Projection, WormModelFit, each_draw
+from filaria.inference.worm_model import Projection, Projector, WormModelFit, each_draw
 from filaria.models.ages import exponential_ages
 from filaria.models.compiled import Array
 from filaria.models.equilibrium_curve import EquilibriumCurve
 from filaria.models.individual import limit
 from filaria.models.individual.parameters import IndividualParameters, carrying_capacity
-from filaria.models.individual.simulation import Demography, simulate
+from filaria.models.individual.simulation import Community, Demography, simulate
 from filaria.models.programme import Programme, Survey
 from filaria.site import DEFAULT_POPULATION, Row, Site
 
@@ -119,11 +119,12 @@ class IndividualFit(WormModelFit):
         """Nobody may be as old as a survey's last group. The oldest people then stand in."""
         return survey._replace(min_age=self._old) if survey.min_age > self._old else survey
 
-    def project(
-        self, draw: Draw, programme: Programme, surveys: tuple[Survey, ...], seed: Sequence[int]
-    ) -> Projection:
+    def projector(self, draw: Draw, seed: Sequence[int]) -> Projector:
         start = self._parameters(draw), draw["force_of_infection"], self.bites(draw)
-        surveys = tuple(map(self._populated, surveys))
-        rng = np.random.default_rng(seed)
-        course = simulate(*start, programme, surveys, self._demography, self._size, rng)
-        return Projection(course.prevalence, course.larvae, course.examined)
+        community = Community(*start, self._demography, self._size, np.random.default_rng(seed))
+
+        def project(programme: Programme, surveys: tuple[Survey, ...]) -> Projection:
+            course = community.run(programme, tuple(map(self._populated, surveys)), again=True)
+            return Projection(course.prevalence, course.larvae, course.examined)
+
+        return project

@@ -23,6 +23,9 @@ with warnings.catch_warnings():
     warnings.simplefilter("ignore", FutureWarning)  # an announcement of version 1
     import arviz as az
 
+# It would compile its kernels anew in every job, which takes longer than doing without.
+az.Numba.disable_numba()
+
 KEPT_PER_WALKER = 50
 
 

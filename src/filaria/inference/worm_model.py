@@ -1,7 +1,7 @@
 """What the calibrations of the two models of worm burden have in common."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Protocol
 
@@ -43,6 +43,9 @@ class Projection(NamedTuple):
     prevalence: Array  # in each survey
     larvae: Array  # L3 per mosquito in each month
     examined: Array | None = None  # people of each survey's ages, where a model has people
+
+
+Projector = Callable[[Programme, tuple[Survey, ...]], Projection]
 
 
 def each_draw(draws: Draws) -> list[Draw]:
@@ -107,10 +110,8 @@ class WormModelFit(Calibration):
     def curve(self, draw: Draw, sampling: Any) -> EquilibriumCurve: ...
 
     @abstractmethod
-    def project(
-        self, draw: Draw, programme: Programme, surveys: tuple[Survey, ...], seed: Sequence[int]
-    ) -> Projection:
-        """Run one draw forward from its equilibrium."""
+    def projector(self, draw: Draw, seed: Sequence[int]) -> Projector:
+        """Runs one draw forward from its equilibrium, each time with the same random numbers."""
 
     def _transmission_indices(self) -> list[Observation]:
         indices = []
@@ -224,7 +225,7 @@ class WormModelFit(Calibration):
             programme = Programme(biting)
             if len(planned):
                 programme = Programme(biting, realised(planned, draw), adherence=draw["adherence"])
-            course = self.project(draw, programme, surveys, (seed, column))
+            course = self.projector(draw, (seed, column))(programme, surveys)
             expected[rows, column] = course.prevalence[positions]
             for row, year in years.items():
                 received = (biting * course.larvae)[12 * year : 12 * year + 12].sum()

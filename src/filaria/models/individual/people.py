@@ -79,6 +79,15 @@ def empty_population(places: int, worms: int) -> People:
     )
 
 
+def copy_of(people: People) -> People:
+    """As bytes, since NumPy copies records slowly, and without the pool's unused part."""
+    copy = People(*map(np.empty_like, people))
+    for source, target in zip(people, copy, strict=True):
+        used = people.counters[WORMS_USED] if source is people.worms else len(source)
+        target[:used].view(np.uint8)[:] = source[:used].view(np.uint8)
+    return copy
+
+
 @inlined
 def _set_exposure(exposures: Array, block_exposure: Array, place: int, exposure: float) -> None:
     exposures[place], total = exposure, 0.0

@@ -44,39 +44,51 @@ class Course(NamedTuple):
 
 
 @kernel
-def _run(
+def _settle(
     people: state.People,
     values: Array,
     mating: bool,
     start: tuple[Any, Any, float],
-    life: tuple[Array, Array, Array, Array],
+    life: tuple[Array, Array, Array],
+    edges: Array,
+    rng: np.random.Generator,
+) -> None:
+    """One worm's lifetime of infection at the equilibrium rate gives the equilibrium exactly."""
+    success, immunity, _, per_female, clumping = values[:5]
+    ages, adults, potential = start
+    dying, age_exposure, steady_memory = life
+    state.add_people(people, ages, 0, (dying, edges, values[8]), rng)
+    by_age = age_exposure, immunity * potential * steady_memory
+    for month in range(-laws.OLDEST_WORM_MONTHS, 0):
+        monthly.infect(people, month, potential * success, by_age, clumping, rng)
+        state.develop_worms(people, month + 1, mating, per_female)
+    if len(adults):
+        state.replace_adults(people, adults, mating, per_female, rng)
+
+
+@kernel
+def _run(
+    people: state.People,
+    values: Array,
+    mating: bool,
+    potential: float,
+    life: tuple[Array, Array, Array],
     treatment: tuple[Array, Array, Array],
-    exposure: tuple[Array, Array],
+    conditions: tuple[Array, Array, Array],
     surveys: Array,
     halt: tuple[float, float],
     rng: np.random.Generator,
 ) -> tuple[Array, Array, Array, Array]:
     success, immunity, limit, per_female, clumping, slope, larval_survival, mf_survival = values[:8]
     exposure_shape, full_age = values[8:]
-    ages, adults, potential = start
-    dying, births, age_exposure, steady_memory = life
+    dying, age_exposure, steady_memory = life
     rounds, chances, edges = treatment
     laws_of_life = dying, edges, exposure_shape
-    local_capacity, imported = exposure
+    local_capacity, imported, births = conditions
     months = len(local_capacity)
     prevalence, examined = np.full(len(surveys), np.nan), np.zeros(len(surveys))
     larvae, population = np.full(months, np.nan), np.full(months, np.nan)
-
-    # One worm's lifetime of infection at the equilibrium rate gives the equilibrium exactly.
-    state.add_people(people, ages, 0, laws_of_life, rng)
     protection, older = immunity * potential * steady_memory, np.empty(len(steady_memory))
-    for month in range(-laws.OLDEST_WORM_MONTHS, 0):
-        monthly.infect(
-            people, month, potential * success, (age_exposure, protection), clumping, rng
-        )
-        state.develop_worms(people, month + 1, mating, per_female)
-    if len(adults):
-        state.replace_adults(people, adults, mating, per_female, rng)
 
     done, unborn, extinct = 0, 0.0, False
     for month in range(months + 1):
@@ -121,6 +133,95 @@ def _run(
     return prevalence, examined, larvae, population
 
 
+class Community:
+    """`size` people at the equilibrium at `force` (T × sr), with the carrying capacity `capacity`.
+
+    Every run starts from the same people and the same random numbers, so runs differ only by their
+    programmes. `starting_adults`, given people's ages in months and `rng`, returns adult worm
+    counts that replace the equilibrium's.
+    """
+
+    def __init__(
+        self,
+        p: laws.IndividualParameters,
+        force: float,
+        capacity: float,
+        demography: Demography,
+        size: int,
+        rng: np.random.Generator,
+        starting_adults: Callable[[Any, np.random.Generator], Any] | None = None,
+    ) -> None:
+        if size < 1:
+            raise ValueError("size must be at least 1")
+        if np.any(demography.survival[demography.ages > 0] <= 0):
+            raise ValueError("demography has people of an age that nobody survives to")
+        self._ages = np.repeat(np.arange(age_tools.MONTHS), rng.multinomial(size, demography.ages))
+        adults = np.zeros(0) if starting_adults is None else starting_adults(self._ages, rng)
+        self._adults = adults.astype(np.int64)
+        self._capacity, self._potential = capacity, float(force / p.success_rate)
+        self._worms_a_person = min(2 * force * laws.OLDEST_WORM_MONTHS, 50)
+        values = (
+            *(p.success_rate, p.immunity, p.uptake_limit, p.mf_per_female),
+            *(p.clumping, p.uptake_slope, p.larval_survival, p.mf_survival),
+            *(p.exposure_shape, p.full_exposure_months),
+        )
+        self._laws = np.array(values, dtype=float), p.mating
+        dying = np.append(1 - demography.survival, 1.0)
+        self._life = dying, *laws.by_month_of_age(p.full_exposure_months)
+        self._births = demography.births
+        self._rng, self._first_numbers = rng, rng.bit_generator.state
+        self._kept: dict[tuple[int, int, bytes], tuple[state.People, Any]] = {}
+
+    def _settled(self, places: int, worms: int, edges: Array, keep: bool) -> state.People:
+        key, numbers = (places, worms, edges.tobytes()), self._rng.bit_generator
+        if key in self._kept:
+            people, numbers.state = self._kept[key]
+            return state.copy_of(people)
+        people, numbers.state = state.empty_population(places, worms), self._first_numbers
+        start = self._ages, self._adults, self._potential
+        _settle(people, *self._laws, start, self._life, edges, self._rng)
+        if keep:
+            self._kept[key] = state.copy_of(people), numbers.state
+        return people
+
+    def run(
+        self, programme: plan.Programme, surveys: Sequence[plan.Survey], again: bool = False
+    ) -> Course:
+        """K in each month is the capacity times the programme's biting.
+
+        If another run will follow, `again` saves it the settling, for twice the memory.
+        """
+        months = len(programme.biting)
+        births = np.zeros(0) if self._births is None else self._births[:months] * 1.0
+        if len(births) not in (0, months):
+            raise ValueError("births must cover every month of the run")
+        rounds, imported = plan.round_table(programme.rounds), programme.monthly_importation()
+        edges = plan.participation_bands(RANKS, rounds)
+        arguments = (
+            *self._laws,
+            self._potential,
+            self._life,
+            (rounds, participation(rounds, programme.adherence, edges), edges),
+            (
+                self._capacity * programme.biting * (1 - imported),
+                self._potential * programme.biting * imported,
+                births,
+            ),
+            plan.survey_table(surveys),
+            (float(programme.halt_month), float(programme.halt_above)),
+        )
+        places = int(len(self._ages) * np.prod(1 + births)) + 1
+        worms = 20_000 + int(places * self._worms_a_person + self._adults.sum())
+        while worms < _MOST_WORMS:
+            people = self._settled(places, worms, edges, keep=again)
+            course = Course(*_run(people, *arguments, self._rng))
+            if not people.counters[state.OVERFLOW]:
+                return course
+            # The next try has the same random numbers, so the pool's size never changes a result.
+            worms *= 4
+        raise ValueError(f"these parameters need over {_MOST_WORMS:,} worms; simulate fewer people")
+
+
 def simulate(
     p: laws.IndividualParameters,
     force: float,
@@ -132,49 +233,6 @@ def simulate(
     rng: np.random.Generator,
     starting_adults: Callable[[Any, np.random.Generator], Any] | None = None,
 ) -> Course:
-    """Follow `size` people from the equilibrium at `force` (T × sr).
-
-    K in each month is `capacity` times the programme's biting. `starting_adults`, given people's
-    ages in months and `rng`, returns adult worm counts that replace the equilibrium's.
-    """
-    months = len(programme.biting)
-    births = np.zeros(0) if demography.births is None else demography.births[:months] * 1.0
-    if size < 1 or len(births) not in (0, months):
-        raise ValueError("size must be at least 1, and births must cover every month of the run")
-    if np.any(demography.survival[demography.ages > 0] <= 0):
-        raise ValueError("demography has people of an age that nobody survives to")
-    ages = np.repeat(np.arange(age_tools.MONTHS), rng.multinomial(size, demography.ages))
-    adults = np.zeros(0) if starting_adults is None else starting_adults(ages, rng)
-    rounds = plan.round_table(programme.rounds)
-    edges = plan.participation_bands(RANKS, rounds)
-    potential, imported = float(force / p.success_rate), programme.monthly_importation()
-    values = (
-        *(p.success_rate, p.immunity, p.uptake_limit, p.mf_per_female),
-        *(p.clumping, p.uptake_slope, p.larval_survival, p.mf_survival),
-        *(p.exposure_shape, p.full_exposure_months),
-    )
-    arguments = (
-        np.array(values, dtype=float),
-        p.mating,
-        (ages, adults.astype(np.int64), potential),
-        (
-            np.append(1 - demography.survival, 1.0),
-            births,
-            *laws.by_month_of_age(p.full_exposure_months),
-        ),
-        (rounds, participation(rounds, programme.adherence, edges), edges),
-        (capacity * programme.biting * (1 - imported), potential * programme.biting * imported),
-        plan.survey_table(surveys),
-        (float(programme.halt_month), float(programme.halt_above)),
-    )
-    places = int(size * np.prod(1 + births)) + 1
-    worms = 20_000 + int(places * min(2 * force * laws.OLDEST_WORM_MONTHS, 50) + adults.sum())
-    at_start = rng.bit_generator.state
-    while worms < _MOST_WORMS:
-        people = state.empty_population(places, worms)
-        course = Course(*_run(people, *arguments, rng))
-        if not people.counters[state.OVERFLOW]:
-            return course
-        # The same random numbers again, so the pool's size never changes a result.
-        rng.bit_generator.state, worms = at_start, 4 * worms
-    raise ValueError(f"these parameters need over {_MOST_WORMS:,} worms; simulate fewer people")
+    """One run of a new `Community`."""
+    community = Community(p, force, capacity, demography, size, rng, starting_adults)
+    return community.run(programme, surveys)
