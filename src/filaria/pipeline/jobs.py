@@ -8,11 +8,12 @@ import math
 import shlex
 import sys
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from filaria.config.load import DEFAULT_FILES, RESERVED, Plan, slug_of
-from filaria.config.site import Conditions
+from filaria.config.site import Conditions, TableSource
 from filaria.inference.registry import MODELS
 from filaria.pipeline.code import code_hash
 
@@ -30,10 +31,6 @@ def minutes(first_try: int) -> Callable[..., int]:
     return lambda wildcards, attempt: first_try * 3 ** (attempt - 1)
 
 
-def _paths(value: str | list[str]) -> list[str]:
-    return [value] if isinstance(value, str) else value
-
-
 class Jobs:
     """Methods named after a rule give its `job` parameter; the others give files."""
 
@@ -46,7 +43,7 @@ class Jobs:
             f"{library}_NUM_THREADS=1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA")
         )
         self.launcher = f"{threads} PYTHONUTF8=1 {shlex.join(LAUNCH)}"
-        self._assumptions: dict[tuple[str, str, bool], dict[str, Any]] = {}
+        self._fit_jobs: dict[tuple[str, ...], str] = {}
 
     def _job(self, rule: str, settings: dict[str, Any], *modules: str) -> str:
         job = {"rule": rule, "results_dir": self.results, "settings": settings}
@@ -54,15 +51,19 @@ class Jobs:
         return json.dumps(job | {"code": code, "seed": settings.get("seed")}, sort_keys=True)
 
     def _fit_job(self, rule: str, site: str, model: str, **more: Any) -> str:
-        # Only the posterior's tables quote the priors' reasons; rewording one samples nothing anew.
-        quoted = rule == "posterior"
-        key = site if self.plan.sites[site].priors else "", model, quoted
-        if key not in self._assumptions:
-            left_out = None if quoted else {"priors": {"__all__": {"__all__": {"reason"}}}}
-            assumptions = self.plan.assumptions(site, model)
-            self._assumptions[key] = assumptions.model_dump(exclude_none=True, exclude=left_out)
-        settings = {"model": model, "assumptions": self._assumptions[key], "seed": self.config.seed}
-        return self._job(rule, settings | more, MODELS[model].module)
+        # Sites with no priors of their own share one text, however many they are.
+        key = rule, site if self.plan.sites[site].priors else "", model, repr(more)
+        if key not in self._fit_jobs:
+            # Only the posterior's tables quote the priors' reasons, so rewording samples nothing.
+            reasons = (
+                None if rule == "posterior" else {"priors": {"__all__": {"__all__": {"reason"}}}}
+            )
+            assumptions = self.plan.assumptions(site, model).model_dump(
+                exclude_none=True, exclude=reasons
+            )
+            settings = {"model": model, "assumptions": assumptions, "seed": self.config.seed}
+            self._fit_jobs[key] = self._job(rule, settings | more, MODELS[model].module)
+        return self._fit_jobs[key]
 
     def record(self, name: str) -> str:
         return f"{self.results}/records/{name}.json"
@@ -101,12 +102,13 @@ class Jobs:
     def thresholds(self, wildcards: Any) -> str:
         return self._fit_job("thresholds", wildcards.site, wildcards.model)
 
+    @cached_property
     def _scenarios(self) -> list[Any]:
         # A list, since the order is the user's and a mapping's keys would be sorted.
         return [[name, scenario.model_dump()] for name, scenario in self.config.scenarios.items()]
 
     def forecast(self, wildcards: Any) -> str:
-        more = self.config.forecast.model_dump() | {"scenarios": self._scenarios()}
+        more = self.config.forecast.model_dump() | {"scenarios": self._scenarios}
         first_year = self.plan.sites[wildcards.site].forecast_from
         return self._fit_job(
             "forecast", wildcards.site, wildcards.model, first_year=first_year, **more
@@ -137,13 +139,15 @@ class Jobs:
         site = self.plan.sites[wildcards.site]
         settings = {"site": wildcards.site, "label": site.label, "notes": site.notes}
         settings |= {"sources": {kind: source.path for kind, source in site.sources.items()}}
-        settings |= {"scenarios": self._scenarios(), "forecast": self.config.forecast.model_dump()}
+        settings |= {"scenarios": self._scenarios, "forecast": self.config.forecast.model_dump()}
         settings |= self.config.model_dump(include={"sampling", "regimens", "errors"})
         return self._job("site_report", settings)
 
     def paper_files(self, wildcards: Any) -> list[str]:
         tables = getattr(self.config.papers, wildcards.paper).tables
-        return [path for paths in tables.values() for path in _paths(paths)]
+        return [
+            path for paths in tables.values() for path in TableSource.model_validate(paths).path
+        ]
 
     def simulate_paper(self, wildcards: Any) -> str:
         paper = wildcards.paper

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from filaria.inference.outcome import Outcome
-from filaria.tables.write import write_csv
+from filaria.tables.write import unguarded, write_csv
 
 _TEXT = ("scenario", "village", "warning", "reason", "label", "unit", "item", "note")
 
@@ -18,17 +18,8 @@ def read_csv(path: Path) -> pd.DataFrame:
         path, float_precision="round_trip", keep_default_na=False, na_values=[""], dtype=text
     )
     for column in table.columns.intersection(_TEXT):
-        table[column] = table[column].map(_unguarded)
+        table[column] = table[column].map(unguarded, na_action="ignore")
     return table
-
-
-def _unguarded(cell: object) -> object:
-    guarded = (
-        isinstance(cell, str)
-        and cell.startswith("'")
-        and cell.lstrip("'").lstrip()[:1] in tuple("=+-@")
-    )
-    return str(cell)[1:] if guarded else cell
 
 
 def read_draws(path: Path) -> dict[str, np.ndarray]:

@@ -25,6 +25,11 @@ def write_csv(frame: pd.DataFrame, path_or_stream: str | PathLike[str] | TextIO)
     writer.writerows(map(_cell, row) for row in frame.itertuples(index=False, name=None))
 
 
+def unguarded(text: str) -> str:
+    """A cell's text as it was before `write_csv` guarded it."""
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
 def _cell(value: Any) -> str:
     if pd.api.types.is_scalar(value) and pd.isna(value):
         return ""
