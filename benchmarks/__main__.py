@@ -13,6 +13,7 @@ BENCHMARKS = {
     "default_run": workflow.default_run,
     "new_site": workflow.new_site,
     "planning": workflow.planning,
+    "scheduling": workflow.scheduling,
 }
 
 if unknown := set(sys.argv[1:]) - set(BENCHMARKS):

@@ -37,7 +37,7 @@ rule report:
         f"{RESULTS}/logs/report.log",
     threads: 1
     resources:
-        mem_mb=megabytes(1000),
+        mem_mb=megabytes(1000 + len(plan.sites)),
         runtime=minutes(10),
     params:
         job=jobs.report,
@@ -56,7 +56,7 @@ rule provenance:
         f"{RESULTS}/logs/provenance.log",
     threads: 1
     resources:
-        mem_mb=megabytes(1000),
+        mem_mb=megabytes(1000 + len(plan.sites)),
         runtime=minutes(10),
     params:
         job=jobs.provenance,

@@ -4,3 +4,4 @@ rerun-incomplete: true # after a kill, the same command goes on
 nolock: true # the workflow takes a lock of its own, which a kill releases
 show-failed-logs: true
 scheduler: greedy # the default solves a program for each choice, which is slow for many small jobs
+scheduler-subsample: 64 # or each choice examines every waiting job, and time grows as the sites squared
