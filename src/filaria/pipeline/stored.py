@@ -9,14 +9,15 @@ from filaria.inference.outcome import Outcome
 from filaria.tables.write import unguarded, write_csv
 
 _TEXT = ("scenario", "village", "warning", "reason", "label", "unit", "item", "note")
+# From 3.1, pandas reads numbers exactly by itself, and the option is on its way out.
+_PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
+_EXACT = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
 
 
 def read_csv(path: Path) -> pd.DataFrame:
     """The inverse of `write_csv`: exact numbers, and no text taken for a missing value."""
     text = dict.fromkeys(_TEXT, object)
-    table = pd.read_csv(
-        path, float_precision="round_trip", keep_default_na=False, na_values=[""], dtype=text
-    )
+    table = pd.read_csv(path, keep_default_na=False, na_values=[""], dtype=text, **_EXACT)
     for column in table.columns.intersection(_TEXT):
         table[column] = table[column].map(unguarded, na_action="ignore")
     return table
