@@ -5,11 +5,15 @@ import json
 import os
 import re
 import shutil
+from collections import defaultdict
 
 import pandas as pd
 import pytest
 import xarray
 
+from filaria.reporting import pages
+from filaria.reporting.site_results import SiteResults
+from filaria.reporting.site_section import section
 from tests.support import BASELINE, ROOT, ROUNDS, filaria, write_config
 
 LABEL = "<b>Côte d'Ivoire</b> $x$ {site} =1+1; `id`"
@@ -99,6 +103,30 @@ def test_users_text_stays_text(folder):
     assert LABEL not in page
     assert LABEL in html.unescape(page)
     assert "\n'=drugs $x$," in (folder / "results/village/individual/forecast.csv").read_text()
+
+
+def test_many_sites_get_an_overview_and_links_in_place_of_figures(folder):
+    one = json.loads((folder / "results/village/section.json").read_text(encoding="utf-8"))
+    sections = [one | {"slug": f"s{number}"} for number in range(300)]
+    settings = {"seed": 1, "failures": {}}
+    page = pages.report(sections, {}, {}, {("a", "b")}, settings, read_figure=pytest.fail)
+    assert "Of 600 fits at 300 sites" in page
+    assert page.count('href="s299/report.html"') == 3
+    assert len(page) < 3e6
+
+
+@pytest.mark.parametrize(("cut", "share"), [(4, 0.6), (40, 1)])
+def test_the_overview_keeps_the_cautions_of_its_numbers(folder, cut, share):
+    results = folder / "results"
+    job = json.loads((results / "records/village/site_report.json").read_text(encoding="utf-8"))
+    site = SiteResults.read(job["settings"], [results / path for path in job["inputs"]])
+    for model in site.models:
+        model.thresholds["biting_cut"]["median"] = cut
+        model.thresholds["breakpoint"]["share_defined"] = share
+    part = section(site, defaultdict(type(None)))
+    page = pages.report([part], {}, {}, {("a", "b")}, {"seed": 1, "failures": {}}, pytest.fail)
+    overview = re.search(r'(?s)<table class="sortable">.*?</table>', page)[0]
+    assert overview.count("optimistic") == overview.count("in 60% of draws") == 2 * (cut == 4)
 
 
 def test_no_positives_gets_a_statement_and_no_number(folder):

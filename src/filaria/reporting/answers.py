@@ -8,11 +8,11 @@ from typing import Any
 from filaria.config.scenarios import Scenario
 from filaria.inference.outcome import POOR_FIT_P
 from filaria.reporting.numbers import chance, listing, number, ranged, rounds, words
-from filaria.reporting.site_results import ModelResults, SiteResults
+from filaria.reporting.site_results import BRINK_PERCENT, ModelResults, SiteResults
 
 # Two models disagree on a probability when they are further apart than this.
 PROBABILITY_GAP = 0.25
-BRINK_PERCENT = 10
+NEARLY_ALL = 0.995  # a share that would be shown as 100%
 _STOPS = {"one_percent": "1% mf", "breakpoint": "the breakpoint"}
 
 
@@ -75,7 +75,7 @@ def _biting_answer(site: SiteResults, found: dict[str, Any]) -> str:
     text += (
         f"With no cut, infection dies out only below a breakpoint of {ranged(breakpoint, '% mf')}"
     )
-    if breakpoint["share_defined"] < 0.995:
+    if breakpoint["share_defined"] < NEARLY_ALL:
         text += f", in the {breakpoint['share_defined']:.0%} of draws that have one"
     below = chance(found["probability_target_below_breakpoint"]["median"])
     return f"{text}. The chance that WHO's 1% target is below the breakpoint is {below}."
@@ -257,7 +257,7 @@ def undecided(model: ModelResults) -> str:
 
 def cautions(site: SiteResults) -> Iterator[str]:
     for model in site.trusted:
-        if model.thresholds.get("biting_cut", {"median": 100})["median"] < BRINK_PERCENT:
+        if model.at_brink:
             yield (
                 f"The {model.title} explains the data by putting the site within {BRINK_PERCENT}%"
                 " of its threshold. Biting varies by more than that from year to year in places"

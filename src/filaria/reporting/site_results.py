@@ -14,6 +14,8 @@ from filaria.inference.registry import MODELS
 from filaria.pipeline.stored import read_csv, read_outcome
 from filaria.site import Site
 
+BRINK_PERCENT = 10
+
 
 @dataclass(frozen=True, eq=False)
 class ModelResults:
@@ -47,6 +49,12 @@ class ModelResults:
     @cached_property
     def thresholds(self) -> dict[str, dict[Any, Any]]:
         return {row["quantity"]: row for row in self.tables["thresholds"].to_dict("records")}
+
+    @property
+    def at_brink(self) -> bool:
+        """Whether the fit puts the site nearer its threshold than biting varies between years."""
+        cut = self.thresholds.get("biting_cut")
+        return cut is not None and cut["median"] < BRINK_PERCENT
 
     @cached_property
     def decisions(self) -> dict[tuple[str, str, str], dict[Any, Any]]:

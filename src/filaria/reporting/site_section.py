@@ -28,6 +28,13 @@ def _cell(text: str, order: float) -> dict[str, Any]:
     return {"text": text, "order": None if math.isnan(order) else min(order, 1e12)}
 
 
+def _threshold_cell(row: dict[str, Any]) -> dict[str, Any]:
+    text, share = numbers.ranged(row), row["share_defined"]
+    if 0 < share < answers.NEARLY_ALL:
+        text += f" in {share:.0%} of draws"
+    return _cell(text, row["median"])
+
+
 def _overview(site: SiteResults) -> list[dict[str, Any]]:
     """A row for each model. Only a fit that can be trusted shows numbers."""
     rows = []
@@ -36,7 +43,7 @@ def _overview(site: SiteResults) -> list[dict[str, Any]]:
         if model in site.trusted:
             for name in ("endemic_prevalence", "biting_cut", "breakpoint"):
                 if row := model.thresholds.get(name):
-                    cells[name] = _cell(numbers.ranged(row), row["median"])
+                    cells[name] = _threshold_cell(row)
         if model in site.forecasters and site.treating:
             scenario = site.treating[0]
             for stop in ("one_percent", "breakpoint"):
@@ -58,6 +65,7 @@ def _overview(site: SiteResults) -> list[dict[str, Any]]:
                 "model": model.title.removesuffix(" model"),
                 "status": status,
                 "sound": model in site.trusted,
+                "optimistic": model in site.trusted and model.at_brink,
                 "cells": cells,
             }
         )

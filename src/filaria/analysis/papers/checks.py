@@ -9,7 +9,7 @@ from typing import NamedTuple
 import pandas as pd
 
 COLUMNS = ["paper", "item", "published", "computed", "tolerance", "verdict", "note"]
-MATCH, CORRECTED, DIFFERS = VERDICTS = "match", "match after correction", "differs"
+MATCH, CORRECTED, DIFFERS = "match", "match after correction", "differs"
 # How the papers' words are read, the same for all of them.
 SLIGHT = 0.25  # "almost stable", "only slightly": a relative change under this
 APPROXIMATE = 0.1  # an approximation's relative error

@@ -19,7 +19,8 @@ for (const table of document.querySelectorAll("table.sortable")) {
 }
 document.querySelector("#filter")?.addEventListener("input", ({ target }) => {
   const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
-  for (const row of document.querySelectorAll("#overview tbody tr")) {
-    row.hidden = !plain(row.textContent).includes(plain(target.value));
+  for (const entry of document.querySelectorAll("#overview tbody tr, details.site")) {
+    const name = entry.querySelector("summary") ?? entry;
+    entry.hidden = !plain(name.textContent).includes(plain(target.value));
   }
 });
