@@ -3,13 +3,14 @@ import sys
 
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
-from benchmarks import kernels, workflow
+from benchmarks import accuracy, kernels, workflow
 
 BENCHMARKS = {
     "individual": kernels.individual_against_numpy,
     "thresholds": kernels.thresholds_against_the_paper,
     "likelihood": kernels.likelihoods,
     "population": kernels.large_populations,
+    "accuracy": accuracy.equilibria,
     "default_run": workflow.default_run,
     "new_site": workflow.new_site,
     "planning": workflow.planning,

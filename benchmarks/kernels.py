@@ -10,6 +10,7 @@ import numpy as np
 from benchmarks.measure import Result, cpu_seconds
 from filaria.config.load import load
 from filaria.inference import sampler
+from filaria.inference.calibration import Calibration
 from filaria.inference.registry import calibration
 from filaria.models.age_structured import equilibrium
 from filaria.models.age_structured.parameters import AgeStructuredParameters, published
@@ -94,16 +95,22 @@ def thresholds_against_the_paper() -> Iterator[Result]:
     )
 
 
-def likelihoods() -> Iterator[Result]:
+def shipped_fits(name: str) -> Iterator[Calibration]:
     plan = load({})
-    settings = plan.sites["pondicherry"]
+    settings = plan.sites[name]
     site = build_site(settings, read_tables(settings.sources))
     for model in settings.model_names:
-        fit = calibration(model)(site, plan.assumptions("pondicherry", model))
-        points = sampler.start(fit, plan.config.sampling, [1]).prior
+        yield calibration(model)(site, plan.assumptions(name, model))
+
+
+def likelihoods() -> Iterator[Result]:
+    for fit in shipped_fits("pondicherry"):
+        points = sampler.start(fit, load({}).config.sampling, [1]).prior
         for size, how in ((1, "alone"), (64, "in a batch of walkers")):
             seconds = cpu_seconds(partial(fit.log_densities, points[:size]), 50) / size
-            yield Result(f"One baseline likelihood, {model}, {how}", 1000 * seconds, "ms", under=1)
+            yield Result(
+                f"One baseline likelihood, {fit.name}, {how}", 1000 * seconds, "ms", under=1
+            )
 
 
 def large_populations() -> Iterator[Result]:

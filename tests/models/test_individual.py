@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from filaria.models.ages import MONTHS, exponential_ages
-from filaria.models.individual import limit, quadrature
+from filaria.models.individual import limit
 from filaria.models.individual.parameters import (
     IndividualParameters,
     adult_chance,
@@ -11,6 +11,7 @@ from filaria.models.individual.parameters import (
 from filaria.models.individual.simulation import Community, Demography, simulate
 from filaria.models.programme import Programme, Round, Survey
 from tests.models import reference_individual
+from tests.models.reference_equilibria import FINE_GRID
 
 AGES = exponential_ages(70)
 PEOPLE = Demography.stationary(AGES)
@@ -27,6 +28,10 @@ UNEVEN = (
     ),
     400.0,
 )
+# Infection levels off at a hundredth of the mean exposure; and the same under strong immunity.
+SATURATED = IndividualParameters(mating=True, clumping=0.4, immunity=4e-6, exposure_shape=0.11), 5e3
+INFANTS = IndividualParameters(mating=True, clumping=0.6, immunity=4e-5, exposure_shape=0.11), 1.6e4
+CASES = [PUBLISHED, MATING, HEAVY, IMMUNE, UNEVEN, SATURATED, INFANTS]
 
 
 def steady(case, sampling=SAMPLING):
@@ -59,15 +64,14 @@ def test_only_mating_makes_a_breakpoint():
     assert limit.equilibrium_curve(MATING[0], SAMPLING).fold.prevalence > 0.001
 
 
-@pytest.mark.parametrize("case", [PUBLISHED, MATING, HEAVY, IMMUNE, UNEVEN])
+@pytest.mark.parametrize("case", CASES)
 def test_coarse_grid_agrees_with_a_fine_one(case):
-    grid = quadrature.Grid((*range(0, 480, 6), *range(480, 841, 40)), tuple(range(67)), 14, 8, 20)
-    coarse, fine = steady(case), steady(case, limit.Sampling.of(AGES, SURVEYS, grid))
+    coarse, fine = steady(case), steady(case, limit.Sampling.of(AGES, SURVEYS, FINE_GRID))
     np.testing.assert_allclose(coarse.prevalence(), fine.prevalence(), rtol=0.04)
     np.testing.assert_allclose(coarse.biting, fine.biting, rtol=0.02)
 
 
-@pytest.mark.parametrize("case", [PUBLISHED, MATING, HEAVY, IMMUNE, UNEVEN])
+@pytest.mark.parametrize("case", CASES)
 def test_undisturbed_simulation_stays_at_its_limit(case):
     later = [survey._replace(month=120) for survey in SURVEYS]
     course = run(case, Programme(np.ones(120)), SURVEYS + later, 400_000)

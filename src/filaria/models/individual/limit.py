@@ -198,13 +198,13 @@ class Equilibria:
             *(force, p.immunity * potential, p.uptake_limit, p.mf_per_female, p.clumping),
             *(p.uptake_slope, p.exposure_shape, p.full_exposure_months),
         )
-        shapes, full_ages = (quadrature.SHAPES, values[-2]), (quadrature.FULL_AGES, values[-1])
+        full_ages = quadrature.FULL_AGES, values[-1]
         interpolate, grid = quadrature.interpolate, sampling.grid
         uptake, self._positive, self._mean_mf = _solve(
             values[:-2],
             p.mating,
             interpolate("full_exposure_months", quadrature.lag_groups(grid), *full_ages),
-            interpolate("exposure_shape", quadrature.exposure_rules(grid), *shapes),
+            quadrature.exposure_rules(grid, values[-2], values[0], values[1]),
             quadrature.response_rules(grid),
             sampling.uptake_rule,
             sampling.samples,

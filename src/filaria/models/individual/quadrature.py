@@ -1,10 +1,11 @@
 """The kinds of people over which the large-population limit averages.
 
-The rules for exposure depend on two parameters. They are tabulated once and interpolated, since
-building them afresh would cost far more than the likelihood that uses them.
+The rules depend on the parameters. They are tabulated once and interpolated, since building them
+afresh would cost far more than the likelihood that uses them.
 """
 
 import functools
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -21,14 +22,20 @@ FULL_AGES = 187 * 2.0 ** np.arange(-1.5, 2.01, 0.125)
 STRENGTH_STEPS = 8
 STRENGTHS = 2.0 ** np.arange(-7, 16.01, 1 / STRENGTH_STEPS)
 
+# The range of 1/e for the exposure e at which infection levels off, and the terms that span it.
+_LOG_STEEPNESS, _TERMS = np.log([0.02, 20_000]), 18
+# Until about this age, someone's oldest worms came while H was still rising steeply.
+_YOUNG_MONTHS = 90
+
 
 class Grid(NamedTuple):
     """How finely age, the age of worms, exposure, immune response and uptake are resolved."""
 
-    ages: tuple[int, ...] = (0, 8, 18, 32, 48, 66, 100, 140, 180, 225, 290, 380, 520, 840)
+    # 60 and 70 bracket the months in which a child's first worms die.
+    ages: tuple[int, ...] = (0, 8, 18, 32, 48, 60, 70, 100, 140, 180, 225, 290, 380, 520, 840)
     lag_edges: tuple[int, ...] = (0, 5, 16, 38, laws.OLDEST_WORM_MONTHS)
-    exposures: int = 6
-    responses: int = 4
+    exposures: int = 5
+    responses: int = 5
     uptake_nodes: int = 5
 
 
@@ -58,17 +65,37 @@ def _gauss_rule(values: Array, weights: Array, count: int) -> tuple[Array, Array
 
 
 @functools.cache
-def exposure_rules(grid: Grid) -> Array:
-    """Nodes and weights at each of `SHAPES`: Gauss's rule in the cube root of exposure.
-
-    In that variable the integrands are smooth, even where they are steep near zero.
-    """
-    rules = []
+def _exposure_series(grid: Grid) -> Array:
+    """At each of `SHAPES`, Chebyshev series in log steepness for the log nodes and the weights."""
+    places = np.polynomial.chebyshev.chebpts1(_TERMS)
+    series = []
     for shape in SHAPES:
-        values, weights = _gamma_points(shape, 48)
-        roots, weights = _gauss_rule(np.cbrt(values), weights, grid.exposures)
-        rules.append([roots**3, weights])
-    return np.array(rules)
+        values, weights = _gamma_points(shape, 96)
+        rules = []
+        for steepness in np.exp(np.interp(places, [-1, 1], _LOG_STEEPNESS)):
+            nodes, shares = _gauss_rule(
+                np.log1p(steepness * values) ** 0.6, weights, grid.exposures
+            )
+            rules.append([*np.log(np.expm1(nodes ** (1 / 0.6)) / steepness), *shares])
+        series.append(np.polynomial.chebyshev.chebfit(places, rules, _TERMS - 1))
+    return np.array(series)
+
+
+def exposure_rules(grid: Grid, shape: Array, force: Array, strength: Array) -> Array:
+    """Nodes and weights for each draw: Gauss's rule in ln(1 + ce)^0.6. `strength` is γT.
+
+    Infection levels off near e = 1/c, which can be a thousandth of the mean, and a fixed rule
+    would step over it. A series, unlike a table, leaves no kinks in the curve of equilibria.
+    """
+    low, high = _LOG_STEEPNESS
+    # A worm is adult for about 50 months, and H is some tens of months' bites.
+    log_steepness = np.minimum(np.log(np.exp(low) + 40 * force + 20 * strength), high)
+    angle = np.arccos(np.maximum(2 * (log_steepness - low) / (high - low) - 1, -1))
+    series = interpolate("exposure_shape", _exposure_series(grid), SHAPES, shape)
+    terms = np.cos(angle[:, None, None] * np.arange(_TERMS))
+    rules = (terms @ series).reshape(-1, 2, grid.exposures)
+    rules[:, 0] = np.exp(rules[:, 0])
+    return rules
 
 
 @functools.cache
@@ -85,26 +112,35 @@ def response_rules(grid: Grid) -> Array:
     return np.array(rules)
 
 
+def _lag_edges(grid: Grid, age: int) -> Array:
+    groups, oldest = len(grid.lag_edges) - 1, min(age, laws.OLDEST_WORM_MONTHS)
+    if oldest <= groups:
+        return np.minimum(np.arange(groups + 1), oldest)
+    if age > _YOUNG_MONTHS:
+        return np.array(grid.lag_edges)
+    # Under strong immunity a child's worms date from infancy, so the groups are narrowest there.
+    earliest = max(age - laws.LIFESPAN_SCALE, 0)
+    ages_at_infection = np.geomspace(age + 1, earliest + 1, groups + 1)[:-1] - 1
+    return np.append(np.round(age - ages_at_infection).astype(int), oldest)
+
+
 @functools.cache
 def lag_groups(grid: Grid) -> Array:
     """The months in which today's adults arrived, in groups: `FULL_AGES` × 3 × group × age.
 
     The three rows are the months that a group spans; the exposure then, times the chance that such
-    a worm is adult now; and H then. Newborns have no worms, so age 0 is left out.
+    a worm is adult now; and the geometric mean of H then. Age 0, with no worms, is left out.
     """
     exposure, memory = np.array([laws.by_month_of_age(age) for age in FULL_AGES]).swapaxes(0, 1)
-    edges = np.array(grid.lag_edges)
-    groups = np.zeros((len(FULL_AGES), 3, len(edges) - 1, len(grid.ages) - 1))
+    groups = np.zeros((len(FULL_AGES), 3, len(grid.lag_edges) - 1, len(grid.ages) - 1))
     for column, age in enumerate(grid.ages[1:]):
-        # A young child's few months are spread over all of the groups.
-        scaled = np.round(edges * min(1, age / edges[-1])).astype(int)
-        for row in range(len(edges) - 1):
-            lags = np.arange(scaled[row] + 1, scaled[row + 1] + 1)
+        for row, (first, last) in enumerate(pairwise(_lag_edges(grid, age))):
+            lags = np.arange(first + 1, last + 1)
             dose = exposure[:, age - lags] * laws.adult_chance(lags * 1.0)
             total = dose.sum(axis=1)
             if total[0] > 1e-12:
                 # Equal months with the same sum and sum of squares as the real, unequal ones.
                 months = total**2 / (dose**2).sum(axis=1)
-                remembered = (dose * memory[:, age - lags]).sum(axis=1) / total
+                remembered = np.exp((dose * np.log(memory[:, age - lags])).sum(axis=1) / total)
                 groups[:, :, row, column] = np.transpose([months, total / months, remembered])
     return groups
