@@ -33,7 +33,10 @@ rule all:
     input:
         f"{RESULTS}/report.html",
         f"{RESULTS}/provenance.json",
+        # The report of a failed run has neither record, so it cannot pass for finished.
+        jobs.record("report"),
         jobs.record("provenance"),
+        jobs.lost_results(),
     log:
         f"{RESULTS}/logs/all.log",
 

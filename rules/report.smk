@@ -1,7 +1,7 @@
 rule site_report:
     """Draw a site's figures, and write its part of the report."""
     input:
-        jobs.site_results,
+        lambda wildcards: jobs.site_results(wildcards.site),
     output:
         report(
             directory(f"{RESULTS}/figures/{{site}}"),

@@ -147,6 +147,14 @@ def test_a_changed_table_reruns_its_own_site_and_the_summaries(restored):
     assert {job.split("/")[0] for job in jobs} == {"clear", "report", "provenance", "all"}
 
 
+def test_a_deleted_result_is_made_again(restored):
+    (restored / "results/village/individual/forecast.csv").unlink()
+    (restored / "results/village/individual/ensembles/1.npz").unlink()
+    assert planned(restored) == {
+        *("village/individual/forecast", "village/site_report", "report", "provenance", "all")
+    }
+
+
 def test_a_changed_scenario_or_label_samples_nothing(restored):
     config = restored / "config.yaml"
     config.write_text(
@@ -223,6 +231,7 @@ def test_one_sites_failure_costs_the_others_nothing(restored):
     page = report.read_text(encoding="utf-8")
     assert re.search(r"(?s)This run is incomplete.*clear prevalence.csv.*cut in biting of", page)
     assert "No positives were found" not in page
+    assert not (restored / "results/clear/report.html").exists()
     assert "failed: clear" in filaria(restored, "audit", expect=1)
     assert table.read_text() == "examined,positive\n30,40\n"
 

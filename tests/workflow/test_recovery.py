@@ -39,6 +39,12 @@ def test_a_killed_run_resumes_and_ends_with_the_same_draws(tmp_path):
     assert not list(killed.glob("results/checkpoints/**/*.npz"))
 
 
+def test_the_same_command_tries_a_failed_site_again(tmp_path):
+    write_config(tmp_path, {"a": {"prevalence": "examined,positive\n30,40\n"}})
+    for _ in range(2):
+        assert "Not finished: a" in filaria(tmp_path, "run", expect=1)
+
+
 def step_in(folder, **changes):
     job = {
         "rule": "r",

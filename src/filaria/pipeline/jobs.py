@@ -121,8 +121,7 @@ class Jobs:
         models = self.plan.sites[site].model_names
         return [f"{self.results}/{site}/{model}/{name}" for model in models for name in names]
 
-    def site_results(self, wildcards: Any) -> list[str]:
-        site = wildcards.site
+    def site_results(self, site: str) -> list[str]:
         files = [f"{self.results}/{site}/{name}" for name in ("site.json", "comparison.csv")]
         files += self.model_files(site, "fit.json", "fit.csv", "summary.csv", "draws.csv")
         files += self.model_files(site, "prior_draws.csv", "thresholds.csv", "bifurcation.csv")
@@ -131,6 +130,20 @@ class Jobs:
                 f"{self.results}/{site}/{model}/{name}.csv" for name in ("forecast", "decisions")
             ]
         return files
+
+    def lost_results(self) -> list[str]:
+        """Of finished sites. Snakemake remakes a missing file only if something asks for it."""
+        return [
+            file
+            for site in self.plan.sites
+            if Path(self.results, site, "section.json").exists()
+            for file in (
+                *self.site_results(site),
+                *self.model_files(site, "posterior.nc"),
+                f"{self.results}/{site}/report.html",
+            )
+            if not Path(file).exists()
+        ]
 
     def compare_models(self, _wildcards: Any) -> str:
         return self._job("compare_models", {})

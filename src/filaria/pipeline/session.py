@@ -64,10 +64,18 @@ def drop_default_rate_limit(scheduler: Any) -> None:
 
 
 def withdraw_report(jobs: Jobs, planned: Iterable[Any]) -> None:
-    """Remove a report that this run will replace, or a kill would leave it looking current."""
-    if any(job.rule.name == "report" for job in planned):
-        outputs = [f"{jobs.results}/{name}" for name in ("report.html", "provenance.json")]
-        for path in [*outputs, *map(jobs.record, ("report", "provenance", *_STAND_IN_RECORDS))]:
+    """Remove the pages and parts that this run will replace.
+
+    After a kill or a failure they would look current, to a reader and to the next run.
+    """
+    parts = set(jobs.report_parts())
+    for job in planned:
+        paths = [str(path) for path in job.output]
+        doomed = [path for path in paths if path in parts or path.endswith("/report.html")]
+        if job.rule.name == "report":
+            doomed += map(jobs.record, ("report", "provenance", *_STAND_IN_RECORDS))
+            doomed.append(f"{jobs.results}/provenance.json")
+        for path in doomed:
             Path(path).unlink(missing_ok=True)
 
 
