@@ -153,6 +153,8 @@ def test_a_deleted_result_is_made_again(restored):
     assert planned(restored) == {
         *("village/individual/forecast", "village/site_report", "report", "provenance", "all")
     }
+    shutil.rmtree(restored / "results/clear")
+    assert "clear/age_structured/posterior" in planned(restored)
 
 
 def test_a_changed_scenario_or_label_samples_nothing(restored):

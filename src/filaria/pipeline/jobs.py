@@ -132,18 +132,13 @@ class Jobs:
         return files
 
     def lost_results(self) -> list[str]:
-        """Of finished sites. Snakemake remakes a missing file only if something asks for it."""
-        return [
-            file
-            for site in self.plan.sites
-            if Path(self.results, site, "section.json").exists()
-            for file in (
-                *self.site_results(site),
-                *self.model_files(site, "posterior.nc"),
-                f"{self.results}/{site}/report.html",
-            )
-            if not Path(file).exists()
-        ]
+        """Of an earlier run. Snakemake remakes a missing file only if something asks for it."""
+        files = self.report_parts() if Path(self.results, "report.html").exists() else []
+        for site in self.plan.sites:
+            if Path(self.results, site, "section.json").exists():
+                files += self.site_results(site) + self.model_files(site, "posterior.nc")
+                files.append(f"{self.results}/{site}/report.html")
+        return [file for file in files if not Path(file).exists()]
 
     def compare_models(self, _wildcards: Any) -> str:
         return self._job("compare_models", {})
