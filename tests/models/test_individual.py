@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from filaria.models.ages import MONTHS, exponential_ages
-from filaria.models.individual import limit
+from filaria.models.individual import limit, quadrature
 from filaria.models.individual.parameters import (
     IndividualParameters,
     adult_chance,
@@ -64,9 +64,14 @@ def test_only_mating_makes_a_breakpoint():
     assert limit.equilibrium_curve(MATING[0], SAMPLING).fold.prevalence > 0.001
 
 
+# FINE_GRID is finest in childhood; this one has more exposures, uptake nodes and adult ages.
+EVEN_GRID = quadrature.Grid((*range(0, 480, 6), *range(480, 841, 40)), tuple(range(67)), 14, 8, 20)
+
+
+@pytest.mark.parametrize("grid", [FINE_GRID, EVEN_GRID])
 @pytest.mark.parametrize("case", CASES)
-def test_coarse_grid_agrees_with_a_fine_one(case):
-    coarse, fine = steady(case), steady(case, limit.Sampling.of(AGES, SURVEYS, FINE_GRID))
+def test_coarse_grid_agrees_with_a_fine_one(case, grid):
+    coarse, fine = steady(case), steady(case, limit.Sampling.of(AGES, SURVEYS, grid))
     np.testing.assert_allclose(coarse.prevalence(), fine.prevalence(), rtol=0.04)
     np.testing.assert_allclose(coarse.biting, fine.biting, rtol=0.02)
 
