@@ -15,7 +15,7 @@ from pydantic import ValidationError
 from filaria.config.faults import describe, refuse
 from filaria.config.fitting import Assumptions
 from filaria.config.schema import Config
-from filaria.config.site import TABLE_KINDS, SiteConfig
+from filaria.config.site import TABLE_KINDS, SiteConfig, TableSource
 from filaria.errors import InputError
 from filaria.resources import ROOT
 from filaria.tables.regimens import canonical_regimen
@@ -137,7 +137,7 @@ def _input_files(plan: Plan) -> Iterator[tuple[str, str]]:
                 yield from ((f"sites.{slug}.{kind}", path) for path in source.path)
     for name in plan.config.papers.run:
         for kind, paths in getattr(plan.config.papers, name).tables.items():
-            for path in [paths] if isinstance(paths, str) else paths:
+            for path in TableSource.model_validate(paths).path:
                 yield f"papers.{name}.tables.{kind}", path
     if espen := plan.config.espen:
         yield from (("espen", path) for path in (espen.surveys, espen.coverage) if path)
