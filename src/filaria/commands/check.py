@@ -13,6 +13,7 @@ from filaria.tables.espen.file import EspenExportError, EspenFile, espen_kind
 from filaria.tables.files.load import load_grids
 from filaria.tables.findings import name_rows, quoted
 from filaria.tables.read import Table, read_table
+from filaria.tables.sheets.headers import KINDS
 from filaria.tables.sheets.places import parse_where
 
 if TYPE_CHECKING:
@@ -84,6 +85,8 @@ def _read_export(
     if not result.units:
         raise InputError(f"{files[0]}: no row names an implementation unit. Export it again.")
     frame = pd.concat([getattr(unit, kind).assign(unit=unit.slug) for unit in result.units])
+    extras = [name for name in frame if name in KINDS[kind].extras]
+    frame = frame[[*KINDS[kind].columns, "unit", *extras]]
     notes = _set_aside_notes(result, details)
     if kind == "treatment":
         notes += _assumption_notes(result, details)
@@ -94,7 +97,7 @@ def _by_reason(texts: Iterable[str]) -> list[list[int]]:
     """The positions of texts that differ only in their figures and names, commonest first."""
     alike = defaultdict(list)
     for at, text in enumerate(texts):
-        general = re.sub(r"'[^']*'|\([^)]*\)|evaluation unit .*,|.*(?= is not fitted)", "", text)
+        general = re.sub(r"'[^']*'|\([^)]*\)|evaluation unit .*,", "", text)
         alike[re.sub(r"\d[\d.,%e+\- ]*(and \d+ more)?", "", general)].append(at)
     return sorted(alike.values(), key=len, reverse=True)
 

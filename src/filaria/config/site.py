@@ -62,6 +62,20 @@ class DatedControl(BitingControl):
     year: Year
 
 
+class ExpectedBaseline(Section):
+    """The prevalence before treatment that places like this one suggest."""
+
+    test: Literal["mf", "antigen"] = "mf"
+    min_age: int = Field(0, ge=0, lt=60)
+    percent: tuple[float, float]  # the middle 95% of such places
+
+    @model_validator(mode="after")
+    def _a_range(self) -> Self:
+        if not 0 < self.percent[0] < self.percent[1] < 100:
+            raise ValueError("percent needs a lower and a higher value, between 0 and 100")
+        return self
+
+
 class Conditions(Section):
     """The settings that bear on a fit. Changing one of them samples the site again."""
 
@@ -76,6 +90,7 @@ class Conditions(Section):
     coverage_of: Literal["population", "eligible"] = "population"
     vector_control: list[DatedControl] = []
     villages_vary: bool | None = None
+    expected_baseline: ExpectedBaseline | None = None
     change_points: list[Year] = []
     # The study of the field record that this site belongs to, which its priors then leave out.
     study: str | None = Field(None, min_length=1, coerce_numbers_to_str=True)

@@ -79,6 +79,10 @@ class Calibration(ABC):
         """What each draw expects of the observations that were not fitted."""
         return np.full((len(self.unused), count(draws)), np.nan)
 
+    def latest_prevalence(self, draws: Draws) -> Array | None:
+        """When the site's tables end, from a model that follows its history."""
+        return None
+
     def find_coordinates(
         self, draw: dict[str, float], rng: np.random.Generator
     ) -> dict[str, float] | None:

@@ -86,6 +86,7 @@ def collect(posterior: Posterior, settings: Sampling, seed: int) -> Results:
         steps=posterior.steps,
         p_values=predictive.p_values(fit, sample, np.random.default_rng([seed, 8])),
         baseline_deviance=predictive.binomial_deviance(baseline) if len(baseline) else None,
+        settled_by_surveys=summary.settled(fit, draws, fit.with_priors(prior.draws, rng)),
         ridges=summary.ridges(fit, sample.draws),
         assumptions=fit.assumptions,
         unestimated=[

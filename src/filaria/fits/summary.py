@@ -15,6 +15,7 @@ COLUMNS = [
     *("contraction", "published", "verdict", "prior", "prior_reason"),
 ]
 RIDGE_CORRELATION = 0.85
+_UNSEEN = 1e-4  # no survey tells lower prevalences apart
 
 
 def verdict(posterior: Array, law: Prior, contraction: float) -> str:
@@ -51,6 +52,21 @@ def summarise(
             )
         )
     return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def settled(fit: Calibration, draws: Draws, prior: Draws) -> float | None:
+    """How much surer of the latest prevalence the fit is than its prior, from 0 to 1.
+
+    It is the share of the prior's doubt that is gone, in the log odds or in the prevalence itself,
+    whichever is more. The second counts surveys that find nothing, and so give only a ceiling.
+    """
+    after, before = fit.latest_prevalence(draws), fit.latest_prevalence(prior)
+    if after is None or before is None:
+        return None
+    after, before = (np.clip(each, _UNSEEN, 1 - _UNSEEN) for each in (after, before))
+    scales = special.logit, np.positive
+    left = min(np.nanvar(scale(after)) / (np.nanvar(scale(before)) + 1e-12) for scale in scales)
+    return float(max(1 - left, 0))
 
 
 def ridges(fit: Calibration, draws: Draws) -> list[tuple[str, str, float]]:

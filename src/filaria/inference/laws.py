@@ -16,7 +16,8 @@ class Datum(Protocol):
     """One observed number. A binomial `value` is a count, and a model expects a fraction.
 
     `error` is a known standard deviation, of the logarithm for a log-normal law. `scatter` names a
-    parameter that adds to the law's own variation.
+    parameter that adds to the law's own variation. `weight` is the power of its likelihood, which
+    is under 1 for a number that several fits share.
     """
 
     @property
@@ -29,6 +30,8 @@ class Datum(Protocol):
     def error(self) -> float: ...
     @property
     def scatter(self) -> str | None: ...
+    @property
+    def weight(self) -> float: ...
 
 
 def beta_shapes(chance: Array, scatter: Array) -> tuple[Array, Array]:
@@ -95,6 +98,7 @@ class Likelihood:
 
     def __init__(self, observations: Sequence[Datum]) -> None:
         self.values = np.array([o.value for o in observations], dtype=float)[:, None]
+        self._weights = np.array([o.weight for o in observations], dtype=float)[:, None]
         rows: dict[tuple[str, str | None], list[int]] = {}
         for row, observation in enumerate(observations):
             rows.setdefault((observation.law, observation.scatter), []).append(row)
@@ -110,7 +114,7 @@ class Likelihood:
             result[group.rows] = group.log_density(
                 values[group.rows], expected[group.rows], scatter
             )
-        return result
+        return self._weights * result
 
     def replicate(
         self, expected: Array, draws: Mapping[str, Array], rng: np.random.Generator

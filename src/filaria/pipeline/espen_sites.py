@@ -1,9 +1,22 @@
 """The implementation units of an ESPEN export, as sites."""
 
+from collections import defaultdict
 from pathlib import Path
 
+from filaria.config.site import ExpectedBaseline
+from filaria.errors import InputError
 from filaria.pipeline.schema import Espen
-from filaria.tables.espen.export import Export, read_espen
+from filaria.pipeline.site_schema import SiteOptions
+from filaria.sites.neighbours import Borrowed, Country, Mapped
+from filaria.tables.espen.export import Export, Unit, read_espen
+from filaria.tables.espen.places import named
+from filaria.tables.read import read_table
+
+_VECTOR_NOTE = (
+    "Anopheles is assumed to be the vector, as in most of rural Africa. In East African towns and"
+    " coasts it is Culex."
+)
+_NETS_NOTE = "Nets are as in the table of nets, and wear out after its last year."
 
 
 def read_export(espen: Espen) -> Export:
@@ -16,16 +29,79 @@ def read_export(espen: Espen) -> Export:
     )
 
 
-def unit_sites(espen: Espen, folder: Path) -> dict[str, dict[str, object]]:
+def _countries(export: Export, fit_until: int | None) -> dict[str, Country]:
+    mapping: dict[str, dict[str, list[Mapped]]] = defaultdict(dict)
+    for slug, surveys in export.mapping.items():
+        mapping[export.places[slug].country][slug] = [
+            Mapped(each.year, each.test, each.band.low, each.examined, each.positive)
+            for each in surveys
+            if each.year <= (fit_until or each.year)
+        ]
+    return {
+        name: Country(units, {slug: export.places[slug].region for slug in units})
+        for name, units in mapping.items()
+    }
+
+
+def _nets(path: str, export: Export) -> dict[str, list[dict[str, float]]]:
+    table = read_table(Path(path), "nets").frame
+    places = named(list(export.places.values()), table["unit"].unique(), path)
+    by_year: dict[str, dict[int, float]] = defaultdict(dict)
+    for name, year, coverage in zip(table["unit"], table["year"], table["coverage"], strict=True):
+        if by_year[places[name].slug].setdefault(year, coverage) != coverage:
+            raise InputError(f"{path}: {places[name].name} has two rows for {year}. Keep one.")
+    return {
+        slug: [{"year": year, "treated_nets": coverage} for year, coverage in years.items()]
+        for slug, years in by_year.items()
+    }
+
+
+def _borrowing_note(borrowed: Borrowed) -> str:
+    expected: ExpectedBaseline = borrowed.expected
+    ages = f" from the age of {expected.min_age}" if expected.min_age else ""
+    return (
+        f"It borrows from {borrowed.in_country} other endemic units of its country,"
+        f" {borrowed.in_region} of them in its region. They suggest {expected.percent[0]:g} to"
+        f" {expected.percent[1]:g}% {expected.test}{ages} before treatment."
+    )
+
+
+def _settings(
+    unit: Unit, country: Country, nets: list[dict[str, float]] | None, shared: SiteOptions
+) -> dict[str, object]:
+    """What the user gives in `site_defaults` is left to stand."""
+    settings: dict[str, object] = {"label": unit.label, "villages_vary": True}
+    notes = [*unit.assumptions, *shared.notes]
+    if not shared.vector:
+        settings["vector"] = "anopheles"
+        notes.append(_VECTOR_NOTE)
+    if "expected_baseline" not in shared.model_fields_set and (lent := country.lend_to(unit.slug)):
+        settings["expected_baseline"] = lent.expected
+        notes.append(_borrowing_note(lent))
+    reached = [*unit.prevalence["year"], *(each["year"] for each in nets or ())]
+    if unit.last_report and not shared.forecast_from:
+        years = [*reached, *(year + 1 for year in unit.treatment["year"]), unit.last_report + 1]
+        settings["forecast_from"] = max([*years, *(each.year for each in shared.vector_control)])
+    if nets:
+        settings["vector_control"] = nets
+        notes.append(_NETS_NOTE)
+    return settings | {"notes": notes}
+
+
+def unit_sites(
+    espen: Espen, export: Export, shared: SiteOptions, folder: Path
+) -> dict[str, dict[str, object]]:
     """The settings of each unit that can be fitted, once its tables are written under `folder`."""
+    countries = _countries(export, shared.fit_until)
+    nets = _nets(espen.nets, export) if espen.nets else {}
     return {
         unit.slug: {
-            "label": unit.label,
             "prevalence": str(folder / unit.slug / "prevalence.csv"),
             "treatment": str(folder / unit.slug / "treatment.csv"),
-            "villages_vary": True,
-            "notes": unit.assumptions,
+            **_settings(
+                unit, countries[export.places[unit.slug].country], nets.get(unit.slug), shared
+            ),
         }
-        for unit in read_export(espen).units
+        for unit in export.units
         if not unit.refusal
     }

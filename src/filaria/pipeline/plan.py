@@ -23,6 +23,7 @@ from filaria.fits.registry import MODELS
 from filaria.pipeline.schema import CommonConfig, Config, constants_key
 from filaria.pipeline.site_schema import EvidenceSite, SiteConfig
 from filaria.resources import ROOT
+from filaria.tables.boundaries import read_boundaries
 from filaria.tables.cells.regimens import canonical_regimen
 
 DEFAULT_FILES = [ROOT / "config" / f"{name}.yaml" for name in ("config", "papers", "evidence")]
@@ -38,6 +39,7 @@ class Plan:
     config: CommonConfig
     sites: dict[str, SiteConfig] = field(default_factory=dict)
     espen_units: list[str] = field(default_factory=list)
+    refused: dict[str, str] = field(default_factory=dict)  # the other units, and why
 
     @cached_property
     def record(self) -> dict[str, EvidenceSite]:
@@ -149,9 +151,14 @@ def _batch_sites(plan: Plan) -> Iterator[tuple[str, str, dict[str, Any]]]:
         for name, settings in read_site_sheet(Path(sheet.path), sheet.sheet, MODELS).items():
             yield f"{sheet.path}, site {name}: ", name, settings
     if config.espen:
-        from filaria.pipeline.espen_sites import unit_sites
+        from filaria.pipeline.espen_sites import read_export, unit_sites
 
-        for slug, settings in unit_sites(config.espen, Path(config.results_dir, "espen")).items():
+        export, folder = read_export(config.espen), Path(config.results_dir, "espen")
+        plan.refused = {unit.slug: unit.refusal for unit in export.units if unit.refusal}
+        if config.espen.boundaries:
+            read_boundaries(Path(config.espen.boundaries))
+        units = unit_sites(config.espen, export, config.site_defaults, folder)
+        for slug, settings in units.items():
             plan.espen_units.append(slug)
             yield f"ESPEN unit {slug}: ", slug, settings
 
@@ -173,7 +180,7 @@ def _input_files(plan: Plan) -> Iterator[tuple[str, str]]:
             for path in TableSource.model_validate(paths).path:
                 yield f"papers.{name}.tables.{kind}", path
     if espen := plan.config.espen:
-        yield from (("espen", path) for path in (espen.surveys, espen.coverage) if path)
+        yield from (("espen", path) for path in espen.files)
 
 
 def _file_faults(plan: Plan) -> Iterator[str]:

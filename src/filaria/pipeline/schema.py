@@ -21,9 +21,15 @@ Names = Annotated[
 class Espen(Section):
     surveys: str
     coverage: str | None = None
+    nets: str | None = None
+    boundaries: str | None = None
     filters: dict[Literal["country", "region", "unit"], Names] = {}
     earlier_coverage: Share = 0.65
     earlier_regimen: RegimenName = "IA"
+
+    @property
+    def files(self) -> list[str]:
+        return [path for path in (self.surveys, self.coverage, self.nets, self.boundaries) if path]
 
 
 class SiteSheet(Section):

@@ -29,6 +29,8 @@ class History:
         by_year = defaultdict(list)
         for row in treatment:
             by_year[row["year"]].append(row)
+        assumed = [row["year"] for row in treatment if row.get("round_assumed") == "yes"] or [0]
+        middle, half = (assumed[0] + assumed[-1]) / 2, max(assumed[-1] - assumed[0], 1) / 2
         self.rounds: list[Planned] = []
         for year, rows in by_year.items():
             for index, row in enumerate(rows):
@@ -37,7 +39,8 @@ class History:
                 eligible = eligible_share(ages, regimen.min_age)
                 coverage = row["coverage"] / (eligible if site.coverage_of == "population" else 1)
                 start = 12 * (year - self.origin) + month
-                self.rounds.append(Planned(start, coverage, regimen))
+                lateness = (year - middle) / half if row.get("round_assumed") == "yes" else None
+                self.rounds.append(Planned(start, coverage, regimen, lateness=lateness))
         self.rounds.sort(key=lambda planned: planned.month)
         self._table = planned_table(self.rounds)
         self.last_regimen: str | None = treatment[-1]["regimen"] if treatment else None

@@ -8,7 +8,7 @@ from filaria.models.programme import Survey
 
 @dataclass(frozen=True)
 class Observation:
-    """The fields from `law` to `scatter` are those of `inference.laws.Datum`.
+    """The fields from `law` to `weight` are those of `inference.laws.Datum`.
 
     `unused` says why a row is not fitted, and `survey` is what a model must imitate to predict it.
     """
@@ -20,6 +20,7 @@ class Observation:
     examined: int | None = None
     error: float = 0.0
     scatter: str | None = None
+    weight: float = 1.0
     year: int | None = None
     age_min: int | None = None
     age_max: int | None = None
@@ -27,6 +28,10 @@ class Observation:
     follow_up: bool = False
     unused: str | None = None
     survey: Survey | None = None
+    kit: str | None = None  # of antigen, if its errors are to be estimated
+    sentinel: bool = False
+    # How long before the baseline it was taken, beyond the few years that make no difference.
+    decades_early: float = 0.0
 
     @property
     def report_scale(self) -> float:

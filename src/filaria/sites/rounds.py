@@ -11,6 +11,9 @@ from filaria.draws import Array, DrawOrDraws, column
 from filaria.models.programme import COVERAGE, MF_KILLED, PAUSE, WORMS_KILLED, Round
 
 DRUG_FACTORS = ("worm_kill_odds", "mf_kill_odds", "pause_factor")
+_ASSUMED_FACTORS = ("assumed_coverage_odds", "assumed_timing_odds")
+# Each of a planned table's last columns is the power to which one of these is taken.
+_FACTORS = (*DRUG_FACTORS, *_ASSUMED_FACTORS)
 _WIDTH = len(Round._fields)
 
 
@@ -22,18 +25,26 @@ class Planned(NamedTuple):
     regimen: Regimen
     ages: tuple[int, int] | None = None
     never_treated: float = 0
+    # Only for a round that is assumed: from -1 for the first of those to 1 for the last.
+    lateness: float | None = None
 
     def row(self) -> tuple[float, ...]:
         drug = self.regimen
         effects = drug.worms_killed, drug.mf_killed, drug.pause_months
         ages = self.ages or (drug.min_age, 120)
         doubts = drug.doubts if isinstance(drug, LearntRegimen) else (1, 1, 1)
-        return *Round(self.month, self.coverage, *effects, *ages, self.never_treated), *doubts
+        given = Round(self.month, self.coverage, *effects, *ages, self.never_treated)
+        return *given, *doubts, self.lateness is not None, self.lateness or 0
 
 
 def planned_table(rounds: Sequence[Planned]) -> Array:
-    """A row a round: the fields of `Round`, then the doubts about its drugs."""
-    return np.array([each.row() for each in rounds], float).reshape(-1, _WIDTH + len(DRUG_FACTORS))
+    """A row a round: the fields of `Round`, then the doubts about it."""
+    return np.array([each.row() for each in rounds], float).reshape(-1, _WIDTH + len(_FACTORS))
+
+
+def doubted(planned: Array) -> list[str]:
+    """The parameters that stand for what is only assumed of these rounds."""
+    return [name for name in _ASSUMED_FACTORS if planned[:, _WIDTH + _FACTORS.index(name)].any()]
 
 
 def shift_odds(share: Array, ratio: Array) -> Array:
@@ -42,11 +53,12 @@ def shift_odds(share: Array, ratio: Array) -> Array:
 
 def realised(planned: Array, draws: DrawOrDraws) -> Array:
     """A table of rounds for each draw, with its view of their coverage and of the drugs."""
-    worms, mf, pause = (
-        column(draws, name) ** planned[:, _WIDTH + index] for index, name in enumerate(DRUG_FACTORS)
+    worms, mf, pause, reach, timing = (
+        column(draws, name) ** planned[:, _WIDTH + index] for index, name in enumerate(_FACTORS)
     )
     rounds = np.zeros((*worms.shape, _WIDTH)) + planned[:, :_WIDTH]
-    rounds[..., COVERAGE] = np.minimum(planned[:, COVERAGE] * column(draws, "coverage_factor"), 1)
+    coverage = np.minimum(planned[:, COVERAGE] * column(draws, "coverage_factor"), 1)
+    rounds[..., COVERAGE] = np.minimum(shift_odds(coverage, reach * timing), 1)
     rounds[..., WORMS_KILLED] = shift_odds(planned[:, WORMS_KILLED], worms)
     rounds[..., MF_KILLED] = shift_odds(planned[:, MF_KILLED], mf)
     rounds[..., PAUSE] *= pause

@@ -10,11 +10,13 @@ from filaria.sites.site import Site
 from filaria.sites.surveys import COUNT_VARIATION
 
 
-def refusal(fitted: Sequence[Observation]) -> str | None:
+def refusal(fitted: Sequence[Observation], history: History) -> str | None:
     counts = [observation for observation in fitted if observation.law == "binomial"]
     if not counts:
         return "It has no survey that this model can use: all are held out."
-    if any(observation.value for observation in counts):
+    # A place is treated because it was endemic, so later negatives show how far it has come.
+    last = max(o.survey.month if o.survey else 0 for o in counts)
+    if any(observation.value for observation in counts) or len(history.rounds_before(last)):
         return None
     largest = max(_examined_by_survey(counts).values())
     bound = 100 * special.betaincinv(1, largest, 0.95)
@@ -38,7 +40,7 @@ def _examined_by_survey(counts: Sequence[Observation]) -> dict[tuple[str, int | 
 def assumptions(site: Site, history: History, observations: Sequence[Observation]) -> list[str]:
     rows = site.rows("prevalence")
     counts = [observation for observation in observations if observation.law == "binomial"]
-    tests = sorted({row["test"] for row in rows} - set(site.tests))
+    tests = sorted({row["test"] for row in rows if not row.get("antigen_kit")} - set(site.tests))
     no_volume = [row for row in rows if row["test"] == "mf" and not row.get("blood_volume_ul")]
     treated = "the whole population" if site.coverage_of == "population" else "the eligible ages"
     ageless = any(o.age_min is None and o.age_max is None for o in counts)
@@ -117,6 +119,28 @@ def assumptions(site: Site, history: History, observations: Sequence[Observation
             history.measured.changes,
             "A later biting rate holds for its own year only, and not in forecasts. Otherwise "
             "biting is assumed to drift from the baseline's, less any vector_control.",
+        ),
+        (
+            not any(o.value for o in counts if not o.unused),
+            "No survey has found a positive. The place is assumed to have been endemic, since it "
+            "was treated.",
+        ),
+        (
+            any(o.sentinel for o in counts),
+            "Sentinel and spot-check villages are assumed to have been chosen for their high risk.",
+        ),
+        (
+            any(o.decades_early for o in counts),
+            "Infection may have changed between the early surveys and the baseline, so they count "
+            "for less.",
+        ),
+        (
+            any(o.weight < 1 for o in counts),
+            "A survey that several places share counts here only for this one's share of it.",
+        ),
+        (
+            any(each.lateness is not None for each in history.rounds),
+            "Some rounds are assumed, so their coverage and timing are taken to be uncertain.",
         ),
         (
             site.has_villages,

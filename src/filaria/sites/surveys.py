@@ -11,16 +11,18 @@ from filaria.sites.history import History
 from filaria.sites.observation import Observation
 from filaria.sites.site import Row, Site
 from filaria.sites.turnout import turnout
+from filaria.tables.sheets.headers import DESIGN
 
 # Assumed for the counts of carriers when a mean comes with no standard error.
 COUNT_VARIATION = 1.5
+_RECENT_YEARS = 5
 
 
 def _pool_sexes(site: Site) -> list[list[Row]]:
     # Neither model knows sex, so the sexes of one age group are one observation.
     groups = defaultdict(list)
     for index, row in enumerate(site.rows("prevalence")):
-        keys = ("year", "test", "age_min", "age_max", "village", "blood_volume_ul")
+        keys = ("year", "test", "age_min", "age_max", "village", "blood_volume_ul", *DESIGN)
         apart = index if row["sex"] == "both" else None
         groups[*(row.get(key) for key in keys), apart].append(row)
     return list(groups.values())
@@ -77,6 +79,10 @@ def survey_observations(site: Site, history: History) -> list[Observation]:
             follow_up=follow_up,
             unused=unused,
             survey=survey,
+            weight=1 / (row.get("shared_by") or 1),
+            kit=None if "antigen" in site.tests else row.get("antigen_kit"),
+            sentinel=row.get("village_choice") == "sentinel",
+            decades_early=max(history.origin - _RECENT_YEARS - year, 0) / 10 if year else 0,
         )
         result.append(counted)
         # The time-dependent models report prevalence only, so later means have no prediction.

@@ -14,6 +14,7 @@ from filaria.tables.files.load import InMemory, Source, load_grids
 from filaria.tables.findings import quoted, some
 from filaria.tables.kinds import age_tables, series
 from filaria.tables.kinds.climate import read_climate
+from filaria.tables.kinds.nets import read_nets
 from filaria.tables.kinds.prevalence import read_prevalence
 from filaria.tables.kinds.treatment import read_treatment
 from filaria.tables.sheets.headers import KINDS
@@ -29,6 +30,7 @@ _READERS: dict[str, Callable[[Sheet], list[Record]]] = {
     "prevalence": read_prevalence,
     "transmission": series.read_transmission,
     "treatment": read_treatment,
+    "nets": read_nets,
     "incidence": series.read_incidence,
     "demography": age_tables.read_demography,
     "mortality": age_tables.read_mortality,

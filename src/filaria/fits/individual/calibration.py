@@ -170,7 +170,8 @@ class IndividualFit(WormModelFit):
 
         A smaller population would add a sampling error that the survey's own already counts.
         """
-        (draw,), months, model = each_draw(self._completed(draws)), 60, self.mechanism
+        draws = self._completed(draws)
+        (draw,), months, model = each_draw(draws), 60, self.mechanism
         start = model.parameters(draw), draw["force_of_infection"], model.bites(draw)
         community = Community(*start, model.demography, 200_000, np.random.default_rng(seed))
         # In a minute sample, the chance of seeing any mf is their mean number.
@@ -183,7 +184,7 @@ class IndividualFit(WormModelFit):
         of_fitted = self.of_fitted
         at_rest = of_fitted.at_rest(draws, prevalence, 1e6 * seen, larvae[-1:])
         if not of_fitted.months:
-            return of_fitted.joined(at_rest, at_rest)
+            return of_fitted.joined(at_rest, at_rest, draws)
         programme = self.history.programme(draw, of_fitted.months)
         found = model.by_turnout(community, programme, of_fitted.later_surveys)[0]
-        return of_fitted.joined(at_rest, of_fitted.from_later_surveys(found[:, None]))
+        return of_fitted.joined(at_rest, of_fitted.from_later_surveys(found[:, None]), draws)

@@ -22,8 +22,9 @@ from filaria.sites import stand_ins, surveys
 from filaria.sites.biting import NET_PARAMETERS
 from filaria.sites.history import History
 from filaria.sites.observation import Observation
-from filaria.sites.rounds import DRUG_FACTORS
+from filaria.sites.rounds import DRUG_FACTORS, doubted
 from filaria.sites.site import Site
+from filaria.sites.survey_errors import error_parameters
 
 # Draws a call; more would push the age profiles out of the processor's cache.
 _BATCH = 64
@@ -63,11 +64,16 @@ class WormModelFit(Calibration):
         ]
         self.whole_population = Survey(blood_volume_ul=site.blood_ul)
         at_rest = [o.survey for o in surveyed if o.survey and not o.follow_up]
+        self._like_places = None
+        if site.expected_baseline:
+            self._like_places = endemic.LikePlaces.of(site.expected_baseline, site.blood_ul)
+            at_rest.append(self._like_places.survey)
+        at_rest.append(self.whole_population)
         self.resting_surveys = tuple(dict.fromkeys([*endemic.REFERENCE_SURVEYS, *at_rest]))
 
         used = [observation for observation in surveyed if not observation.unused]
         self.estimated = [*model.parameters, *self._informed_by(used)]
-        self.refusal = stand_ins.refusal(used)
+        self.refusal = stand_ins.refusal(used, self.history)
         self.assumptions = stand_ins.assumptions(site, self.history, self.observations)
         if site.learnt and model.name in site.learnt.models:
             self.assumptions.append(learnt.provenance(site.learnt))
@@ -76,6 +82,7 @@ class WormModelFit(Calibration):
         """The shared parameters that these surveys, or the prior's weights, depend on."""
         yield from ("worm_lifespan_years", "bad_years", *endemic.FROM_SURVEYS)
         yield from sorted({o.scatter for o in used if o.scatter})
+        yield from error_parameters(used)
         later = [o.survey for o in used if o.survey and o.follow_up]
         last = max((survey.month for survey in later), default=0)
         if later:
@@ -83,6 +90,7 @@ class WormModelFit(Calibration):
         if len(self.history.rounds_before(last)):
             yield from ("coverage_factor", "adherence", "attendance", "dose_variation")
             yield from (*DRUG_FACTORS, "mf_lifespan_months")
+            yield from doubted(self.history.rounds_before(last))
             if any(survey.antigen for survey in later):
                 yield "antigen_months"
         for year in self.history.measured.under_control:
@@ -124,6 +132,7 @@ class WormModelFit(Calibration):
         draws = draws | derived
         whole = self._completed(draws)
         log_weight = np.sum([self.priors[n].log_density(v) for n, v in derived.items()], axis=0)
+        log_weight += self._log_likeness(prevalence)
         if len(allowed := np.flatnonzero(np.isfinite(log_weight))):
             found = endemic.stability(self.mechanism, select(whole, allowed), state.biting[allowed])
             # The slope is the Jacobian from the balancing parameter to the force of infection.
@@ -136,16 +145,31 @@ class WormModelFit(Calibration):
         if self.of_fitted.months and len(allowed := np.flatnonzero(np.isfinite(log_weight))):
             later[:, allowed] = self.of_fitted.later(select(whole, allowed), state.larvae[allowed])
         at_rest = self.of_fitted.at_rest(whole, prevalence, mean_count, state.larvae)
-        return Evaluation(draws, log_weight, self.of_fitted.joined(at_rest, later))
+        return Evaluation(draws, log_weight, self.of_fitted.joined(at_rest, later, whole))
+
+    def _log_likeness(self, prevalence: Array) -> Array | float:
+        if not (places := self._like_places):
+            return 0.0
+        return places.log_weight(prevalence[self.resting_surveys.index(places.survey)])
 
     def _steady(self, draws: Draws) -> Steady:
         return self.mechanism.steady(draws, draws["force_of_infection"], self.resting_surveys)
 
     def expect_unused(self, draws: Draws, rng: np.random.Generator) -> Array:
-        of_unused, state = self._expectations(self.unused), self._steady(draws)
-        at_rest = of_unused.at_rest(draws, state.prevalence(), state.mean_count(), state.larvae)
-        later = of_unused.later(draws, state.larvae) if of_unused.months else at_rest
-        return of_unused.joined(at_rest, later)
+        return self._expect(self.unused, draws)
+
+    def _expect(self, observations: list[Observation], draws: Draws) -> Array:
+        of_these, state = self._expectations(observations), self._steady(draws)
+        at_rest = of_these.at_rest(draws, state.prevalence(), state.mean_count(), state.larvae)
+        later = of_these.later(draws, state.larvae) if of_these.months else at_rest
+        return of_these.joined(at_rest, later, draws)
+
+    def latest_prevalence(self, draws: Draws) -> Array:
+        year = self.history.present
+        later = not self.history.is_baseline(year)
+        survey = self.whole_population._replace(month=self.history.survey_month(year) * later)
+        now = Observation("latest", "%", "binomial", 0, year=year, follow_up=later, survey=survey)
+        return self._expect([now], draws)[0]
 
     def find_coordinates(
         self, draw: dict[str, float], rng: np.random.Generator
@@ -157,6 +181,7 @@ class WormModelFit(Calibration):
         draws = {name: np.array([value]) for name, value in (draw | coordinates).items()}
         resting = self._steady(draws)
         log_chance = endemic.stability(self.mechanism, draws, resting.biting).log_survival
+        log_chance += self._log_likeness(resting.prevalence())
         for name, value in endemic.from_surveys(resting.prevalence(), resting.mean_count()).items():
             law = self.priors[name]
             highest = law.log_density(law.from_standard(np.linspace(-4, 4, 81))).max()

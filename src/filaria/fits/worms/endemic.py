@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from filaria.config.site import ExpectedBaseline
 from filaria.draws import Array, Draws, count
 from filaria.fits.worms.mechanism import Mechanism
 from filaria.models.programme import Survey
@@ -17,6 +18,7 @@ _SLOPE_STEP = 1e-3
 _LIGHTER = 1 / np.array([2.5, 8, 30])
 _HEAVIER = 30.0
 _SPELLS_SURVIVED = 10
+_DEGREES = 8
 
 
 def from_surveys(prevalence: Array, mean_count: Array) -> Draws:
@@ -25,6 +27,25 @@ def from_surveys(prevalence: Array, mean_count: Array) -> Draws:
         "carrier_density": mean_count[0] / prevalence[0],
         "volume_odds_ratio": odds[1] / odds[0],
     }
+
+
+class LikePlaces(NamedTuple):
+    """Student's t on the log odds, so that a place's own surveys can show it to be unlike them."""
+
+    survey: Survey
+    centre: float
+    scale: float
+
+    @classmethod
+    def of(cls, expected: ExpectedBaseline, blood_ul: float) -> "LikePlaces":
+        low, high = special.logit(np.array(expected.percent) / 100)
+        survey = Survey(0, expected.min_age, None, expected.test == "antigen", blood_ul)
+        return cls(survey, (low + high) / 2, (high - low) / 2 / special.stdtrit(_DEGREES, 0.975))
+
+    def log_weight(self, prevalence: Array) -> Array:
+        """It is 0 at the centre."""
+        distance = (special.logit(prevalence) - self.centre) / self.scale
+        return -(_DEGREES + 1) / 2 * np.log1p(distance**2 / _DEGREES)
 
 
 class Stability(NamedTuple):

@@ -12,6 +12,7 @@ from filaria.models.programme import Survey
 from filaria.sites.history import History
 from filaria.sites.observation import Observation
 from filaria.sites.site import Site
+from filaria.sites.survey_errors import SurveyErrors
 from filaria.sites.surveys import age_distribution
 
 
@@ -28,6 +29,8 @@ class Expectations:
     ) -> None:
         self._observations, self._mechanism = observations, mechanism
         self._site, self._history, self._resting = site, history, resting_surveys
+        self._errors = SurveyErrors(observations, {str(t): a for t, a in site.tests.items()})
+        self._follows = np.array([[observation.follow_up] for observation in observations])
         later = {row: o for row, o in enumerate(observations) if o.follow_up}
         self._taken = {row: o.survey for row, o in later.items() if o.survey}
         self._index_months = {r: self._months_of(o) for r, o in later.items() if not o.survey}
@@ -85,13 +88,6 @@ class Expectations:
                 expected[row] /= prevalence[self.later_surveys.index(survey._replace(month=0))]
         return expected
 
-    def joined(self, at_rest: Array, later: Array) -> Array:
-        """Each row from its own source, with the tests' false negatives and false positives."""
-        follows = np.array([[observation.follow_up] for observation in self._observations])
-        expected = np.where(follows, later, at_rest)
-        for test, accuracy in self._site.tests.items():
-            rows = [
-                i for i, o in enumerate(self._observations) if o.quantity == f"{test}_prevalence"
-            ]
-            expected[rows] = accuracy.apparent(expected[rows])
-        return expected
+    def joined(self, at_rest: Array, later: Array, draws: Draws) -> Array:
+        """Each row from its own source, with the surveys' errors."""
+        return self._errors.apply(np.where(self._follows, later, at_rest), draws)

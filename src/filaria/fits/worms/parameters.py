@@ -2,6 +2,7 @@
 
 from filaria.config.priors import PriorSpec
 from filaria.fits.model import Parameter
+from filaria.fits.worms.programme_parameters import OF_PROGRAMMES
 
 # Each model has one of its own, since exposure starts from 0 in one and from 0.18 in the other.
 FULL_EXPOSURE = Parameter(
@@ -264,4 +265,4 @@ _OF_BITING = {
     ),
 }
 
-SHARED_PARAMETERS = _OF_INFECTION | _OF_SURVEYS | _OF_TREATMENT | _OF_BITING
+SHARED_PARAMETERS = _OF_INFECTION | _OF_SURVEYS | _OF_TREATMENT | _OF_BITING | OF_PROGRAMMES

@@ -1,7 +1,7 @@
 """WHO ESPEN exports, as a prevalence and a treatment table for each implementation unit."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import pandas as pd
@@ -10,24 +10,11 @@ from filaria.errors import InputError
 from filaria.tables.cells.regimens import canonical_regimen
 from filaria.tables.espen.file import Entry, EspenFile
 from filaria.tables.espen.places import Place, gather, select
-from filaria.tables.espen.rounds import (
-    History,
-    coverage_is_percent,
-    read_years,
-)
-from filaria.tables.espen.surveys import (
-    SetAside,
-    Survey,
-    classify,
-    describe_rows,
-    full_prevalence,
-    read_survey,
-    shared_assessments,
-    without_follow_ups,
-    without_repeats,
-)
-from filaria.tables.espen.unreported import add_unreported_rounds
-from filaria.tables.findings import CellError, some
+from filaria.tables.espen.rounds import History, coverage_is_percent, read_years
+from filaria.tables.espen.shared import Placed, shared_assessments
+from filaria.tables.espen.surveys import SetAside, Survey, classify, describe_rows, full_prevalence
+from filaria.tables.espen.unit import Reader, Reading
+from filaria.tables.findings import some
 from filaria.tables.kinds.schemas import build_frame
 
 EARLIER_COVERAGE, EARLIER_REGIMEN = 0.65, "IA"
@@ -42,6 +29,7 @@ class Unit:
     population: int | None
     assumptions: list[str]
     refusal: str | None  # why it cannot be fitted
+    last_report: int | None = None
 
 
 @dataclass(frozen=True)
@@ -49,6 +37,9 @@ class Export:
     units: list[Unit]
     set_aside: pd.DataFrame  # file, row, unit, reason
     notes: list[str]
+    # By slug, whatever the filters: every unit, and the mapping of the chosen units' countries.
+    places: dict[str, Place] = field(default_factory=dict)
+    mapping: dict[str, list[Survey]] = field(default_factory=dict)
 
 
 class _SetAsideRows:
@@ -73,10 +64,7 @@ def read_espen(
     earlier_coverage: float = EARLIER_COVERAGE,
     earlier_regimen: str = EARLIER_REGIMEN,
 ) -> Export:
-    """Every unit that passes the filters (country, region, unit). Bad rows are set aside.
-
-    A unit has no refusal if its treatment is known, and an mf survey is no later than its start.
-    """
+    """Every unit that passes the filters (country, region, unit). Bad rows are set aside."""
     sites = EspenFile(Path(site_file), "site")
     coverage = EspenFile(Path(coverage_file), "coverage") if coverage_file else None
     return read_files(sites, coverage, filters or {}, earlier_coverage, earlier_regimen)
@@ -104,46 +92,54 @@ def read_files(
     if full := full_prevalence(sites):
         sites.findings.note(f"prevalence is read as a {'fraction' if full == 1 else 'percent'}")
     percent = _describe_coverage(coverage, places) if coverage else True
-    placed: list[tuple[Entry, str | None]] = [(e, p.key) for p in places for e in p.sites]
-    shared = shared_assessments(placed + [(e, None) for e in unplaced if e.file is sites])
-    places, unplaced = select(places, unplaced, filters, str(sites.path))
+    placed: list[Placed] = [(entry, place.key) for place in places for entry in place.sites]
+    shared = shared_assessments(placed + [(e, None) for e in unplaced if e.file is sites], full)
+    chosen, unplaced = select(places, unplaced, filters, str(sites.path))
     aside = _SetAsideRows()
     for entry in unplaced:
-        if classify(entry) != "clinical":
+        if classify(entry) != "clinical" and not (entry.file is sites and entry.number in shared):
             name = entry.text("evaluation_unit")
             whose = f"it belongs to the evaluation unit {name}, and " if name else "it "
             aside.of("")(entry, f"{whose}names no implementation unit")
-    histories, surveys, refusals = [], [], []
-    for place in places:
-        set_aside = aside.of(place.slug)
-        history = History(earlier_coverage, regimen)
-        years = read_years(place.years, percent, history, set_aside)
-        add_unreported_rounds(history, years, place.sites)
-        found = _surveys(place, full, shared, history, set_aside)
-        refusal: str | None = f"Its treatment is unknown: {history.unknown}."
-        if not history.unknown:
-            found, refusal = _settle_baseline(found, history, set_aside)
-        histories.append(history)
-        surveys.append([each.record() for each in sorted(found, key=lambda each: each.year)])
-        refusals.append(refusal)
-    frames = _frames("prevalence", surveys), _frames("treatment", [h.rounds for h in histories])
-    units = [
-        Unit(place.slug, place.label, seen, given, history.population, history.assumptions, refusal)
-        for place, history, refusal, seen, given in zip(
-            places, histories, refusals, *frames, strict=True
-        )
-    ]
+    reader = Reader(earlier_coverage, regimen, percent, full, shared)
+    readings = {place.slug: reader.read(place, aside.of(place.slug)) for place in chosen}
     notes = [note for file in (sites, coverage) if file for note in file.findings.notes]
-    notes.append(
-        f"{refusals.count(None):,} units have an mf survey before treatment, of {len(units):,}. "
-        f"{sum(map(len, surveys)):,} surveys are kept, and {len(aside.rows):,} rows set aside."
-    )
-    if unknown := [place.slug for place, h in zip(places, histories, strict=True) if h.unknown]:
+    notes += _tally(readings, len(aside.rows))
+    countries = {place.country for place in chosen}
+    mapping = {
+        place.slug: (readings.get(place.slug) or reader.read(place, lambda *_: None)).mapping
+        for place in places
+        if place.country in countries
+    }
+    every = {place.slug: place for place in places}
+    return Export(_units(chosen, list(readings.values())), aside.frame(), notes, every, mapping)
+
+
+def _units(places: list[Place], readings: list[Reading]) -> list[Unit]:
+    surveys = _frames("prevalence", [[s.record() for s in each.surveys] for each in readings])
+    rounds = _frames("treatment", [each.history.rounds for each in readings])
+    return [
+        Unit(
+            *(place.slug, place.label, seen, given),
+            *(read.history.population, read.history.assumptions, read.refusal, read.last_report),
+        )
+        for place, read, seen, given in zip(places, readings, surveys, rounds, strict=True)
+    ]
+
+
+def _tally(readings: dict[str, Reading], set_aside: int) -> list[str]:
+    fitted = sum(not each.refusal for each in readings.values())
+    kept = sum(len(each.surveys) for each in readings.values())
+    notes = [
+        f"{fitted:,} units can be fitted, of {len(readings):,}. "
+        f"{kept:,} surveys are kept, and {set_aside:,} rows set aside."
+    ]
+    if unknown := [slug for slug, each in readings.items() if each.history.unknown]:
         notes.append(
             f"warning: treatment is unknown in {len(unknown):,} of the units, "
             f"which are not fitted: {some(unknown, 3)}."
         )
-    return Export(units, aside.frame(), notes)
+    return notes
 
 
 def read_coverage_alone(coverage: EspenFile, filters: Mapping[str, Sequence[str]]) -> Export:
@@ -177,81 +173,6 @@ def _describe_coverage(file: EspenFile, places: list[Place]) -> bool:
         "population treated"
     )
     return percent
-
-
-def _surveys(
-    place: Place, full: int | None, shared: set[int], history: History, set_aside: SetAside
-) -> list[Survey]:
-    surveys = []
-    for entry in place.sites:
-        if (test := classify(entry)) == "clinical":
-            continue
-        try:
-            survey = read_survey(entry, test, full)
-        except CellError as error:
-            set_aside(entry, error.cause)
-            continue
-        if entry.number in shared:
-            reason = "covers a whole evaluation unit, and this unit's share of it is unknown"
-            set_aside(entry, f"the survey {reason}")
-            history.assumptions.append(
-                f"{survey.village} ({survey.year}, {survey.positive} of {survey.examined}) is not "
-                f"fitted: it {reason}."
-            )
-        else:
-            surveys.append(survey)
-    return without_follow_ups(without_repeats(surveys, set_aside), set_aside)
-
-
-def _settle_baseline(
-    surveys: list[Survey], history: History, set_aside: SetAside
-) -> tuple[list[Survey], str | None]:
-    """Make the dates, which the models go by, agree with the export's own labels.
-
-    A survey of treated people must never pass for a baseline, as it would understate transmission.
-    One labelled post-intervention is therefore set aside if it is dated before the first round. In
-    that round's own year it is kept, but only where the export says that the unit had a baseline.
-    """
-    first = history.rounds[0]["year"] if history.rounds else None
-    early = {survey for survey in surveys if first is None or survey.year <= first}
-    mf = [survey for survey in surveys if survey.test == "mf"]
-    attested = any(each.period == "pre" or (each in early and not each.period) for each in mf)
-    doubtful = {survey for survey in early if survey.period == "post"}
-    same_year = {survey for survey in doubtful if attested and survey.year == first}
-    dropped = doubtful - same_year
-    when = f"the first round is in {first}" if first else "no round is recorded"
-    for survey in dropped:
-        set_aside(survey.entry, f"labelled post-intervention in {survey.year}, but {when}")
-    if dropped:
-        history.assumptions.append(
-            f"Surveys of {_years(dropped)} are set aside: they are labelled post-intervention, "
-            f"but {when}. Treatment may have begun earlier."
-        )
-    if same_year:
-        history.assumptions.append(
-            f"Surveys of {first} are labelled post-intervention, but are taken to precede "
-            "that year's round, the first."
-        )
-    if late := {each for each in surveys if each.period == "pre" and each not in early}:
-        history.assumptions.append(
-            f"Surveys of {_years(late)} are labelled pre-intervention, but {when}; "
-            "they are used as follow-up."
-        )
-    baseline = {survey for survey in mf if survey in early - dropped}
-    if baseline and first and first - max(survey.year for survey in baseline) > 10:
-        history.assumptions.append(
-            f"The baseline is from {_years(baseline)}, and is taken to hold until {first}."
-        )
-    refusal = None
-    if not mf:
-        refusal = "It has no usable mf survey."
-    elif not baseline:
-        refusal = f"It has no mf survey known to be before treatment: {when}."
-    return [survey for survey in surveys if survey not in dropped], refusal
-
-
-def _years(surveys: set[Survey]) -> str:
-    return some(sorted({survey.year for survey in surveys}))
 
 
 def _frames(kind: str, records: Sequence[Sequence[Mapping[str, object]]]) -> list[pd.DataFrame]:

@@ -1,11 +1,13 @@
 """The implementation units of an ESPEN export: their rows, names, and selection."""
 
 import re
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from hashlib import sha256
+from statistics import median
 
 from filaria.errors import InputError
 from filaria.tables.espen.file import Entry, EspenFile
@@ -13,6 +15,7 @@ from filaria.tables.findings import quoted, some
 from filaria.tables.text import plain, squash
 
 FILTERS = {"country": ("country", "iso"), "region": ("region",), "unit": ("unit", "unit_id")}
+_COORDINATES = ("longitude", "latitude")
 
 
 @dataclass
@@ -33,9 +36,17 @@ class Place:
         name = self.commonest("unit") or f"Unit {self.key}"
         return name.title() if name.isupper() else name
 
+    @cached_property
+    def country(self) -> str:
+        return self.commonest("country")
+
+    @cached_property
+    def region(self) -> str:
+        return self.commonest("region")
+
     @property
     def label(self) -> str:
-        return ", ".join(filter(None, (self.name, self.commonest("country"))))
+        return ", ".join(filter(None, (self.name, self.country)))
 
     @cached_property
     def slug(self) -> str:
@@ -44,6 +55,17 @@ class Place:
         is_id = self.key.isascii() and self.key.isdigit()
         suffix = self.key if is_id else sha256(self.key.encode()).hexdigest()[:8]
         return f"{name[:40] or 'unit'}_{suffix}"
+
+    @property
+    def position(self) -> tuple[float, float] | None:
+        """The median longitude and latitude of its rows."""
+        points = set()
+        for entry in self.sites:
+            with suppress(ValueError):
+                east, north = (float(entry.text(name).replace(",", ".")) for name in _COORDINATES)
+                if abs(east) <= 180 and abs(north) <= 90 and (east or north):
+                    points.add((east, north))
+        return (median(p[0] for p in points), median(p[1] for p in points)) if points else None
 
     def answers_to(self, key: str) -> set[str]:
         entries = self.sites + self.years
@@ -98,6 +120,23 @@ def select(
     if faults:
         raise InputError("\n".join(f"{source}: {fault}" for fault in faults))
     return chosen, unplaced
+
+
+def named(places: list[Place], names: Iterable[str], source: str) -> dict[str, Place]:
+    """The unit that each name or id stands for."""
+    known = defaultdict(list)
+    for place in places:
+        for name in place.answers_to("unit") - {""}:
+            known[name].append(place)
+    found = {name: known[_comparable(name)] for name in names}
+    faults = []
+    if unknown := [quoted(name) for name, each in found.items() if not each]:
+        faults.append(f"the export has no unit called {some(unknown)}. Use its name or IU_ID.")
+    if several := [quoted(name) for name, each in found.items() if len(each) > 1]:
+        faults.append(f"several units are called {some(several)}. Use their IU_IDs.")
+    if faults:
+        raise InputError("\n".join(f"{source}: {fault}" for fault in faults))
+    return {name: each[0] for name, each in found.items()}
 
 
 def _comparable(text: str) -> str:

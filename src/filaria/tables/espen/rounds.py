@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 from filaria.tables.cells.numbers import hundredth
 from filaria.tables.cells.regimens import canonical_regimen, without_times
@@ -20,6 +20,7 @@ class RoundRecord(TypedDict):
     month: int | None
     regimen: str
     coverage: float
+    round_assumed: NotRequired[str | None]
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,13 @@ class History:
 
     def assume(self, year: int, month: int | None = None) -> None:
         self.rounds.append(
-            {"year": year, "month": month, "regimen": self.regimen, "coverage": self.coverage}
+            RoundRecord(
+                year=year,
+                month=month,
+                regimen=self.regimen,
+                coverage=self.coverage,
+                round_assumed="yes",
+            )
         )
 
     @property
@@ -113,10 +120,12 @@ def _read_year(entry: Entry, percent: bool, history: History) -> ReportedYear:
         regimen = canonical_regimen(drugs) if named else history.regimen
         if not named:
             history.assumptions.append(f"The {year} round names no drugs; {regimen} is assumed.")
+        assumed = None
         if not coverage:
             treated = entry.count("treated")
+            assumed = None if treated and population else "yes"
             coverage = treated / population if treated and population else history.coverage
-            basis = "from the number treated" if treated and population else "by assumption"
+            basis = "by assumption" if assumed else "from the number treated"
             history.assumptions.append(
                 f"The {year} round has no EpiCov; its coverage is {coverage:.0%} {basis}."
             )
@@ -124,7 +133,13 @@ def _read_year(entry: Entry, percent: bool, history: History) -> ReportedYear:
             entry.file.findings.note("warning: coverage over 100% is capped", entry.number)
             history.assumptions.append(f"Coverage of {coverage:.0%} in {year} is capped at 100%.")
         rounds = [
-            {"year": year, "month": month, "regimen": regimen, "coverage": min(coverage, 1.0)}
+            RoundRecord(
+                year=year,
+                month=month,
+                regimen=regimen,
+                coverage=min(coverage, 1.0),
+                round_assumed=assumed,
+            )
             for month in (HALF_YEARS if times == 2 else (None,))
         ]
     unreported = "notreported" in (squash(entry.raw("status")), squash(entry.raw("regimen")))

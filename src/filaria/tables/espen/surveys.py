@@ -10,6 +10,7 @@ from functools import lru_cache
 from filaria.tables.cells.ages import Band, band_between
 from filaria.tables.espen.file import Entry, EspenFile
 from filaria.tables.findings import CellError, quoted
+from filaria.tables.kinds.design import kit_named_in
 from filaria.tables.kinds.night_blood import only_positives_bled
 from filaria.tables.sheets.headers import SEX_OF, test_named_in
 from filaria.tables.sheets.sheet import Record
@@ -18,6 +19,7 @@ from filaria.tables.text import squash
 SetAside = Callable[[Entry, str], None]
 OPEN_AGE = 99  # the portal's way of writing "and over"
 _CLINICAL = re.compile("clinical|lympho?edema|hydrocele")
+_SENTINEL = re.compile("sentinel|spot|pretas")
 
 
 @dataclass(eq=False)
@@ -31,6 +33,12 @@ class Survey:
     positive: int
     blood_volume_ul: float | None
     village: str
+    shared_by: int | None = None  # the units that it stands for together
+
+    @property
+    def is_sentinel(self) -> bool:
+        """Sentinel and spot-check villages are chosen where infection is thought to be worst."""
+        return bool(_SENTINEL.search(squash(self.entry.text("survey_type"))))
 
     @property
     def period(self) -> str:
@@ -38,9 +46,13 @@ class Survey:
 
     def record(self) -> Record:
         names = ("year", "test", "sex", "examined", "positive", "blood_volume_ul", "village")
+        kit = kit_named_in(self.entry.text("diagnostic"))
         return {name: getattr(self, name) for name in names} | {
             "age_min": None if self.band.is_everyone else self.band.low,
             "age_max": self.band.high,
+            "antigen_kit": kit if self.test == "antigen" else None,
+            "village_choice": "sentinel" if self.is_sentinel else None,
+            "shared_by": self.shared_by,
         }
 
 
@@ -69,7 +81,7 @@ def describe_rows(file: EspenFile, units: int) -> str:
         by_test[classify(entry)].append(entry)
     parts = []
     for test in ("mf", "antigen"):
-        sizes = [size for entry in by_test[test] if (size := _denominator(entry))]
+        sizes = [size for entry in by_test[test] if (size := denominator(entry))]
         parts.append(
             f"{len(by_test[test]):,} {test} rows "
             f"({len(sizes):,} with a denominator, {sum(sizes):,} examined)"
@@ -83,7 +95,7 @@ def describe_rows(file: EspenFile, units: int) -> str:
     )
 
 
-def _denominator(entry: Entry) -> int | None:
+def denominator(entry: Entry) -> int | None:
     try:
         return entry.count("examined")
     except CellError:
@@ -163,28 +175,6 @@ def _unusable(reason: str) -> CellError:
 
 def _stand_in_name(entry: Entry) -> str:
     return f"{entry.text('survey_type') or 'Survey'} {entry.text('evaluation_unit')}".strip()
-
-
-def shared_assessments(entries: list[tuple[Entry, str | None]]) -> set[int]:
-    """Rows that give a whole evaluation unit's result under each of its implementation units.
-
-    The portal either repeats the counts, or gives them once and repeats only the prevalence.
-    Units that each report their own children are not affected.
-    """
-    assessments = defaultdict(list)
-    for entry, unit in entries:
-        if (name := squash(entry.text("evaluation_unit"))) and not entry.text("village"):
-            key = entry.text("country"), name, entry.text("year"), entry.text("survey_type")
-            assessments[key].append((entry.number, unit, _denominator(entry)))
-    shared = set()
-    for rows in assessments.values():
-        units_with = defaultdict(set)
-        for _, unit, examined in rows:
-            units_with[examined].add(unit)
-        for number, unit, examined in rows:
-            if examined and (units_with[examined] | units_with[None]) - {unit}:
-                shared.add(number)
-    return shared
 
 
 def without_repeats(surveys: list[Survey], set_aside: SetAside) -> list[Survey]:

@@ -10,10 +10,11 @@ from filaria.tables.cells.ages import EVERYONE
 from filaria.tables.cells.numbers import Notation
 from filaria.tables.kinds import labels
 from filaria.tables.kinds.counts import is_combined, prevalence_scale, read_counts
+from filaria.tables.kinds.design import survey_design
 from filaria.tables.kinds.night_blood import complete_groups
 from filaria.tables.kinds.people import Panel, read_people
 from filaria.tables.kinds.totals import Group, check_sum, count_once, sums
-from filaria.tables.sheets.headers import MEASURES, RESULTS, Column, header_words
+from filaria.tables.sheets.headers import DESIGN, MEASURES, RESULTS, Column, header_words
 from filaria.tables.sheets.layout import RENAME
 from filaria.tables.sheets.sheet import Record, Row, Sheet
 from filaria.tables.text import TOTAL_WORDS, plain, squash
@@ -38,7 +39,13 @@ def read_prevalence(sheet: Sheet) -> list[Record]:
         groups = _read_groups(sheet, panels, dated, mixed)
     groups = complete_groups(sheet, groups)
     groups.sort(key=lambda group: 0 if by_person else group.row.number)
-    return [group.record() for group in groups if group.examined]
+    kept = [group for group in groups if group.examined]
+    if not (described := [name for name in DESIGN if name in sheet.places]):
+        return [group.record() for group in kept]
+    if by_person:
+        remedy = "Delete the column, or add the people up into rows of counts"
+        sheet.column_fault(described[0], "this is read only beside counts", remedy)
+    return [{**group.record(), **survey_design(sheet, group.row, group.test)} for group in kept]
 
 
 def _read_groups(sheet: Sheet, panels: list[Panel], dated: bool, mixed: bool) -> list[Group]:

@@ -14,9 +14,13 @@ _TEXT = {
     "sex": ["male", "female", "both"],
     "regimen": list(REGIMENS),
     "village": None,
+    "unit": None,
+    "antigen_kit": ["card", "strip"],
+    "village_choice": ["sentinel", "random"],
+    "round_assumed": ["yes", "no"],
 }
 _WHOLE = {"year", "first_year", "last_year", "month", "age_min", "age_max"}
-_WHOLE |= {"examined", "positive", "cases", "population"}
+_WHOLE |= {"examined", "positive", "cases", "population", "shared_by"}
 _MOST = {"month": 12, "coverage": 1, "infective_fraction": 1, "percent": 100.000001}
 _OPTIONAL = {
     "prevalence": {"year", "age_min", "age_max", "mf_mean", "mf_se", "blood_volume_ul", "village"},
@@ -32,7 +36,8 @@ _OPTIONAL = {
 
 def build_frame(kind: str, records: Sequence[Mapping[str, object]]) -> pd.DataFrame:
     """A validated frame. Whole numbers that may be missing are Int64, and other numbers float64."""
-    columns = {name: _column(kind, name) for name in KINDS[kind].columns}
+    extras = (name for name in KINDS[kind].extras if any(record.get(name) for record in records))
+    columns = {name: _column(kind, name) for name in (*KINDS[kind].columns, *extras)}
     frame = pd.DataFrame(
         {
             name: pd.Series([record.get(name) for record in records], dtype=_dtype(kind, name))
@@ -50,11 +55,15 @@ def build_frame(kind: str, records: Sequence[Mapping[str, object]]) -> pd.DataFr
         raise InputError(f"The {kind} table is not valid: {error}. Correct those values.") from None
 
 
+def _is_optional(kind: str, name: str) -> bool:
+    return name in _OPTIONAL.get(kind, ()) or name in KINDS[kind].extras
+
+
 def _dtype(kind: str, name: str) -> str:
     if name in _TEXT:
         return "string"
     if name in _WHOLE:
-        return "Int64" if name in _OPTIONAL.get(kind, ()) else "int64"
+        return "Int64" if _is_optional(kind, name) else "int64"
     return "float64"
 
 
@@ -63,4 +72,4 @@ def _column(kind: str, name: str) -> pa.Column:
         checks = [pa.Check.isin(allowed)] if (allowed := _TEXT[name]) else []
     else:
         checks = [pa.Check.in_range(0, _MOST.get(name, 1e12))]
-    return pa.Column(checks=checks, nullable=name in _OPTIONAL.get(kind, ()))
+    return pa.Column(checks=checks, nullable=_is_optional(kind, name))

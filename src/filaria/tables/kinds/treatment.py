@@ -6,6 +6,7 @@ from contextlib import suppress
 
 from filaria.tables.cells.regimens import canonical_regimen, without_times
 from filaria.tables.findings import CellError, quoted
+from filaria.tables.kinds.design import choice
 from filaria.tables.kinds.series import as_share, in_order, is_summary, without_summaries
 from filaria.tables.sheets.sheet import Record, Row, Sheet
 from filaria.tables.text import plain, squash
@@ -32,7 +33,7 @@ def read_treatment(sheet: Sheet) -> list[Record]:
     given = [row for row in without_summaries(sheet) if _is_round(sheet, row)]
     _heed_unused_columns(sheet, given)
     rows, records = [], []
-    for row, coverage in zip(given, _coverages(sheet, given), strict=True):
+    for row, coverage in zip(given, read_coverages(sheet, given, "no round"), strict=True):
         year, month = sheet.when(row, with_month=True)
         regimen, times = sheet.cell(row, "regimen", _parse_regimen, required=True) or (None, 1)
         if year and year < _FIRST_DRUG_YEAR:
@@ -43,9 +44,11 @@ def read_treatment(sheet: Sheet) -> list[Record]:
             sheet.fault(row, "regimen", "two rounds share one month", "Give each its own row")
         elif twice and not month:
             sheet.findings.note("two rounds in a year are put in January and July", row.number)
+        record = {"year": year, "regimen": regimen, "coverage": coverage}
+        record["round_assumed"] = choice(sheet, row, "round_assumed")
         for each in HALF_YEARS if twice and not month else (month,):
             rows.append(row)
-            records.append({"year": year, "month": each, "regimen": regimen, "coverage": coverage})
+            records.append(record | {"month": each})
     _doubt_denominator(sheet, rows, records)
     remedy = "Delete one, or give each round of the year its own `month`"
     return in_order(sheet, rows, records, ("year", "month", "regimen"), remedy)
@@ -126,7 +129,8 @@ def _bare_coverages(sheet: Sheet) -> list[float]:
     return values
 
 
-def _coverages(sheet: Sheet, rows: list[Row]) -> list[float | None]:
+def read_coverages(sheet: Sheet, rows: list[Row], otherwise: str) -> list[float | None]:
+    """`otherwise` is what a missing row is taken to mean."""
     bare, stated = _bare_coverages(sheet), sheet.stated_scale("coverage")
     has_percents = max(bare, default=0) > MOST_COVERAGE
     scale = stated or ("percent" if has_percents else None)
@@ -135,7 +139,7 @@ def _coverages(sheet: Sheet, rows: list[Row]) -> list[float | None]:
     coverages: list[float | None] = []
     for row in rows:
         if not row.text("coverage"):
-            remedy = "Give your best estimate; without the row, there is taken to be no round"
+            remedy = f"Give your best estimate; without the row, there is taken to be {otherwise}"
             sheet.fault(row, "coverage", "the value is missing", remedy)
         number = sheet.number(row, "coverage", most=100 * MOST_COVERAGE)
         coverage = as_share(number, scale) if number else None

@@ -58,6 +58,9 @@ _AGES = {
     "age_max": f"(?:age(?:max|to|end|high|upper)|(?:max|maximum|upper|to)age){_IN_YEARS}",
 }
 _POPULATION = "(?:total)?(?:population|pop)(?:size|total|atrisk)?"
+_NETS = "(?:treated|bed|mosquito)?(?:net|itn|llin)s?"
+# How a survey was done. These go only by our own names.
+DESIGN = ("antigen_kit", "village_choice", "shared_by")
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,7 @@ class Kind:
     columns: tuple[str, ...]  # of the finished frame
     patterns: dict[str, str]  # every column that a file may have; the first match wins
     needs: tuple[str, ...]  # each entry is satisfied by any of its |-separated columns
+    extras: tuple[str, ...] = ()  # in the frame only where some row has one
 
 
 KINDS = {
@@ -94,8 +98,10 @@ KINDS = {
             "blood_volume_ul": "(?:blood|smear|sample|volume)(?:volume|vol)?(?:in)?"
             "(?:[uμ]l|microl(?:it(?:re|er)s?)?)|bloodvolume",
             "village": "(?:village|community|site|location|locality|localite)(?:name)?",
+            **{name: squash(name) for name in DESIGN},
         },
         ("positive|prevalence|mf_count|final_result",),
+        DESIGN,
     ),
     "transmission": Kind(
         ("year", "annual_biting_rate", "infective_fraction", "l3_per_infective"),
@@ -120,8 +126,19 @@ KINDS = {
             "coverage": f"{_SHARE}?"
             "(?:epi|epidemiological|therapeutic|mda|treatment|reported|population)?"
             f"(?:coverage|cov|couverture|cobertura)(?:rate)?(?:in)?{_SHARE}?",
+            "round_assumed": "roundassumed",
         },
         ("year|date|month", "regimen", "coverage"),
+        ("round_assumed",),
+    ),
+    "nets": Kind(
+        ("unit", "year", "coverage"),
+        {
+            **_WHEN,
+            "unit": "(?:ius?|(?:implementation)?unit|district|admin2)(?:name|id)?",
+            "coverage": f"{_SHARE}?(?:{_NETS}(?:use|usage|coverage)?|coverage)(?:in)?{_SHARE}?",
+        },
+        ("unit", "year|date", "coverage"),
     ),
     "incidence": Kind(
         ("year", "cases", "examined", "population"),

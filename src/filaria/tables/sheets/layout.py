@@ -81,6 +81,8 @@ def find_layout(grids: list[Grid], kind: str | None, mapping: Mapping[str, str])
     if kind is None and not mapping:
         if not _opens_with(grids, r"cases|\b(cas|casos|kasus)\b"):
             possible.remove("incidence")  # numbers positive by year are a survey, unless called so
+        if not _opens_with(grids, r"(\b|_|bed)(net|itn|llin)s?(\b|_)"):
+            possible.remove("nets")  # or rounds that lack their drugs would pass for nets
         if _opens_with(grids, r"^\d+ ?/ ?\d+( ?\(.*)?$"):
             possible.remove("demography")  # males and females written 2/60 are a survey
     filled = [grid for grid in grids if grid.rows]

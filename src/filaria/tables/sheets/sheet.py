@@ -225,7 +225,13 @@ class Sheet:
             self.fault(row, name, "the year is missing", "Give a year in every row")
         if len({when.year for when in found}) > 1:
             self.fault(row, dated[-1], "the date is not in the row's year", "Correct one of them")
-        if found and self.layout.kind in ("prevalence", "treatment", "transmission", "incidence"):
+        if found and self.layout.kind in (
+            "prevalence",
+            "treatment",
+            "transmission",
+            "incidence",
+            "nets",
+        ):
             self._doubt_future(row, dated[0], found[0].year)
         month = month or next((when.month for when in found if when.month), None)
         return (found[0].year if found else None), month
