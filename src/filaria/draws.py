@@ -20,6 +20,10 @@ def select(draws: Draws, which: Array | slice) -> Draws:
     return {name: values[which] for name, values in draws.items()}
 
 
+def repeated(draw: Draw, size: int) -> Draws:
+    return dict(zip(draw, np.outer([*draw.values()], np.ones(size)), strict=True))
+
+
 def count(draws: Draws) -> int:
     return len(next(iter(draws.values())))
 

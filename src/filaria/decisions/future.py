@@ -1,5 +1,6 @@
 """One scenario at one site, and one posterior draw's way through it."""
 
+import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -30,14 +31,23 @@ class Aftermath(NamedTuple):
     resurgence: float
 
 
-def in_order(*surveys: Survey) -> tuple[Survey, ...]:
-    return tuple(sorted(dict.fromkeys(surveys), key=lambda survey: survey.month))
+@functools.lru_cache(maxsize=4096)
+def _in_order(surveys: tuple[Survey, ...]) -> tuple[tuple[Survey, ...], Array]:
+    """Each once and by month, with the place there of each that was given."""
+    taken = tuple(sorted(dict.fromkeys(surveys), key=lambda survey: survey.month))
+    return taken, np.array([taken.index(survey) for survey in surveys], int)
 
 
-def yearly(outlook: Outlook, first_month: int, last_month: int) -> list[Survey]:
+@functools.lru_cache(maxsize=4096)
+def every_year(survey: Survey, first_month: int, last_month: int) -> tuple[Survey, ...]:
+    return tuple(survey._replace(month=month) for month in range(first_month, last_month + 1, 12))
+
+
+def yearly(outlook: Outlook, first_month: int, last_month: int) -> tuple[Survey, ...]:
     """Of everyone: mf in each year, and then antigen in each."""
-    months, whole = range(first_month, last_month + 1, 12), outlook.whole_population
-    return [whole._replace(month=m, antigen=antigen) for antigen in (False, True) for m in months]
+    mf = outlook.whole_population
+    antigen = mf._replace(antigen=True)
+    return every_year(mf, first_month, last_month) + every_year(antigen, first_month, last_month)
 
 
 class Future:
@@ -79,8 +89,9 @@ class Start:
         self.baseline = self.curve.prevalence_at(draw["force_of_infection"])
         # The yearly surveys up to the forecast, and the community then, by who is never treated.
         self.pasts: dict[float, tuple[Projection, Moment]] = {}
+        self.breakpoint = functools.cache(self._breakpoint)
 
-    def breakpoint(self, biting: float) -> float:
+    def _breakpoint(self, biting: float) -> float:
         """Below the threshold, the highest that there is stands in."""
         curve = self.curve
         state = curve.fold if biting <= curve.threshold_biting else curve.breakpoint(biting)
@@ -93,14 +104,23 @@ class Path:
     def __init__(self, future: Future, start: Start) -> None:
         self.future, self.start = future, start
         draw, scenario = start.draw, future.scenario
-        self._biting, self._rounds = future.biting(draw), realised(future.table, draw)
-        past = np.arange(len(self._biting)) < future.start
-        self._imported = np.where(past, draw["neighbours"], scenario.importation)
-        self._adherence = np.full(len(self._rounds), draw["adherence"])
+        biting, rounds = future.biting(draw), realised(future.table, draw)
+        past = np.arange(len(biting)) < future.start
+        adherence = np.full(len(rounds), draw["adherence"])
         if scenario.adherence is not None:
-            self._adherence[len(future.past) :] = scenario.adherence
+            adherence[len(future.past) :] = scenario.adherence
+        programme = Programme(
+            biting,
+            rounds,
+            np.where(past, draw["neighbours"], scenario.importation),
+            adherence,
+            clearing=draw["dose_variation"],
+            antigen_months=draw["antigen_months"],
+            attendance=draw["attendance"],
+        )
+        self._run = future.outlook.run(draw, start.seed, programme)
 
-        lasting = float(self._biting[-_LASTING_MONTHS:].mean())
+        lasting = float(biting[-_LASTING_MONTHS:].mean())
         self.breakpoint = start.breakpoint(lasting)
         # Below the threshold no endemic state exists, so whatever is left is on its way out.
         doomed = lasting <= start.curve.threshold_biting and not scenario.importation
@@ -108,25 +128,10 @@ class Path:
 
         never = scenario.never_treated if future.planned else 0
         if never not in start.pasts:
-            whole = self.programme(range(len(future.planned)), future.end)
-            beginning = future.outlook.beginning(draw, start.seed, whole)
-            start.pasts[never] = self.go(beginning, (), future.start, future.earlier)
+            start.pasts[never] = self.go(self._run.beginning(), (), future.start, future.earlier)
         self.past, present = start.pasts[never]
         self._stops: dict[int, Moment] = {0: present}
         self.known: dict[int, Aftermath] = {}
-
-    def programme(self, given: Sequence[int], months: int, attended: bool = False) -> Programme:
-        past, draw = len(self.future.past), self.start.draw
-        rows = [*range(past), *(past + index for index in given)]
-        return Programme(
-            self._biting[:months],
-            self._rounds[rows],
-            self._imported[:months],
-            self._adherence[rows],
-            clearing=draw["dose_variation"],
-            antigen_months=draw["antigen_months"],
-            attendance=draw["attendance"] * attended,
-        )
 
     def go(
         self,
@@ -137,10 +142,9 @@ class Path:
         attended: bool = False,
     ) -> tuple[Projection, Moment]:
         """Surveys are of everyone, or if `attended`, more of those who take the drugs."""
-        taken = in_order(*surveys)
-        found, later = moment.ahead(self.programme(given, until, attended), taken)
-        places = {survey: place for place, survey in enumerate(taken)}
-        order = [places[survey] for survey in surveys]
+        (taken, order), past = _in_order(tuple(surveys)), len(self.future.past)
+        rounds = (*range(past), *[past + index for index in given])
+        found, later = self._run.ahead(moment, rounds, until, taken, attended)
         examined = None if found.examined is None else found.examined[order]
         return Projection(found.prevalence[order], examined), later
 
@@ -159,9 +163,9 @@ class Path:
         """With no more rounds."""
         whole, stop, course = self.future.outlook.whole_population, moment.month, np.empty(0)
         for years in VERDICT_YEARS:
-            surveys = [whole._replace(month=stop + 12 * y) for y in range(len(course), years + 1)]
+            surveys = every_year(whole, stop + 12 * len(course), stop + 12 * years)
             found, moment = self.go(moment, given, stop + 12 * years, surveys)
-            course = np.append(course, found.prevalence)
+            course = np.concatenate([course, found.prevalence])
             back = course[-1] > max(TARGET, 0.98 * course[0], self.start.baseline / 2)
             gone = course[-1] <= min(self._dying_out / 10, course[-4])
             if back or gone:

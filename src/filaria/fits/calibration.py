@@ -10,13 +10,13 @@ import numpy as np
 
 from filaria.config.fitting import Assumptions
 from filaria.config.priors import PriorSpec
-from filaria.draws import Array, Draws, count
+from filaria.draws import Array, Draws, count, repeated
 from filaria.errors import InputError
 from filaria.fits.learnt import learnt_priors
 from filaria.fits.model import Model
 from filaria.fits.outlook import Outlook
 from filaria.inference.laws import Likelihood
-from filaria.inference.priors import Prior
+from filaria.inference.priors import Prior, Together
 from filaria.sites.observation import Observation
 from filaria.sites.site import Site
 
@@ -130,11 +130,18 @@ class Calibration(ABC):
     def sampled(self) -> dict[str, Prior]:
         return {n: prior for n, prior in self.reported.items() if not self.catalogue[n].derived}
 
+    @cached_property
+    def _together(self) -> Together:
+        return Together(list(self.sampled.values()))
+
+    @cached_property
+    def _fixed(self) -> dict[str, float]:
+        return {name: prior.centre for name, prior in self.priors.items() if prior.fixed}
+
     def from_standard(self, points: Array) -> Draws:
         """Parameter values at points (rows) of the sampling scale."""
-        fixed = {n: np.full(len(points), p.centre) for n, p in self.priors.items() if p.fixed}
-        columns = zip(self.sampled.items(), points.T, strict=True)
-        return fixed | {name: prior.from_standard(z) for (name, prior), z in columns}
+        sampled = zip(self.sampled, self._together.from_standard(points.T), strict=True)
+        return repeated(self._fixed, len(points)) | dict(sampled)
 
     def log_densities(self, points: Array, predict: bool = True) -> tuple[Array, Array]:
         """The log prior and log likelihood at points of the sampling scale."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from filaria.config.fitting import Regimen
 from filaria.config.site import Accuracy
@@ -23,17 +23,26 @@ class Moment(Protocol):
     @property
     def month(self) -> int: ...
 
+
+class Run(Protocol):
+    """One draw under one programme, any of whose rounds may be left out."""
+
+    def beginning(self) -> Moment:
+        """Its equilibrium, which suits any programme with the same people never treated."""
+
     def ahead(
-        self, programme: Programme, surveys: tuple[Survey, ...]
-    ) -> tuple[Projection, "Moment"]:
-        """Go on to the end of a programme that agrees with its past, with its own random numbers.
+        self,
+        moment: Any,
+        given: tuple[int, ...],
+        until: int,
+        surveys: tuple[Survey, ...],
+        attended: bool,
+    ) -> tuple[Projection, Moment]:
+        """Go on from one of this model's moments, whose past the programme agrees with.
 
-        Months still count from the equilibrium.
+        `given` holds the places of the rounds that take place, and months still count from the
+        equilibrium. Surveys are of everyone, or if `attended`, more of those who take the drugs.
         """
-
-
-# A draw's equilibrium, given a seed and any programme with the same people never treated.
-Beginning = Callable[[Draw, Sequence[int], Programme], Moment]
 
 
 @dataclass(frozen=True)
@@ -45,6 +54,7 @@ class Outlook:
     whole_population: Survey
     vector: str
     tests: Mapping[str, Accuracy]  # those that the site states
-    beginning: Beginning
+    # Given a draw, a seed and a programme.
+    run: Callable[[Draw, Sequence[int], Programme], Run]
     # One draw's equilibria, with biting as a share of the site's own.
     curve: Callable[[Draw], EquilibriumCurve]

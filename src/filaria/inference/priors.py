@@ -1,6 +1,6 @@
 """Priors as maps from a standard normal variable, which is the scale that is sampled."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -81,3 +81,25 @@ class Prior:
             density - np.log(self.half_width) + _SCALES[self.scale][2](values) + np.log(values)
         )
         return np.where(np.isnan(density), -np.inf, density)
+
+
+class Together:
+    """Several priors, whose `from_standard` is taken at once."""
+
+    def __init__(self, priors: Sequence[Prior]) -> None:
+        fields = [(p.centre, p.half_width, p.shift, p.stretch) for p in priors]
+        self._centre, self._half_width, *self._probit = np.reshape(fields, (-1, 4)).T[..., None]
+        self._normal = np.array([[prior.normal] for prior in priors])
+        self._rows = {
+            scale: np.flatnonzero([prior.scale == scale for prior in priors])
+            for scale in {prior.scale for prior in priors}
+        }
+
+    def from_standard(self, z: Array) -> Array:
+        """A row for each prior."""
+        shift, stretch = self._probit
+        unit = np.where(self._normal, z / Z95, 2 * special.ndtr(shift + stretch * z) - 1)
+        values = np.ascontiguousarray(self._centre + self._half_width * unit)
+        for scale, rows in self._rows.items():
+            values[rows] = _SCALES[scale][1](values[rows])
+        return values

@@ -15,8 +15,15 @@ def require_positive(
     parameters: object, names: Sequence[str], *, or_zero: bool = False, at_most: float = np.inf
 ) -> None:
     """Raise a ValueError that names the first parameter with an impossible value."""
-    for name in names:
-        value = getattr(parameters, name)
+    values = [getattr(parameters, name) for name in names]
+    # A sampler asks this at every step, so many draws are first checked all together.
+    if arrays := [value for value in values if isinstance(value, np.ndarray)]:
+        together = np.concatenate(arrays, axis=None)
+        if together.min() > 0 and together.max() <= min(at_most, 1e300):
+            values = [None if isinstance(value, np.ndarray) else value for value in values]
+    for name, value in zip(names, values, strict=True):
+        if value is None and isinstance(getattr(parameters, name), np.ndarray):
+            continue
         for extreme in (value.min(), value.max()) if isinstance(value, np.ndarray) else (value,):
             if not (extreme >= 0 if or_zero else extreme > 0) or extreme > min(at_most, 1e300):
                 bounds = "0 or more" if or_zero else "above 0"
@@ -27,6 +34,6 @@ def require_positive(
 def rows(*values: Value) -> Array:
     """A row for each value and a column for each draw, as the kernels take them."""
     table = np.empty((len(values), max(getattr(value, "size", 1) for value in values)))
-    for row, value in zip(table, values, strict=True):
-        row[:] = value
+    for row, value in enumerate(values):
+        table[row] = value
     return table

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 import platformdirs
 from numpy.typing import NDArray
 
@@ -17,7 +18,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Sums may be reordered so that loops vectorise. NaN and infinity keep their meaning.
 _REORDER = {"reassoc", "contract", "nsz", "arcp"}
-_SHARED = ("vector_math.py", "programme.py", "ages.py", "panel.py")
+_SHARED = ("vector_math.py", "single_math.py", "programme.py", "ages.py", "panel.py")
 _config: Any = numba.config
 
 
@@ -66,3 +67,15 @@ def inlined(function: Function) -> Function:
         "forceinline": True,
     }
     return cast(Function, numba.njit(**options)(function))
+
+
+def single(function: Function) -> Function:
+    """Give its decimal literals single precision, so that it works in its arguments' own.
+
+    Twice as many such numbers fit in a vector register. One whole number or double in a formula
+    would widen all the rest of it, so write 1.0 for 1.
+    """
+    code = function.__code__
+    narrowed = (np.float32(each) if type(each) is float else each for each in code.co_consts)
+    function.__code__ = code.replace(co_consts=tuple(narrowed))
+    return function

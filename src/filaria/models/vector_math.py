@@ -2,17 +2,21 @@
 
 A loop that calls the C library's versions cannot use vector instructions, and these functions are
 most of the cost of a likelihood. The first three are accurate to 1e-12 over their stated ranges.
+Given a number in single precision, they answer in it.
 """
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 import numpy as np
 from llvmlite import ir
 from numba import extending, types
 
-from filaria.models.compiled import Array, inlined
+from filaria.models import single_math
+from filaria.models.compiled import Array, inlined, single
 
 intrinsic: Any = extending.intrinsic
+Result = TypeVar("Result")
 
 _LN2 = 0.6931471805599453
 _ONE = 0x3FF0000000000000
@@ -32,8 +36,22 @@ def _double(_context: Any, _value: Any) -> Any:
     return types.float64(types.int64), lambda _c, b, _s, args: b.bitcast(args[0], ir.DoubleType())
 
 
+def _in_either_precision(
+    double: Callable[[float], Result], narrow: Callable[[float], Result]
+) -> Callable[[float], Result]:
+    def either(x: float) -> Result:
+        return double(x)
+
+    def choose(x: Any) -> Any:
+        chosen = narrow if x == types.float32 else double
+        return lambda x: chosen(x)
+
+    extending.overload(either, jit_options={"forceinline": True}, strict=False)(choose)
+    return either
+
+
 @inlined
-def _split_exp(x: float) -> tuple[float, float]:
+def _double_split_exp(x: float) -> tuple[float, float]:
     """(2^n, exp(r) - 1) for x = n ln 2 + r."""
     x = x if x > -200.0 else -200.0
     whole = _bits(x * (1 / _LN2) + _ROUNDER) - _ROUNDER_BITS
@@ -47,6 +65,9 @@ def _split_exp(x: float) -> tuple[float, float]:
     return _double((whole << 52) + _ONE), series
 
 
+_split_exp = _in_either_precision(_double_split_exp, single_math.split_exp)
+
+
 @inlined
 def exp(x: float) -> float:
     """For x up to 700; below -200 it returns exp(-200), which keeps clear of slow subnormals."""
@@ -55,6 +76,7 @@ def exp(x: float) -> float:
 
 
 @inlined
+@single
 def expm1(x: float) -> float:
     """For x up to 700."""
     scale, series = _split_exp(x)
@@ -62,7 +84,7 @@ def expm1(x: float) -> float:
 
 
 @inlined
-def log1p(x: float) -> float:
+def _double_log1p(x: float) -> float:
     """For finite x above -1."""
     bits = _bits(1.0 + x)
     whole = (bits - _ROOT_HALF) >> 52
@@ -74,6 +96,8 @@ def log1p(x: float) -> float:
     high = (2 / 9 + z * (2 / 11)) + z2 * (2 / 13 + z * (2 / 15))
     return whole * _LN2 + s * (low + z2 * z2 * high)
 
+
+log1p = _in_either_precision(_double_log1p, single_math.log1p)
 
 # Sixteen even steps in each doubling, so that a number's leading bits are its place in the table.
 TABLE_POINTS = np.outer(2.0 ** np.arange(-56, 24), 1 + np.arange(16) / 16).ravel()

@@ -9,15 +9,14 @@ import numpy as np
 from filaria.config.fitting import Assumptions
 from filaria.draws import Array, Draw, Draws
 from filaria.fits.model import Model
-from filaria.fits.outlook import Moment, Projection
+from filaria.fits.outlook import Moment, Projection, Run
 from filaria.fits.worms.calibration import WormModelFit
 from filaria.fits.worms.mechanism import Mechanism, Values
 from filaria.models.age_structured import equilibrium, history
-from filaria.models.age_structured.dynamics import Community
 from filaria.models.age_structured.parameters import AgeStructuredParameters, published
 from filaria.models.batch import Value
 from filaria.models.equilibrium_curve import EquilibriumCurve
-from filaria.models.panel import Course, Panel
+from filaria.models.panel import Course, Panel, conditions
 from filaria.models.programme import MAX_AGE, MIN_AGE, MONTH, Programme, Round, Survey, round_table
 from filaria.sites.site import Site
 
@@ -28,26 +27,54 @@ _FROM_PAPER = (
 
 
 def _panel(
-    ages: Array, schedule: bytes, surveys: tuple[Survey, ...], months: int, begins: int
+    ages: Array,
+    schedule: bytes,
+    surveys: tuple[Survey, ...],
+    months: int,
+    begins: int,
+    given: tuple[int, ...],
 ) -> Panel:
-    return Panel(ages, round_table(np.frombuffer(schedule)), surveys, months, begins)
+    return Panel(ages, round_table(np.frombuffer(schedule)), surveys, months, begins, given)
 
 
 class _Moment(NamedTuple):
-    p: AgeStructuredParameters
-    force: float
-    panel: Callable[[bytes, tuple[Survey, ...], int, int], Panel]
     month: int = 0
     state: Array | None = None
 
-    def ahead(self, programme: Programme, surveys: tuple[Survey, ...]) -> tuple[Projection, Moment]:
+
+class _Run:
+    def __init__(
+        self,
+        p: AgeStructuredParameters,
+        force: float,
+        programme: Programme,
+        panel_of: Callable[..., Panel],
+    ) -> None:
+        self._p, self._rows, self._panel = p, p.kernel_rows(force), panel_of
+        attended = conditions(programme, 1)
+        self._conditions = {True: attended, False: attended._replace(attendance=np.zeros(1))}
         # Only months and ages, which all draws share.
-        rounds, months = round_table(programme.rounds), len(programme.biting)
+        rounds = round_table(programme.rounds)
         schedule, kept = np.zeros_like(rounds), [MONTH, MIN_AGE, MAX_AGE]
         schedule[:, kept] = rounds[:, kept]
-        people = self.panel(schedule.tobytes(), surveys, months, self.month)
-        course, state = history.resume(self.p, self.force, people, programme, self.state)
-        return Projection(course.prevalence[0]), self._replace(month=months, state=state)
+        self._schedule = schedule.tobytes()
+
+    def beginning(self) -> Moment:
+        return _Moment()
+
+    def ahead(
+        self,
+        moment: _Moment,
+        given: tuple[int, ...],
+        until: int,
+        surveys: tuple[Survey, ...],
+        attended: bool,
+    ) -> tuple[Projection, Moment]:
+        people = self._panel(self._schedule, surveys, until, moment.month, given)
+        course, state = history.resume(
+            self._p, self._rows, people, self._conditions[attended], moment.state
+        )
+        return Projection(course.prevalence[0]), _Moment(until, state)
 
 
 class AgeStructured(Mechanism):
@@ -56,7 +83,7 @@ class AgeStructured(Mechanism):
     def __init__(self, vector: str, ages: Array) -> None:
         self.vector = vector
         self._sampling = functools.cache(functools.partial(equilibrium.Sampling.of, ages))
-        self._panel = functools.lru_cache(1024)(functools.partial(_panel, ages))
+        self._panel = functools.lru_cache(4096)(functools.partial(_panel, ages))
 
     def parameters(self, draws: Mapping[str, Value], **changes: float) -> AgeStructuredParameters:
         values = {name: draws[name] for name in (*_FROM_PAPER, "antigen_aggregation")}
@@ -69,6 +96,10 @@ class AgeStructured(Mechanism):
     ) -> equilibrium.Equilibria:
         p = self.parameters(draws, establishment=1.0)
         return equilibrium.Equilibria(p, force, self._sampling(surveys))
+
+    def biting_at(self, draws: Draws, forces: Array) -> Array:
+        p = self.parameters(draws, establishment=1.0)
+        return equilibrium.biting_at(p, forces, self._sampling(()))
 
     def balance(self, draws: Draws, biting: Array) -> Array:
         return biting / self.bites(draws)
@@ -83,8 +114,8 @@ class AgeStructured(Mechanism):
         p = self.parameters(draws, establishment=1.0)
         return history.follow(p, draws["force_of_infection"], people, programme)
 
-    def beginning(self, draw: Draw, seed: Sequence[int], programme: Programme) -> Moment:
-        return _Moment(self.parameters(draw), draw["force_of_infection"], self._panel)
+    def run(self, draw: Draw, seed: Sequence[int], programme: Programme) -> Run:
+        return _Run(self.parameters(draw), draw["force_of_infection"], programme, self._panel)
 
 
 class AgeStructuredFit(WormModelFit):
@@ -100,6 +131,8 @@ class AgeStructuredFit(WormModelFit):
     def compile_kernels() -> None:
         p, programme = published("culex"), Programme(np.ones(1), [Round(0, 0, 0, 0, 0)])
         equilibrium.equilibrium_curve(p)
-        Community(equilibrium.PAPER_AGES, [Survey()]).run(p, 1.0, programme)
+        equilibrium.biting_at(
+            p, np.ones((1, 1)), equilibrium.Sampling.of(equilibrium.PAPER_AGES, ())
+        )
         people = Panel(equilibrium.PAPER_AGES, round_table(programme.rounds), [Survey()], 1)
         history.follow(p, 1.0, people, programme)

@@ -3,28 +3,28 @@
 import functools
 from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from filaria.config.fitting import Assumptions
 from filaria.draws import Array, Draw, Draws, each_draw
 from filaria.fits.model import Model
-from filaria.fits.outlook import Moment, Projection
+from filaria.fits.outlook import Moment, Projection, Run
 from filaria.fits.worms.calibration import WormModelFit
 from filaria.fits.worms.mechanism import Mechanism, Values
 from filaria.models.ages import YEARS, exponential_ages
 from filaria.models.batch import Value
 from filaria.models.equilibrium_curve import EquilibriumCurve
-from filaria.models.individual import history, limit, resting
+from filaria.models.individual import history, resting
 from filaria.models.individual.parameters import (
     FieldParameters,
     IndividualParameters,
     carrying_capacity,
 )
-from filaria.models.individual.simulation import Community, Demography, Saved, simulate
+from filaria.models.individual.simulation import Community, Demography, Saved
 from filaria.models.panel import Course, Panel
-from filaria.models.programme import Programme, Round, Survey, round_table
+from filaria.models.programme import Programme, Round, Survey, round_table, survey_table
 from filaria.sites.observation import Observation
 from filaria.sites.site import DEFAULT_POPULATION, Row, Site
 
@@ -44,19 +44,32 @@ def mean_capacity(climate: list[Row]) -> float:
     return float(carrying_capacity(rain, evaporation).mean())
 
 
-class _Moment(NamedTuple):
-    community: Community
-    saved: Saved
-    populated: Callable[[Survey], Survey]
+class _Run:
+    def __init__(
+        self,
+        community: Community,
+        programme: Programme,
+        table: Callable[[tuple[Survey, ...]], Array],
+    ) -> None:
+        self._community, self._table = community, table
+        attended = community.prepare(programme)
+        everyone = attended._replace(attending=np.ones_like(attended.attending))
+        self._prepared = {True: attended, False: everyone}
 
-    @property
-    def month(self) -> int:
-        return self.saved.month
+    def beginning(self) -> Moment:
+        return self._community.start(self._prepared[False])
 
-    def ahead(self, programme: Programme, surveys: tuple[Survey, ...]) -> tuple[Projection, Moment]:
-        taken = [self.populated(survey) for survey in surveys]
-        course, saved = self.community.resume(self.saved, programme, taken)
-        return Projection(course.prevalence, course.examined), self._replace(saved=saved)
+    def ahead(
+        self,
+        moment: Saved,
+        given: tuple[int, ...],
+        until: int,
+        surveys: tuple[Survey, ...],
+        attended: bool,
+    ) -> tuple[Projection, Moment]:
+        leg = self._prepared[attended].part(given, until)
+        course, saved = self._community.resume(moment, leg, self._table(surveys))
+        return Projection(course.prevalence, course.examined), saved
 
 
 class Individual(Mechanism):
@@ -69,6 +82,9 @@ class Individual(Mechanism):
         self._sampling = functools.cache(
             functools.partial(resting.Sampling.of, self.demography.ages)
         )
+        self._survey_table = functools.cache(
+            lambda surveys: survey_table([self.populated(survey) for survey in surveys])
+        )
 
     def parameters(self, draws: Mapping[str, Value]) -> FieldParameters:
         names = (*_FROM_PAPER, "mf_lifespan_months", "sample_spread")
@@ -78,6 +94,9 @@ class Individual(Mechanism):
 
     def steady(self, draws: Draws, force: Array, surveys: tuple[Survey, ...]) -> resting.Equilibria:
         return resting.Equilibria(self.parameters(draws), force, self._sampling(surveys))
+
+    def biting_at(self, draws: Draws, forces: Array) -> Array:
+        return resting.biting_at(self.parameters(draws), forces, self._sampling(()))
 
     def balance(self, draws: Draws, biting: Array) -> Array:
         return biting
@@ -112,10 +131,10 @@ class Individual(Mechanism):
         course = community.run(programme, parts)
         return np.nan_to_num(course.prevalence) @ shares, course.larvae
 
-    def beginning(self, draw: Draw, seed: Sequence[int], programme: Programme) -> Moment:
+    def run(self, draw: Draw, seed: Sequence[int], programme: Programme) -> Run:
         start = self.parameters(draw), draw["force_of_infection"], self.bites(draw)
         community = Community(*start, self.demography, self.size, np.random.default_rng(seed))
-        return _Moment(community, community.start(programme), self.populated)
+        return _Run(community, programme, self._survey_table)
 
 
 class IndividualFit(WormModelFit):
@@ -157,8 +176,9 @@ class IndividualFit(WormModelFit):
     @staticmethod
     def compile_kernels() -> None:
         p, ages, rng = IndividualParameters(), exponential_ages(70), np.random.default_rng(0)
-        limit.equilibrium_curve(p, limit.Sampling.of(ages, [Survey()]))
-        simulate(p, 0.01, 1.0, Programme(np.ones(1)), [], Demography.stationary(ages), 1, rng)
+        community = Community(p, 0.01, 1.0, Demography.stationary(ages), 1, rng)
+        month = community.prepare(Programme(np.ones(1)))
+        community.resume(community.start(month), month, survey_table([]))
         field, rounds = FieldParameters(), round_table([Round(0, 0, 0, 0, 0)])
         resting.equilibrium_curve(field, resting.Sampling.of(ages, [Survey()]))
         history.follow(

@@ -7,7 +7,7 @@ import numpy as np
 
 from filaria.config.fitting import Assumptions
 from filaria.config.priors import PriorSpec
-from filaria.draws import Array, Draws, count, select
+from filaria.draws import Array, Draws, count, repeated, select
 from filaria.fits import learnt
 from filaria.fits.calibration import Calibration, Evaluation, Thresholds
 from filaria.fits.model import Model, Parameter
@@ -27,7 +27,7 @@ from filaria.sites.site import Site
 from filaria.sites.survey_errors import error_parameters
 
 # Draws a call; more would push the age profiles out of the processor's cache.
-_BATCH = 64
+_BATCH = 128
 _IN_A_TRIAL = {
     **{"coverage_factor": 1, "adherence": 0.5, "attendance": 0},
     **{"neighbours": 0, "biting_drift": 1},
@@ -101,8 +101,8 @@ class WormModelFit(Calibration):
 
     def _completed(self, draws: Draws) -> Draws:
         """The models need a value even for what the fitted observations do not depend on."""
-        size = count(draws)
-        return {n: np.full(size, v) for n, v in self._medians.items() if n not in draws} | draws
+        missing = {name: value for name, value in self._medians.items() if name not in draws}
+        return repeated(missing, count(draws)) | draws
 
     @cached_property
     def _medians(self) -> dict[str, float]:
@@ -125,12 +125,12 @@ class WormModelFit(Calibration):
             joined = {n: np.concatenate([p.draws[n] for p in parts]) for n in parts[0].draws}
             return Evaluation(joined, *(np.concatenate([p[i] for p in parts], -1) for i in (1, 2)))
 
-        state = self._steady(self._completed(draws))
+        whole = self._completed(draws)
+        state = self._steady(whole)
         prevalence, mean_count = state.prevalence(), state.mean_count()
         derived = endemic.from_surveys(prevalence, mean_count)
         derived[self.mechanism.balancing] = self.mechanism.balance(draws, state.biting)
-        draws = draws | derived
-        whole = self._completed(draws)
+        draws, whole = draws | derived, whole | derived
         log_weight = np.sum([self.priors[n].log_density(v) for n, v in derived.items()], axis=0)
         log_weight += self._log_likeness(prevalence)
         if len(allowed := np.flatnonzero(np.isfinite(log_weight))):
@@ -199,6 +199,6 @@ class WormModelFit(Calibration):
             self.whole_population,
             self.site.vector_name,
             {str(test): accuracy for test, accuracy in self.site.tests.items()},
-            self.mechanism.beginning,
+            self.mechanism.run,
             partial(self.mechanism.relative_curve, survey=self.whole_population),
         )

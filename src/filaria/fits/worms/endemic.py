@@ -6,17 +6,18 @@ import numpy as np
 from scipy import special
 
 from filaria.config.site import ExpectedBaseline
-from filaria.draws import Array, Draws, count
+from filaria.draws import Array, Draws
 from filaria.fits.worms.mechanism import Mechanism
 from filaria.models.programme import Survey
 
 # In 20 µl and in 1 ml of blood, at all ages. They come first among a fit's resting surveys.
 REFERENCE_SURVEYS = (Survey(), Survey(blood_volume_ul=1000))
 FROM_SURVEYS = ("carrier_density", "volume_odds_ratio")
-_SLOPE_STEP = 1e-3
+_SLOPE_STEP = 0.02
 # Lighter burdens, among which the lowest biting that sustains any stands in for the threshold.
 _LIGHTER = 1 / np.array([2.5, 8, 30])
 _HEAVIER = 30.0
+_RATIOS = np.array([np.exp(-_SLOPE_STEP), np.exp(_SLOPE_STEP), _HEAVIER, *_LIGHTER])
 _SPELLS_SURVIVED = 10
 _DEGREES = 8
 
@@ -55,12 +56,9 @@ class Stability(NamedTuple):
 
 def stability(mechanism: Mechanism, draws: Draws, biting: Array) -> Stability:
     """Of equilibria whose own `Steady` biting is known."""
-    ratios = np.array([np.exp(_SLOPE_STEP), _HEAVIER, *_LIGHTER])
-    repeated = {name: np.tile(values, len(ratios)) for name, values in draws.items()}
-    force = np.outer(ratios, draws["force_of_infection"]).ravel()
-    others = mechanism.steady(repeated, force, ()).biting.reshape(len(ratios), count(draws))
-    rises = np.log(others / biting)
+    forces = np.outer(_RATIOS, draws["force_of_infection"])
+    rises = np.log(mechanism.biting_at(draws, forces) / biting)
     # Bad years did not end the infection, nor did good ones make it many times heavier.
-    margins = np.nan_to_num([-rises[2:].min(axis=0), rises[1]]).clip(1e-9)
+    margins = np.fmax([-rises[3:].min(axis=0), rises[2]], 1e-9)
     survival = _SPELLS_SURVIVED * special.log_ndtr(margins / (draws["bad_years"] + 1e-12)).sum(0)
-    return Stability(rises[0] / _SLOPE_STEP, survival)
+    return Stability((rises[1] - rises[0]) / (2 * _SLOPE_STEP), survival)

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import ClassVar, Protocol, TypeVar
 
 from filaria.draws import Array, Draw, Draws
-from filaria.fits.outlook import Moment
+from filaria.fits.outlook import Run
 from filaria.models.equilibrium_curve import EquilibriumCurve
 from filaria.models.panel import Course, Panel
 from filaria.models.programme import Programme, Survey
@@ -35,6 +35,10 @@ class Mechanism(ABC):
         """Equilibria at `force`, with the balancing parameter not yet known."""
 
     @abstractmethod
+    def biting_at(self, draws: Draws, forces: Array) -> Array:
+        """A `Steady`'s biting at several forces (rows) for each draw, to at least five digits."""
+
+    @abstractmethod
     def balance(self, draws: Draws, biting: Array) -> Array:
         """The balancing parameter, which is proportional to a `Steady`'s biting."""
 
@@ -50,8 +54,7 @@ class Mechanism(ABC):
         """Many draws' histories in a very large population, each from its own equilibrium."""
 
     @abstractmethod
-    def beginning(self, draw: Draw, seed: Sequence[int], programme: Programme) -> Moment:
-        """One draw's equilibrium, for programmes with the same people never treated as this one."""
+    def run(self, draw: Draw, seed: Sequence[int], programme: Programme) -> Run: ...
 
     def relative_curve(self, draw: Draw, survey: Survey) -> EquilibriumCurve:
         """The draw's equilibria, with biting as a share of the site's own."""

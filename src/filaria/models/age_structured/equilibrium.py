@@ -9,7 +9,7 @@ from filaria.models import ages as age_tools
 from filaria.models.age_structured import equations as eq
 from filaria.models.age_structured.parameters import AgeStructuredParameters
 from filaria.models.batch import Value
-from filaria.models.compiled import Array, kernel
+from filaria.models.compiled import Array, kernel, single
 from filaria.models.equilibrium_curve import EquilibriumCurve
 from filaria.models.programme import STANDARD_SAMPLE_UL, Survey
 
@@ -22,13 +22,14 @@ FORCES = np.geomspace(1e-14, 1e4, 96)
 
 
 @kernel
+@single
 def pass_over_age(rates: Array, mating: bool, months: int) -> tuple[Array, Array]:
-    """Worms and mf by month of age (rows) and draw, by the midpoint rule."""
+    """Worms and mf by month of age (rows) and draw, by the midpoint rule, in `rates`' precision."""
     draws = rates.shape[1]
-    both = np.empty((2, months + 1, draws))
+    both = np.empty((2, months + 1, draws), rates.dtype)
     worms, mf = both[0], both[1]
     worms[0] = mf[0] = 0.0
-    remembered = np.zeros(draws)
+    remembered, one = np.zeros(draws, rates.dtype), np.ones(1, rates.dtype)[0]
     force, full_age, immunity = rates[eq.FORCE], rates[eq.FULL_EXPOSURE], rates[eq.IMMUNITY]
     worms_kept, worms_gained = rates[eq.WORMS_KEPT], rates[eq.WORMS_GAINED]
     mf_kept, mf_gained, k0, k1 = rates[eq.MF_KEPT], rates[eq.MF_GAINED], rates[eq.K0], rates[eq.K1]
@@ -36,22 +37,22 @@ def pass_over_age(rates: Array, mating: bool, months: int) -> tuple[Array, Array
         # Several short loops, since the compiler vectorises none that touches many arrays.
         before, after = worms[age], worms[age + 1]
         for i in range(draws):
-            midway = remembered[i] + before[i] / 2
-            gain = eq.new_worms(force[i], age, full_age[i], immunity[i], midway)
+            midway = remembered[i] + before[i] / 2.0
+            gain = eq.new_worms(force[i], np.float32(age) * one, full_age[i], immunity[i], midway)
             after[i] = before[i] * worms_kept[i] + gain * worms_gained[i]
         mf_before, mf_after = mf[age], mf[age + 1]
         for i in range(draws):
-            middle = (before[i] + after[i]) / 2
+            middle = (before[i] + after[i]) / 2.0
             mated = eq.mated_share(middle, k0[i], k1[i]) if mating else 1.0
             mf_after[i] = mf_before[i] * mf_kept[i] + mated * middle * mf_gained[i]
         for i in range(draws):
-            remembered[i] += (before[i] + after[i]) / 2
+            remembered[i] += (before[i] + after[i]) / 2.0
     return worms, mf
 
 
 @kernel
 def _mean_uptake(rates: Array, facilitation: bool, mf: Array, weights: Array) -> Array:
-    total = np.zeros(mf.shape[1])
+    total, weights = np.zeros(mf.shape[1], mf.dtype), weights.astype(mf.dtype)
     k0, k1, once, twice = rates[eq.K0], rates[eq.K1], rates[eq.UPTAKE_ONCE], rates[eq.UPTAKE_TWICE]
     for age in range(0, len(mf), _STRIDE):
         row, weight = mf[age], weights[age]
@@ -127,6 +128,15 @@ class Equilibria:
         """Prevalence of mf in 20 µl by month of age (rows)."""
         aggregation = self._rates[eq.K0] + self._rates[eq.K1] * self.mf
         return -np.expm1(-aggregation * np.log1p(self.mf / aggregation))
+
+
+def biting_at(p: AgeStructuredParameters, forces: Array, sampling: Sampling) -> Array:
+    """`Equilibria.biting` to five digits, at several forces (rows) for each draw (columns)."""
+    rates = np.tile(eq.monthly_rates(p.kernel_rows(forces[0])).astype(np.float32), len(forces))
+    rates[eq.FORCE] = forces.ravel()
+    mf = pass_over_age(rates, p.mating, len(sampling.population) - 1)[1]
+    uptake = _mean_uptake(rates, p.facilitation, mf, sampling.population).reshape(forces.shape)
+    return forces / (p.larvae_released * p.establishment * p.larvae(uptake))
 
 
 _PAPER_SAMPLING = Sampling.of(PAPER_AGES, [Survey()])

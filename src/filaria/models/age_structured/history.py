@@ -4,14 +4,13 @@ import numpy as np
 
 from filaria.models import panel
 from filaria.models.age_structured import equations as eq
-from filaria.models.age_structured.dynamics import tabulate
 from filaria.models.age_structured.equilibrium import pass_over_age
 from filaria.models.age_structured.parameters import AgeStructuredParameters
 from filaria.models.batch import Value
-from filaria.models.compiled import Array, kernel
+from filaria.models.compiled import Array, kernel, single
 from filaria.models.panel import AGE, CELLS, GROUPS, Conditions, Course, Panel, Timetable
 from filaria.models.programme import Programme
-from filaria.models.vector_math import exp, look_up
+from filaria.models.vector_math import exp, expm1
 
 # Traces are killed worms whose antigen can still be found.
 _WORMS, _STERILE, _TRACES, _MF, _MEMORY, _WORK, _SIZE = range(
@@ -20,38 +19,41 @@ _WORMS, _STERILE, _TRACES, _MF, _MEMORY, _WORK, _SIZE = range(
 # A state is the cells, and then these.
 _AT_REST, _LARVAE, _STATE_SIZE = range(_SIZE, _SIZE + 3)
 _EVEN_GROUPS = np.full(GROUPS, 1 / GROUPS)
+# It keeps a vanished infection clear of slow subnormal numbers.
+_LEAST_FORCE = 1e-17
 
 
 @kernel
-def _start(cells: Array, worms: Array, mf: Array) -> None:
+def _start(cells: Array, worms: Array, mf: Array, memory: Array) -> None:
     panel.begin(cells)
-    memory = np.cumsum(worms) - worms / 2
     for i in range(CELLS):
         age = int(cells[AGE + i])
         cells[_WORMS + i], cells[_MF + i], cells[_MEMORY + i] = worms[age], mf[age], memory[age]
 
 
 @kernel
+@single
 def _advance(
-    cells: Array, rates: Array, mated: Array, force: float, fading: float, month: int, months: int
+    cells: Array, rates: Array, mating: bool, force: float, fading: float, month: int, months: int
 ) -> None:
     """By the midpoint rule, as in the equilibrium's pass over age."""
-    full_age, immunity = rates[eq.FULL_EXPOSURE], rates[eq.IMMUNITY]
-    kept, mf_kept = exp(-rates[eq.WORM_DEATH] * months), exp(-rates[eq.MF_DEATH] * months)
-    gained = (1 - kept) / rates[eq.WORM_DEATH]
-    mf_gained = rates[eq.FECUNDITY] * (1 - mf_kept) / rates[eq.MF_DEATH]
-    traces_kept = exp(-fading * months)
+    full_age, immunity, span = rates[eq.FULL_EXPOSURE], rates[eq.IMMUNITY], np.float32(months)
+    kept, mf_kept = exp(-rates[eq.WORM_DEATH] * span), exp(-rates[eq.MF_DEATH] * span)
+    gained = -expm1(-rates[eq.WORM_DEATH] * span) / rates[eq.WORM_DEATH]
+    mf_gained = rates[eq.FECUNDITY] * (1.0 - mf_kept) / rates[eq.MF_DEATH]
+    traces_kept, k0, k1 = exp(-fading * span), rates[eq.K0], rates[eq.K1]
     for i in range(CELLS):
-        before, sterile = cells[_WORMS + i], cells[_STERILE + i]
-        memory = cells[_MEMORY + i] + (before + sterile) * months / 2
-        age = cells[AGE + i] + (months - 1) / 2
+        before, sterile, traces = cells[_WORMS + i], cells[_STERILE + i], cells[_TRACES + i]
+        memory = cells[_MEMORY + i] + (before + sterile) * span / 2.0
+        age = cells[AGE + i] + (span - 1.0) / 2.0
         after = before * kept + gained * eq.new_worms(force, age, full_age, immunity, memory)
         cells[_WORMS + i], cells[_STERILE + i] = after, sterile * kept
-        cells[_MEMORY + i] = memory + (after + sterile * kept) * months / 2
-        cells[_TRACES + i] = cells[_TRACES + i] * traces_kept if cells[_TRACES + i] > 1e-30 else 0.0
-        cells[_WORK + i] = (before + after) / 2
-    for i in range(CELLS):
-        cells[_WORK + i] *= look_up(mated, cells[_WORK + i])
+        cells[_MEMORY + i] = memory + (after + sterile * kept) * span / 2.0
+        cells[_TRACES + i] = traces * traces_kept if traces > 1e-12 else 0.0
+        cells[_WORK + i] = (before + after) / 2.0
+    if mating:
+        for i in range(CELLS):
+            cells[_WORK + i] *= eq.mated_share(cells[_WORK + i], k0, k1)
     for i in range(CELLS):
         made = cells[_WORK + i] * panel.producing(cells, i, month, months)
         cells[_MF + i] = cells[_MF + i] * mf_kept + made * mf_gained
@@ -59,14 +61,20 @@ def _advance(
 
 
 @kernel
-def _uptake(cells: Array, taken_up: Array, by_age: Array) -> float:
+@single
+def _uptake(cells: Array, rates: Array, facilitation: bool, by_age: Array) -> float:
+    k0, k1, once, twice = rates[eq.K0], rates[eq.K1], rates[eq.UPTAKE_ONCE], rates[eq.UPTAKE_TWICE]
+    panel.set_shares(cells, by_age)
     total = 0.0
     for i in range(CELLS):
-        total += panel.share_of_group(cells, by_age, i) * look_up(taken_up, cells[_MF + i])
-    return total
+        total += cells[panel.SHARE + i] * eq.uptake(
+            cells[_MF + i], k0, k1, once, twice, facilitation
+        )
+    return max(total, 0.0)
 
 
 @kernel
+@single
 def _treat(cells: Array, sterilises: bool) -> None:
     for i in range(CELLS):
         worms, sterile, killed = (
@@ -76,18 +84,17 @@ def _treat(cells: Array, sterilises: bool) -> None:
         )
         lost = cells[panel.TREATED + i] if sterilises else killed
         cells[_TRACES + i] += (worms + sterile) * killed
-        cells[_STERILE + i] = sterile * (1 - killed) + worms * (lost - killed)
-        cells[_WORMS + i] = worms * (1 - lost)
-        cells[_MF + i] *= 1 - cells[panel.MF_KILLED + i]
+        cells[_STERILE + i] = sterile * (1.0 - killed) + worms * (lost - killed)
+        cells[_WORMS + i] = worms * (1.0 - lost)
+        cells[_MF + i] *= 1.0 - cells[panel.MF_KILLED + i]
 
 
 @kernel
-def _test(cells: Array, rates: Array, samples: float) -> Array:
+def _test(cells: Array, rates: Array, samples: float) -> None:
     k0, k1, antigen_k = rates[eq.K0], rates[eq.K1], rates[eq.ANTIGEN_K]
     for i in range(CELLS):
         worms = cells[_WORMS + i] + cells[_STERILE + i] + cells[_TRACES + i]
         cells[_WORK + i] = eq.positive_share(cells[_MF + i], worms, samples, k0, k1, antigen_k)
-    return cells[_WORK:]
 
 
 @kernel
@@ -97,53 +104,57 @@ def _run(
     table: Timetable,
     given: Conditions,
     state: Array,
-    out: Course,
-) -> None:
-    all_rates, cells = eq.monthly_rates(parameters), state[:_SIZE]
-    worms, mf = pass_over_age(all_rates, switches[0], 0 if table.begins else panel.SPAN)
+) -> Course:
+    out = panel.empty_course(table, parameters.shape[1])
+    all_rates, cells, (mating, facilitation) = eq.monthly_rates(parameters), state[:_SIZE], switches
+    all_rates = all_rates.astype(np.float32)
+    worms, mf = pass_over_age(all_rates, mating, 0 if table.begins else panel.SPAN)
+    memory = worms / np.float32(2)
+    for age in range(1, len(worms)):
+        for draw in range(worms.shape[1]):
+            memory[age, draw] += memory[age - 1, draw] + worms[age - 1, draw] / np.float32(2)
     for draw in range(all_rates.shape[1]):
         rates = all_rates[:, draw].copy()
-        mated, taken_up = tabulate(rates, switches[0], switches[1])
         if table.begins == 0:
-            _start(cells, worms[:, draw].copy(), mf[:, draw].copy())
+            _start(cells, worms[:, draw], mf[:, draw], memory[:, draw])
             # Against the panel's own uptake, so that its error moves no undisturbed community.
-            state[_AT_REST], state[_LARVAE] = _uptake(cells, taken_up, table.by_age), 1.0
-        fading = 1 / given.antigen_months[draw]
+            state[_AT_REST] = _uptake(cells, rates, facilitation, table.by_age)
+            state[_LARVAE] = 1.0
+        panel.set_attendance(cells, given.attendance[draw])
+        fading = np.float32(1 / given.antigen_months[draw])
         for event in range(len(table.events)):
             kind, month, value = table.events[event]
             if kind == panel.WAIT:
                 force = rates[eq.FORCE] * panel.received(given, draw, month, value, state[_LARVAE])
-                _advance(cells, rates, mated, force, fading, month, value)
+                force = np.float32(max(force, _LEAST_FORCE))
+                _advance(cells, rates, mating, force, fading, month, value)
             elif kind == panel.FEED:
-                state[_LARVAE] = _uptake(cells, taken_up, table.by_age) / state[_AT_REST]
+                state[_LARVAE] = _uptake(cells, rates, facilitation, table.by_age) / state[_AT_REST]
                 out.larvae[draw, month : month + value] = state[_LARVAE]
             elif kind == panel.DOSE:
                 _treat(cells, panel.dose(cells, table, given, draw, value))
             else:
-                positive = _test(cells, rates, table.samples[value])
+                _test(cells, rates, table.samples[value])
                 out.prevalence[draw, value] = panel.surveyed(
-                    positive, table.examined[value], given.attendance[draw], _EVEN_GROUPS
+                    cells, _WORK, table.examined[value], _EVEN_GROUPS
                 )
+    return out
 
 
 def resume(
-    p: AgeStructuredParameters,
-    force: Value,
-    people: Panel,
-    programme: Programme,
-    saved: Array | None,
+    p: AgeStructuredParameters, rows: Array, people: Panel, given: Conditions, saved: Array | None
 ) -> tuple[Course, Array]:
-    """Go on from the state that one draw had when `people` begins, and return its state after."""
-    parameters = p.kernel_rows(force)
-    draws = parameters.shape[1]
-    if people.timetable.begins and (saved is None or draws > 1):
+    """Go on from the state that one draw had when `people` begins, and return its state after.
+
+    `rows` are the parameters' `kernel_rows`.
+    """
+    if people.timetable.begins and (saved is None or rows.shape[1] > 1):
         raise ValueError("only one draw with a saved state can begin after month 0")
-    state = np.empty(_STATE_SIZE) if saved is None else saved.copy()
-    course, given = people.empty_course(draws), people.conditions(programme, draws)
-    _run(parameters, (p.mating, p.facilitation), people.timetable, given, state, course)
-    return course, state
+    state = np.empty(_STATE_SIZE, np.float32) if saved is None else saved.copy()
+    return _run(rows, (p.mating, p.facilitation), people.timetable, given, state), state
 
 
 def follow(p: AgeStructuredParameters, force: Value, people: Panel, programme: Programme) -> Course:
     """Start each draw from its equilibrium at `force`, and follow its programme to the end."""
-    return resume(p, force, people, programme, None)[0]
+    rows = p.kernel_rows(force)
+    return resume(p, rows, people, panel.conditions(programme, rows.shape[1]), None)[0]

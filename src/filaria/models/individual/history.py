@@ -7,7 +7,7 @@ import numpy as np
 
 from filaria.models import panel
 from filaria.models.batch import Value
-from filaria.models.compiled import Array, kernel
+from filaria.models.compiled import Array, kernel, single
 from filaria.models.individual import moments, resting
 from filaria.models.individual.parameters import FieldParameters
 from filaria.models.panel import AGE, CELLS, GROUP_SIZE, Conditions, Course, Panel, Timetable
@@ -33,7 +33,9 @@ from filaria.models.vector_math import exp, expm1
     _WORK,
     _SIZE,
 ) = range(panel.FIRST_OWN_ROW, panel.FIRST_OWN_ROW + 17 * CELLS, CELLS)
-_TINY = 1e-100
+# It keeps a vanished infection clear of zero, and of slow subnormal numbers.
+_TINY = np.float32(1e-15)
+_LEVELS = 3  # of a blood sample
 
 
 @kernel
@@ -50,36 +52,43 @@ def _start(cells: Array, profile: Array) -> None:
 
 
 @kernel
+@single
 def _advance(
-    cells: Array, values: Array, bites: Array, fading: float, month: int, months: int
+    cells: Array,
+    values: Array,
+    exposures: Array,
+    bites: float,
+    fading: float,
+    month: int,
+    months: int,
 ) -> None:
-    step, full_age = moments.step_of(values, months), values[moments.FULL_AGE]
-    alive, traced = step[0], exp(-fading * months)
-    mf_kept = exp(-values[moments.MF_DEATH] * months)
-    for group in range(panel.GROUPS):
-        cells[_WORK + group * GROUP_SIZE : _WORK + (group + 1) * GROUP_SIZE] = bites[group]
+    span = np.float32(months)
+    step, full_age = moments.step_of(values, span), values[moments.FULL_AGE]
+    alive, traced, least = step[0], exp(-fading * span), _TINY / values[moments.FORCE]
+    mf_kept = exp(-values[moments.MF_DEATH] * span)
     for i in range(CELLS):
         adults, sterile, traces = cells[_ADULTS + i], cells[_STERILE + i], cells[_TRACES + i]
-        bitten = cells[_WORK + i] * moments.exposure_at(cells[AGE + i] + months / 2, full_age)
+        exposure = exposures[i] * moments.exposure_at(cells[AGE + i] + span / 2.0, full_age)
         cells[_PROTECTION + i], cells[_IMMATURE + i], cells[_ADULTS + i], added = moments.grow(
-            step, bitten, cells[_PROTECTION + i], cells[_IMMATURE + i], adults
+            step, bites * exposure + least, cells[_PROTECTION + i], cells[_IMMATURE + i], adults
         )
-        cells[_EXCESS + i] = cells[_EXCESS + i] * alive**2 + added
+        cells[_EXCESS + i] = cells[_EXCESS + i] * alive * alive + added
         lasting = alive + (traced - alive) * traces / (adults + sterile + traces + _TINY)
-        cells[_ANTIGEN_EXCESS + i] = cells[_ANTIGEN_EXCESS + i] * lasting**2 + added
+        cells[_ANTIGEN_EXCESS + i] = cells[_ANTIGEN_EXCESS + i] * lasting * lasting + added
         cells[_STERILE + i] = sterile * alive
-        cells[_TRACES + i] = traces * traced if traces > 1e-30 else 0.0
-        paused = 1 - panel.producing(cells, i, month, months)
-        cells[_SUPPRESSED + i] = cells[_SUPPRESSED + i] * mf_kept + paused * (1 - mf_kept)
-        cells[_LEFT_MF + i] *= mf_kept
+        cells[_TRACES + i] = traces * traced if traces > 1e-12 else 0.0
+        paused = 1.0 - panel.producing(cells, i, month, months)
+        cells[_SUPPRESSED + i] = cells[_SUPPRESSED + i] * mf_kept + paused * (1.0 - mf_kept)
+        cells[_LEFT_MF + i] = cells[_LEFT_MF + i] * mf_kept if cells[_LEFT_MF + i] > 1e-25 else 0.0
     panel.grow_older(cells, months)
 
 
 @kernel
+@single
 def _count_mates(cells: Array) -> None:
     for i in range(CELLS):
         mean = cells[_ADULTS + i]
-        x = moments.clumpiness(mean, cells[_EXCESS + i])
+        x = moments.clumpiness(mean, cells[_EXCESS + i]) + _TINY
         any_male = moments.any_of(mean, x, 0.5)
         cells[_X + i], cells[_ANY_MALE + i] = x, any_male
         cells[_FEMALES + i] = moments.mated_females(mean, x, any_male)
@@ -95,85 +104,87 @@ def _replace_by_any_mf(cells: Array) -> None:
 
 
 @kernel
-def _saturation(
-    cells: Array, values: Array, exposures: Array, by_age: Array, slope: float
-) -> float:
+@single
+def _saturation(cells: Array, values: Array, bites: Array, slope: float) -> float:
     """1 - exp(-slope × mf), summed over bites."""
     per_female, full_age = values[moments.PER_FEMALE], values[moments.FULL_AGE]
     for i in range(CELLS):
         left = cells[_LEFT_MF + i] / (cells[_FEMALES + i] + _TINY)
-        cells[_WORK + i] = slope * (per_female * (1 - cells[_SUPPRESSED + i]) + left)
+        cells[_WORK + i] = slope * (per_female * (1.0 - cells[_SUPPRESSED + i]) + left)
     _replace_by_any_mf(cells)
     total = 0.0
-    for group in range(panel.GROUPS):
-        within = 0.0
-        for i in range(group * GROUP_SIZE, (group + 1) * GROUP_SIZE):
-            bitten = moments.exposure_at(cells[AGE + i], full_age)
-            within += panel.share_of_group(cells, by_age, i) * bitten * cells[_WORK + i]
-        total += exposures[0, group] * exposures[1, group] * within
+    for i in range(CELLS):
+        bitten = bites[i] * moments.exposure_at(cells[AGE + i], full_age)
+        total += cells[panel.SHARE + i] * bitten * cells[_WORK + i]
     return total
 
 
 @kernel
-def _uptake(cells: Array, values: Array, exposures: Array, by_age: Array) -> float:
+@single
+def _uptake(cells: Array, values: Array, bites: Array, by_age: Array) -> float:
+    """`bites` is the share of them that falls on each cell's group."""
     slope = values[moments.SLOPE] / values[moments.LIMIT]
+    panel.set_shares(cells, by_age)
     _count_mates(cells)
-    once = _saturation(cells, values, exposures, by_age, slope)
+    once = _saturation(cells, values, bites, slope)
     if not values[moments.FACILITATION]:
         return once
-    return max(2 * once - _saturation(cells, values, exposures, by_age, 2 * slope), 0.0)
+    return max(2.0 * once - _saturation(cells, values, bites, 2.0 * slope), 0.0)
 
 
 @kernel
+@single
 def _treat(cells: Array, per_female: float, sterilises: bool) -> None:
     _count_mates(cells)
     for i in range(CELLS):
         treated, mf_killed = cells[panel.TREATED + i], cells[panel.MF_KILLED + i]
         adults, females = cells[_ADULTS + i], cells[_FEMALES + i]
-        spared = (treated - mf_killed) * per_female * females * (1 - cells[_SUPPRESSED + i])
-        left = cells[_LEFT_MF + i] * (1 - mf_killed) + spared
+        spared = (treated - mf_killed) * per_female * females * (1.0 - cells[_SUPPRESSED + i])
+        left = cells[_LEFT_MF + i] * (1.0 - mf_killed) + spared
         # The mf spared by this dose and by earlier ones are ascribed to one blend of their mothers.
         newer = spared / (left + _TINY)
-        paired = 2 * cells[_ANY_MALE + i] - moments.any_of(adults, cells[_X + i], 1.0)
+        paired = 2.0 * cells[_ANY_MALE + i] - moments.any_of(adults, cells[_X + i], 1.0)
         cells[_FORMER_ADULTS + i] += newer * (adults - cells[_FORMER_ADULTS + i])
         cells[_FORMER_FEMALES + i] += newer * (females - cells[_FORMER_FEMALES + i])
         cells[_FORMER_PAIRED + i] += newer * (paired - cells[_FORMER_PAIRED + i])
         cells[_LEFT_MF + i] = left
-        cells[_SUPPRESSED + i] += treated * (1 - cells[_SUPPRESSED + i])
+        cells[_SUPPRESSED + i] += treated * (1.0 - cells[_SUPPRESSED + i])
 
         killed, sterile = cells[panel.WORMS_KILLED + i], cells[_STERILE + i]
         lost = treated if sterilises else killed
         cells[_TRACES + i] += (adults + sterile) * killed
-        cells[_STERILE + i] = sterile * (1 - killed) + adults * (lost - killed)
-        cells[_ADULTS + i] = adults * (1 - lost)
-        cells[_EXCESS + i] *= (1 - lost) ** 2
+        cells[_STERILE + i] = sterile * (1.0 - killed) + adults * (lost - killed)
+        cells[_ADULTS + i] = adults * (1.0 - lost)
+        cells[_EXCESS + i] *= (1.0 - lost) * (1.0 - lost)
 
 
 @kernel
+@single
 def _test_antigen(cells: Array) -> None:
     for i in range(CELLS):
         mean = cells[_ADULTS + i] + cells[_STERILE + i] + cells[_TRACES + i]
-        x = moments.clumpiness(mean, cells[_ANTIGEN_EXCESS + i])
+        x = moments.clumpiness(mean, cells[_ANTIGEN_EXCESS + i]) + _TINY
         cells[_WORK + i] = moments.any_of(mean, x, 1.0)
 
 
 @kernel
+@single
 def _test_blood(cells: Array, per_female: float, samples: Array) -> None:
     """Each cell has one of the three levels of sample."""
     _count_mates(cells)
     for i in range(CELLS):
-        cells[_WORK + i] = samples[i % 3]
+        cells[_WORK + i] = samples[i % _LEVELS]
     for i in range(CELLS):
         adults, size = cells[_ADULTS + i], cells[_WORK + i]
         females, had_pair = cells[_FORMER_FEMALES + i] + _TINY, cells[_FORMER_PAIRED + i]
         survived = adults / (cells[_FORMER_ADULTS + i] + _TINY)
-        survived = survived if survived < 1 else 1.0
+        survived = survived if survived < 1.0 else 1.0
         # The spared mf of someone who is now down to about one mated female, or none.
-        mothers = 1 / (survived + (1 - survived) * min(abs(had_pair) / females, 1.0) + _TINY)
+        mothers = 1.0 / (survived + (1.0 - survived) * min(abs(had_pair) / females, 1.0) + _TINY)
         left = size * mothers * cells[_LEFT_MF + i] / females
-        widowed = had_pair - 2 * cells[_ANY_MALE + i] + moments.any_of(adults, cells[_X + i], 1.0)
-        cells[_FEMALES + i] = -expm1(-left) * (widowed if widowed > 0 else 0.0)
-        cells[_WORK + i] = size * per_female * (1 - cells[_SUPPRESSED + i]) + left
+        widowed = had_pair - 2.0 * cells[_ANY_MALE + i] + moments.any_of(adults, cells[_X + i], 1.0)
+        cells[_FEMALES + i] = -expm1(-left) * (widowed if widowed > 0.0 else 0.0)
+        cells[_WORK + i] = size * per_female * (1.0 - cells[_SUPPRESSED + i]) + left
     _replace_by_any_mf(cells)
     for i in range(CELLS):
         cells[_WORK + i] += cells[_FEMALES + i]
@@ -181,23 +192,29 @@ def _test_blood(cells: Array, per_female: float, samples: Array) -> None:
 
 @kernel
 def _run(
-    all_values: Array, rules: Array, levels: Array, table: Timetable, given: Conditions, out: Course
-) -> None:
-    cells, profile = np.empty(_SIZE), np.empty((4, len(resting.AGES), panel.GROUPS))
+    all_values: Array, rules: Array, levels: Array, table: Timetable, given: Conditions
+) -> Course:
+    out = panel.empty_course(table, len(all_values))
+    cells, profile = np.empty(_SIZE, np.float32), np.empty((4, len(resting.AGES), panel.GROUPS))
+    exposures, bites = np.empty(CELLS, np.float32), np.empty(CELLS, np.float32)
     for draw in range(len(all_values)):
-        values, exposures = all_values[draw], rules[draw]
-        per_female, fading = values[moments.PER_FEMALE], 1 / given.antigen_months[draw]
-        resting.pass_over_age(values, exposures[0], profile)
+        values, rule = all_values[draw].astype(np.float32), rules[draw]
+        per_female, fading = values[moments.PER_FEMALE], np.float32(1 / given.antigen_months[draw])
+        for group in range(panel.GROUPS):
+            members = slice(group * GROUP_SIZE, (group + 1) * GROUP_SIZE)
+            exposures[members], bites[members] = rule[0, group], rule[0, group] * rule[1, group]
+        resting.pass_over_age(all_values[draw], rule[0], profile)
         _start(cells, profile)
+        panel.set_attendance(cells, given.attendance[draw])
         # Against the panel's own uptake, so that its error cannot move an undisturbed community.
-        at_rest, larvae = _uptake(cells, values, exposures, table.by_age), 1.0
+        at_rest, larvae = _uptake(cells, values, bites, table.by_age), 1.0
         for event in range(len(table.events)):
             kind, month, value = table.events[event]
             if kind == panel.WAIT:
-                bites = exposures[0] * panel.received(given, draw, month, value, larvae)
-                _advance(cells, values, bites, fading, month, value)
+                received = np.float32(panel.received(given, draw, month, value, larvae))
+                _advance(cells, values, exposures, received, fading, month, value)
             elif kind == panel.FEED:
-                larvae = _uptake(cells, values, exposures, table.by_age) / at_rest
+                larvae = _uptake(cells, values, bites, table.by_age) / at_rest
                 out.larvae[draw, month : month + value] = larvae
             elif kind == panel.DOSE:
                 _treat(cells, per_female, panel.dose(cells, table, given, draw, value))
@@ -207,14 +224,12 @@ def _run(
                 else:
                     _test_blood(cells, per_female, table.samples[value] * levels[draw])
                 out.prevalence[draw, value] = panel.surveyed(
-                    cells[_WORK:], table.examined[value], given.attendance[draw], exposures[1]
+                    cells, _WORK, table.examined[value], rule[1]
                 )
+    return out
 
 
 def follow(p: FieldParameters, force: Value, people: Panel, programme: Programme) -> Course:
     """Start each draw from its equilibrium at `force`, and follow its programme to the end."""
     values = resting.kernel_values(p, force)
-    draws = len(values[0])
-    course = people.empty_course(draws)
-    _run(*values, people.timetable, people.conditions(programme, draws), course)
-    return course
+    return _run(*values, people.timetable, panel.conditions(programme, len(values[0])))

@@ -5,12 +5,15 @@ import math
 import numpy as np
 
 from filaria.models import programme as plan
-from filaria.models.compiled import Array, inlined, kernel
+from filaria.models.compiled import Array, inlined, kernel, single
 from filaria.models.individual import moments
 from filaria.models.individual import parameters as laws
 from filaria.models.individual import people as state
 from filaria.models.individual.people import People
 from filaria.models.vector_math import exp, expm1, log1p
+
+# Per 20 µl. It is a quarter of one mf in all of a person's blood.
+_LAST_MF = 1e-6
 
 
 @kernel
@@ -33,21 +36,22 @@ def mean_uptake(
 
 
 @kernel
+@single
 def field_uptake(
     people: People, month: int, full_age: float, law: tuple[float, float, float], survival: float
 ) -> float:
     """`mean_uptake` under `FieldParameters`."""
     slope, limit, facilitation = law
     born, exposure, steady, passing = people[:4]
-    taken = bitten = 0.0
+    taken, bitten, rate, grown = 0.0, 0.0, np.float32(slope / limit), np.float32(full_age)
     for i in range(people.counters[state.PLACES_USED]):
-        bites = exposure[i] * moments.exposure_at(month - born[i], full_age)
-        mf = steady[i] + passing[i]
-        saturation = -expm1(-slope / limit * mf if mf > 0 else 0.0)
+        bites = np.float32(exposure[i]) * moments.exposure_at(np.float32(month - born[i]), grown)
+        mf = np.float32(steady[i] + passing[i])
+        saturation = -expm1(-rate * mf if mf > 0.0 else 0.0)
         taken += bites * saturation * (saturation if facilitation else 1.0)
         bitten += bites
-        passing[i] = passing[i] * survival if abs(passing[i]) > 1e-9 else 0.0
-    return limit * taken / bitten if bitten > 0 else 0.0
+        passing[i] = passing[i] * survival if abs(passing[i]) > _LAST_MF else 0.0
+    return limit * taken / bitten if bitten > 0.0 else 0.0
 
 
 @inlined
@@ -215,16 +219,23 @@ def field_examine(
     """Like `examine`, with a sample's `levels` and each band's chance of `attending`."""
     month, youngest, oldest, samples = survey[0], survey[1], survey[2], survey[3]
     born, _, steady, passing = people[:4]
+    details, places = people.details, people.counters[state.PLACES_USED]
+    weights = np.empty(places)
+    for i in range(places):
+        weights[i] = attending[np.uint32(details[i].band)]
     eligible = examined = positive = 0.0
-    for i in range(people.counters[state.PLACES_USED]):
-        if youngest <= month - born[i] <= oldest:
-            person, mf = people.details[i], steady[i] + passing[i]
-            weight = attending[person.band]
-            eligible, examined = eligible + 1, examined + weight
-            if samples == 0:
-                worms = person.adults[0] + person.adults[1] + person.adults[2]
-                positive += weight * (worms > 0 or month <= person.antigen_until)
-            elif mf > 0:
-                for level in levels:
-                    positive -= weight * expm1(-samples * level * mf) / len(levels)
+    for i in range(places):
+        included = 1.0 * ((month - born[i] >= youngest) & (month - born[i] <= oldest))
+        weights[i] *= included
+        eligible, examined = eligible + included, examined + weights[i]
+    if samples == 0:
+        for i in range(places):
+            person = details[i]
+            worms = person.adults[0] + person.adults[1] + person.adults[2]
+            positive += weights[i] * ((worms > 0) | (month <= person.antigen_until))
+    else:
+        for level in levels:
+            for i in range(places):
+                seen = np.float32(samples * level * (steady[i] + passing[i]))
+                positive -= weights[i] / len(levels) * expm1(-seen if seen > 0 else np.float32(0))
     return eligible, positive * eligible / examined

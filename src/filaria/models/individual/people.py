@@ -81,14 +81,25 @@ def empty_population(places: int, worms: int) -> People:
     )
 
 
+@kernel
 def copy_of(people: People, worms: int) -> People:
-    """As bytes, since NumPy copies records slowly, and with a pool of so many worms."""
-    copy = People(*map(np.empty_like, people))
-    copy = copy._replace(worms=np.empty(worms, WORM))
-    for source, target in zip(people, copy, strict=True):
-        used = people.counters[WORMS_USED] if source is people.worms else len(source)
-        target[:used].view(np.uint8)[:] = source[:used].view(np.uint8)
-    return copy
+    """With a pool of so many worms."""
+    born, exposure, steady, passing, blocks, details, old, deaths, due, counters = people
+    pool = np.empty(worms, WORM)
+    for index in range(counters[WORMS_USED]):
+        pool[index] = old[index]
+    return People(
+        born.copy(),
+        exposure.copy(),
+        steady.copy(),
+        passing.copy(),
+        blocks.copy(),
+        details.copy(),
+        pool,
+        deaths.copy(),
+        due.copy(),
+        counters.copy(),
+    )
 
 
 @inlined

@@ -12,8 +12,9 @@ import numpy as np
 from scipy import special
 
 from filaria.models.batch import Value
-from filaria.models.compiled import Array
+from filaria.models.compiled import Array, kernel
 from filaria.models.individual import parameters as laws
+from filaria.models.vector_math import exp
 
 # Both tables hold the published value exactly.
 SHAPES = 2.0 ** np.arange(-4, 3.01, 0.25)
@@ -39,11 +40,16 @@ class Grid(NamedTuple):
     uptake_nodes: int = 5
 
 
-def interpolate(name: str, table: Array, points: Array, values: Value) -> Array:
-    """Rows of `table`, which is given at evenly spaced logarithms `points`, at each of `values`."""
+def _position(name: str, points: Array, values: Value) -> Array:
     position = np.log(np.atleast_1d(values) / points[0]) / np.log(points[1] / points[0])
     if position.min() < -1e-9 or position.max() > len(points) - 1 + 1e-9:
         raise ValueError(f"the limit needs {name} between {points[0]:.3g} and {points[-1]:.3g}")
+    return position
+
+
+def interpolate(name: str, table: Array, points: Array, values: Value) -> Array:
+    """Rows of `table`, which is given at evenly spaced logarithms `points`, at each of `values`."""
+    position = _position(name, points, values)
     below = np.minimum(position.astype(int), len(points) - 2)
     part = (position - below).reshape(-1, *[1] * (table.ndim - 1))
     return table[below] + part * (table[below + 1] - table[below])
@@ -81,6 +87,23 @@ def _exposure_series(grid: Grid) -> Array:
     return np.array(series)
 
 
+@kernel
+def _summed(series: Array, positions: Array, places: Array) -> Array:
+    """Each draw's series, between two of those tabulated, at its place from -1 to 1."""
+    sums = np.zeros((len(places), series.shape[2]))
+    for draw in range(len(places)):
+        below = min(int(positions[draw]), len(series) - 2)
+        part, term, before = positions[draw] - below, 1.0, places[draw]
+        for degree in range(series.shape[1]):
+            for i in range(series.shape[2]):
+                lower, upper = series[below, degree, i], series[below + 1, degree, i]
+                sums[draw, i] += term * (lower + part * (upper - lower))
+            term, before = 2 * places[draw] * term - before, term
+        for i in range(series.shape[2] // 2):
+            sums[draw, i] = exp(sums[draw, i])
+    return sums
+
+
 def exposure_rules(grid: Grid, shape: Array, force: Array, strength: Array) -> Array:
     """Nodes and weights for each draw: Gauss's rule in ln(1 + ce)^0.6. `strength` is γT.
 
@@ -90,12 +113,9 @@ def exposure_rules(grid: Grid, shape: Array, force: Array, strength: Array) -> A
     low, high = _LOG_STEEPNESS
     # A worm is adult for about 50 months, and H is some tens of months' bites.
     log_steepness = np.minimum(np.log(np.exp(low) + 40 * force + 20 * strength), high)
-    angle = np.arccos(np.maximum(2 * (log_steepness - low) / (high - low) - 1, -1))
-    series = interpolate("exposure_shape", _exposure_series(grid), SHAPES, shape)
-    terms = np.cos(angle[:, None, None] * np.arange(_TERMS))
-    rules = (terms @ series).reshape(-1, 2, grid.exposures)
-    rules[:, 0] = np.exp(rules[:, 0])
-    return rules
+    places = np.maximum(2 * (log_steepness - low) / (high - low) - 1, -1)
+    positions = _position("exposure_shape", SHAPES, shape)
+    return _summed(_exposure_series(grid), positions, places).reshape(-1, 2, grid.exposures)
 
 
 @functools.cache

@@ -44,16 +44,25 @@ class Sampling:
 
 
 def kernel_values(p: FieldParameters, force: Value) -> tuple[Array, Array, Array]:
-    """By draw: the columns named in `moments`, the exposures with their shares, and the levels."""
+    """By draw: the columns named in `moments`, the exposures with their shares, and the levels.
+
+    With several rows of forces, the draws recur for each.
+    """
+    forces = np.atleast_2d(force)
     values = rows(
-        *(force, p.immunity * force / p.success_rate, p.uptake_limit, p.mf_per_female, p.clumping),
+        *(forces[0], p.immunity / p.success_rate, p.uptake_limit, p.mf_per_female, p.clumping),
         *(p.uptake_slope, p.full_exposure_months, 1 / p.worm_lifespan_months),
         *(1 / p.mf_lifespan_months, p.facilitation, p.exposure_shape),
     )
+    levels = np.zeros((len(forces), values.shape[1], 3)) + p.sample_levels
+    values = np.repeat(values[:, None], len(forces), axis=1)
+    values[moments.FORCE] = forces
+    values[moments.STRENGTH] *= forces
+    values = values.reshape(len(values), -1)
     # The rule expects the paper's worms, which are adult for about 50 months.
     burden = values[moments.FORCE] / values[moments.WORM_DEATH] / 50
     exposures = quadrature.exposure_rules(_EXPOSURES, values[-1], burden, values[moments.STRENGTH])
-    return values.T.copy(), exposures, np.zeros((len(exposures), 3)) + p.sample_levels
+    return values.T.copy(), exposures, levels.reshape(-1, 3)
 
 
 @inlined
@@ -170,6 +179,12 @@ class Equilibria(Surveyed):
         )
         self.larvae: Array = p.larval_survival * uptake
         self.biting: Array = force / p.success_rate / self.larvae
+
+
+def biting_at(p: FieldParameters, forces: Array, sampling: Sampling) -> Array:
+    """`Equilibria.biting` at several forces (rows) for each draw (columns)."""
+    uptake = _solve(*kernel_values(p, forces), sampling.population, np.empty(0))[0]
+    return forces / p.success_rate / (p.larval_survival * uptake.reshape(forces.shape))
 
 
 def equilibrium_curve(p: FieldParameters, sampling: Sampling) -> EquilibriumCurve:

@@ -48,9 +48,28 @@ class Saved(NamedTuple):
 
     month: int
     people: state.People
-    edges: Array  # of the bands of willingness that its people are in
     carried: Array
     numbers: Mapping[str, Any]  # the state of its random numbers
+
+
+class Prepared(NamedTuple):
+    """A programme as the compiled loop takes it."""
+
+    rounds: Array
+    chances: Array  # by round and band of willingness
+    edges: Array  # of those bands
+    attending: Array  # each band's relative chance of being surveyed
+    local: Array  # K in each month, for bites from within
+    imported: Array  # K × L3 in each month, from outside
+    halt: tuple[float, float]
+    effects: tuple[float, float]
+
+    def part(self, given: Sequence[int], months: int) -> "Prepared":
+        """Up to that month, and with only the rounds in the given places."""
+        places = np.array(given, int)
+        treatment = self.rounds[places], self.chances[places], self.edges, self.attending
+        biting = self.local[:months], self.imported[:months]
+        return Prepared(*treatment, *biting, self.halt, self.effects)
 
 
 class Community:
@@ -106,70 +125,74 @@ class Community:
             first *= 4
         raise ValueError(f"these parameters need over {_MOST_WORMS:,} worms; simulate fewer people")
 
-    def _settled(self, rounds: Array, months: int) -> Iterator[Saved]:
+    def prepare(self, programme: plan.Programme) -> Prepared:
+        """K in each month is the capacity times the programme's biting."""
+        rounds, imported = plan.round_table(programme.rounds), programme.monthly_importation()
+        edges = plan.participation_bands(RANKS, rounds)
+        return Prepared(
+            rounds,
+            participation(rounds, programme.adherence, edges),
+            edges,
+            np.diff(edges ** (1 + programme.attendance)) / np.diff(edges),
+            self._capacity * programme.biting * (1 - imported),
+            self._potential * programme.biting * imported,
+            (float(programme.halt_month), float(programme.halt_above)),
+            (float(programme.clearing), float(programme.antigen_months)),
+        )
+
+    def _settled(self, given: Prepared) -> Iterator[Saved]:
         """The community in month 0, with room for ever more worms."""
-        edges, numbers = plan.participation_bands(RANKS, rounds), self._rng.bit_generator
-        growth = 1 if self._births is None else np.prod(1 + self._births[:months])
+        numbers = self._rng.bit_generator
+        growth = 1 if self._births is None else np.prod(1 + self._births[: len(given.local)])
         places = int(len(self._ages) * growth) + 1
         for worms in self._pools(20_000 + int(places * self._worms_a_person + self._adults.sum())):
             people, numbers.state = state.empty_population(places, worms), self._first_numbers
             start = self._ages, self._adults, self._potential
-            course.settle(people, *self._laws, start, self._life, edges, self._rng)
+            course.settle(people, *self._laws, start, self._life, given.edges, self._rng)
             if not people.counters[state.OVERFLOW]:
-                yield Saved(0, people, edges, self._at_rest, numbers.state)
+                yield Saved(0, people, self._at_rest, numbers.state)
 
     def _used_up(
-        self, saved: Saved, programme: plan.Programme, surveys: Sequence[plan.Survey]
+        self, saved: Saved, given: Prepared, surveys: Array
     ) -> tuple[Course, Saved] | None:
         """Changes the saved people. It gives None if their pool of worms was too small."""
-        if any(survey.turnout for survey in surveys):
-            raise ValueError("a simulation takes no turnout by age; survey each age by itself")
-        months, edges, carried = len(programme.biting), saved.edges, saved.carried.copy()
+        months, carried = len(given.local), saved.carried.copy()
         births = np.zeros(0) if self._births is None else self._births[:months] * 1.0
         if len(births) not in (0, months):
             raise ValueError("births must cover every month of the run")
-        rounds, imported = plan.round_table(programme.rounds), programme.monthly_importation()
         self._rng.bit_generator.state = saved.numbers
         found = course.run(
             saved.people,
             *self._laws,
             self._life,
-            (rounds, participation(rounds, programme.adherence, edges), edges),
-            (
-                self._capacity * programme.biting * (1 - imported),
-                self._potential * programme.biting * imported,
-                births,
-            ),
-            plan.survey_table(surveys),
-            (float(programme.halt_month), float(programme.halt_above)),
-            (
-                (float(programme.clearing), float(programme.antigen_months)),
-                self._levels,
-                np.diff(edges ** (1 + programme.attendance)) / np.diff(edges),
-            ),
+            (given.rounds, given.chances, given.edges),
+            (given.local, given.imported, births),
+            surveys,
+            given.halt,
+            (given.effects, self._levels, given.attending),
             saved.month,
             carried,
             self._rng,
         )
-        later = Saved(months, saved.people, edges, carried, self._rng.bit_generator.state)
+        later = Saved(months, saved.people, carried, self._rng.bit_generator.state)
         return None if saved.people.counters[state.OVERFLOW] else (Course(*found), later)
 
     def run(self, programme: plan.Programme, surveys: Sequence[plan.Survey]) -> Course:
-        """K in each month is the capacity times the programme's biting."""
-        starts = self._settled(plan.round_table(programme.rounds), len(programme.biting))
-        return next(filter(None, (self._used_up(each, programme, surveys) for each in starts)))[0]
+        if any(survey.turnout for survey in surveys):
+            raise ValueError("a simulation takes no turnout by age; survey each age by itself")
+        given, table = self.prepare(programme), plan.survey_table(surveys)
+        tries = (self._used_up(each, given, table) for each in self._settled(given))
+        return next(filter(None, tries))[0]
 
-    def start(self, programme: plan.Programme) -> Saved:
+    def start(self, given: Prepared) -> Saved:
         """Month 0 of this programme, or of any with the same shares of people never treated."""
-        return next(self._settled(plan.round_table(programme.rounds), len(programme.biting)))
+        return next(self._settled(given))
 
-    def resume(
-        self, saved: Saved, programme: plan.Programme, surveys: Sequence[plan.Survey]
-    ) -> tuple[Course, Saved]:
-        """Go on to the programme's end. Its months and the surveys' still count from month 0."""
+    def resume(self, saved: Saved, given: Prepared, surveys: Array) -> tuple[Course, Saved]:
+        """Go on to the programme's end. Its months and the survey table's count from month 0."""
         pools = self._pools(len(saved.people.worms))
         copies = (saved._replace(people=state.copy_of(saved.people, worms)) for worms in pools)
-        return next(filter(None, (self._used_up(each, programme, surveys) for each in copies)))
+        return next(filter(None, (self._used_up(each, given, surveys) for each in copies)))
 
 
 def simulate(
