@@ -5,7 +5,7 @@ from snakemake.utils import min_version
 min_version("9.17")
 
 from filaria.fits.registry import MODELS
-from filaria.pipeline import calm, internals, kernels, session
+from filaria.pipeline import calm, internals, nursery, session
 from filaria.pipeline.evidence_jobs import EvidenceJobs
 from filaria.pipeline.jobs import ENSEMBLES, Jobs, minutes, megabytes
 
@@ -16,6 +16,9 @@ RESULTS = jobs.results
 STEP = jobs.launcher
 internals.judge_by_records(workflow)
 calm.load(plan, workflow)
+internals.hasten_planning(workflow, len(plan.sites))
+if internals.runs_on_a_node(workflow):
+    nursery.open_for(nursery.RULES, [])
 
 
 report: "workflow/report/workflow.rst"
@@ -26,7 +29,6 @@ wildcard_constraints:
     place="[A-Za-z0-9_-]+",
     model="|".join(MODELS),
     paper="[a-z_]+",
-    ensemble="[0-9]",
 
 
 localrules:
@@ -73,7 +75,7 @@ onstart:
     internals.suit_status_command(workflow)
     planned = internals.unfinished_jobs(workflow)
     session.withdraw_report(jobs, planned)
-    kernels.compile_for(planned)
+    session.prepare_jobs(planned, internals.runs_jobs_here(workflow))
     calm.start(planned)
 
 

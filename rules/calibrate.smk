@@ -1,35 +1,34 @@
+ENSEMBLE_FILES = [f"{RESULTS}/{{site}}/{{model}}/ensembles/{n}.npz" for n in ENSEMBLES]
+
+
 rule sample_ensemble:
-    """One of four independent emcee ensembles."""
+    """Four independent emcee ensembles."""
     input:
         f"{RESULTS}/{{site}}/site.json",
     output:
-        f"{RESULTS}/{{site}}/{{model}}/ensembles/{{ensemble}}.npz",
-        jobs.record("{site}/{model}/ensemble_{ensemble}"),
+        ENSEMBLE_FILES,
+        jobs.record("{site}/{model}/ensembles"),
     log:
-        f"{RESULTS}/logs/{{site}}/{{model}}/ensemble_{{ensemble}}.log",
+        f"{RESULTS}/logs/{{site}}/{{model}}/ensembles.log",
     # A stochastic model's forecasts take longest, so its ensembles start first.
     priority: lambda wildcards: 4 if MODELS[wildcards.model].stochastic else 3
     group:
         "site"
-    threads: 1
+    threads: jobs.threads
     resources:
-        mem_mb=megabytes(600),
+        mem_mb=megabytes(1000),
         runtime=minutes(10),
     params:
         job=jobs.sample_ensemble,
     shell:
-        "{STEP} sample_ensemble --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
+        "FILARIA_THREADS={threads} {STEP} sample_ensemble --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
 
 
 rule posterior:
     """Join the ensembles, lengthen them until they converge, and check the fit."""
     input:
         f"{RESULTS}/{{site}}/site.json",
-        expand(
-            f"{RESULTS}/{{site}}/{{model}}/ensembles/{{ensemble}}.npz",
-            ensemble=ENSEMBLES,
-            allow_missing=True,
-        ),
+        ENSEMBLE_FILES,
     output:
         f"{RESULTS}/{{site}}/{{model}}/posterior.nc",
         report(
@@ -49,14 +48,14 @@ rule posterior:
     priority: 5
     group:
         "site"
-    threads: 1
+    threads: jobs.threads
     resources:
         mem_mb=megabytes(1000),
         runtime=minutes(20),
     params:
         job=jobs.posterior,
     shell:
-        "{STEP} posterior --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
+        "FILARIA_THREADS={threads} {STEP} posterior --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
 
 
 rule compare_models:

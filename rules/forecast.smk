@@ -20,9 +20,9 @@ rule forecast:
     priority: 5
     group:
         "site"
-    threads: 2
+    threads: jobs.threads
     resources:
-        mem_mb=megabytes(800),
+        mem_mb=megabytes(1000),
         runtime=minutes(10),
     params:
         job=jobs.forecast,

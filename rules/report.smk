@@ -17,14 +17,14 @@ rule site_report:
         f"{RESULTS}/logs/{{site}}/site_report.log",
     group:
         "site"
-    threads: 1
+    threads: jobs.threads
     resources:
-        mem_mb=megabytes(700),
+        mem_mb=megabytes(1000),
         runtime=minutes(3),
     params:
         job=jobs.site_report,
     shell:
-        "{STEP} site_report --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
+        "FILARIA_THREADS={threads} {STEP} site_report --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
 
 
 rule report:

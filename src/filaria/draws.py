@@ -1,6 +1,6 @@
 """Parameter values by name: one draw, or an array with a value for each of many."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +9,8 @@ Array = NDArray
 Draw = Mapping[str, float]
 Draws = dict[str, Array]
 DrawOrDraws = Mapping[str, float] | Mapping[str, Array]
+# From points (rows) of the sampling scale to their log priors and log likelihoods.
+Density = Callable[[Array], tuple[Array, Array]]
 
 
 def column(draws: DrawOrDraws, name: str) -> Array:

@@ -1,11 +1,10 @@
 """Run the scenarios forward from the posterior draws of one fit."""
 
-import os
-
 from filaria.config.scenarios import Forecasting, Scenario
 from filaria.decisions.forecast import forecast
 from filaria.decisions.tables import forecast_tables
 from filaria.draws import each_draw
+from filaria.pipeline import parallel
 from filaria.pipeline.fits import fit_of
 from filaria.pipeline.step import Step, run
 from filaria.pipeline.stored import read_draws, read_outcome, write_arrays, write_marked
@@ -25,7 +24,7 @@ def main(step: Step) -> None:
         settings["first_year"],
         wanted,
         settings["seed"],
-        threads=int(os.environ.get("FILARIA_THREADS", 1)),
+        parallel.each,
     )
     for name, table in forecast_tables(found, wanted.confidence).items():
         write_marked(table, outcome, step.output(f"{name}.csv"))

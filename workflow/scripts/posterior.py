@@ -4,7 +4,7 @@ from filaria.config.fitting import Sampling
 from filaria.fits import results
 from filaria.fits.posterior import converge
 from filaria.inference.sampler import Ensemble
-from filaria.pipeline import checkpoint
+from filaria.pipeline import checkpoint, parallel
 from filaria.pipeline.fits import fit_of
 from filaria.pipeline.step import Step, run
 from filaria.pipeline.stored import write_arrays, write_marked
@@ -13,12 +13,13 @@ from filaria.pipeline.stored import write_arrays, write_marked
 def main(step: Step) -> None:
     fit, settings = fit_of(step), Sampling.model_validate(step.settings["sampling"])
 
-    def lengthen(ensemble: Ensemble, steps: int) -> Ensemble:
-        name = f"ensemble_{ensemble.seed[-1]}_to_{steps}"
-        saved = checkpoint.Checkpoint(step.checkpoints, name, step.key)
-        ensemble = saved.sample(fit, saved.resume() or ensemble, settings, steps)
-        saved.keep(ensemble, at_once=True)
-        return ensemble
+    def lengthen(ensembles: list[Ensemble], steps: int) -> list[Ensemble]:
+        def one(ensemble: Ensemble) -> Ensemble:
+            name = f"ensemble_{ensemble.seed[-1]}_to_{steps}"
+            saved = checkpoint.Checkpoint(step.checkpoints, name, step.key)
+            return saved.sample(fit, saved.resume() or ensemble, settings, steps)
+
+        return parallel.each(one, ensembles)
 
     if fit.refusal:
         found = results.without_fit(fit)

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -67,9 +67,9 @@ class Clusters(NamedTuple):
     ) -> bool:
         """One survey of villages whose log odds have the deviation `scatter`, about a mean."""
         mean = min(max(prevalence, 1e-12), 1 - 1e-12)
-        villages = np.full(len(self.sizes), mean)
+        villages: Any = mean
         if self.villages_vary:
-            villages = rng.beta(*beta_shapes(villages, np.array(scatter)))
+            villages = rng.beta(*beta_shapes(villages, np.array(scatter)), len(self.sizes))
         return bool(rng.binomial(self.sizes, test.apparent(villages)).sum() <= self.cutoff)
 
 

@@ -1,7 +1,6 @@
 """The scenarios of a site, run forward from each of its posterior draws."""
 
-from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -36,7 +35,7 @@ def forecast(
     first_year: int | None,
     settings: Forecasting,
     seed: int,
-    threads: int = 1,
+    each: Callable[[Callable[[int], list[Result]], range], Iterable[list[Result]]] = map,
 ) -> Forecasts:
     """Scenarios share each draw's random numbers."""
     present = outlook.history.present
@@ -50,15 +49,14 @@ def forecast(
         return Forecasts()
     # With no dated survey or round, the baseline is taken to be the forecast's first year.
     first_year = first_year or present
-    asked = [Questions(outlook, each, first_year, settings) for each in scenarios.values()]
+    asked = [Questions(outlook, one, first_year, settings) for one in scenarios.values()]
 
     def follow(index: int) -> list[Result]:
         start = Start(outlook, draws[index], [seed, index])
-        return [each.answer(start) for each in asked]
+        return [questions.answer(start) for questions in asked]
 
-    with ThreadPoolExecutor(threads) as pool:
-        by_draw = list(pool.map(follow, range(min(len(draws), settings.draws))))
-    futures = [each.future for each in asked]
+    by_draw = list(each(follow, range(min(len(draws), settings.draws))))
+    futures = [questions.future for questions in asked]
     return Forecasts(
         np.array(list(scenarios)),
         np.array([future.regimen_name if future.planned else "" for future in futures]),

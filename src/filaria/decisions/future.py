@@ -90,6 +90,8 @@ class Start:
         # The yearly surveys up to the forecast, and the community then, by who is never treated.
         self.pasts: dict[float, tuple[Projection, Moment]] = {}
         self.breakpoint = functools.cache(self._breakpoint)
+        # With no further round, scenarios with the same biting and importation end alike.
+        self.untreated: dict[tuple[bytes, float, float], Aftermath] = {}
 
     def _breakpoint(self, biting: float) -> float:
         """Below the threshold, the highest that there is stands in."""
@@ -131,7 +133,10 @@ class Path:
             start.pasts[never] = self.go(self._run.beginning(), (), future.start, future.earlier)
         self.past, present = start.pasts[never]
         self._stops: dict[int, Moment] = {0: present}
-        self.known: dict[int, Aftermath] = {}
+        conditions = biting.tobytes(), scenario.importation, never
+        if conditions not in start.untreated:
+            start.untreated[conditions] = self.run_on(present, ())
+        self.known = {0: start.untreated[conditions]}
 
     def go(
         self,

@@ -1,5 +1,6 @@
 """All that is asked of one draw under one scenario."""
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -57,13 +58,14 @@ class Questions:
         if len(self.future.checks) == 1:
             reached["now"] = np.array([True])
         outcomes: Outcomes = {}
+        children_pass = functools.cache(functools.partial(self._children_pass, path))
         for stop, below in reached.items():
             rounds, ever = int(below.argmax()), below.any()
             after = path.if_stopped_after(rounds) if ever else Aftermath(math.nan, math.nan)
             outcomes |= {(stop, name): value for name, value in after._asdict().items()}
             if stop != "now":
                 outcomes[stop, "rounds"] = rounds if ever else math.inf
-            if (chance := self._children_pass(path, rounds)) is not None:
+            if (chance := children_pass(rounds)) is not None:
                 outcomes[stop, "assessment_pass"] = chance if ever else math.nan
         return outcomes
 

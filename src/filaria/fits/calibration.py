@@ -2,7 +2,7 @@
 
 import importlib
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from filaria.config.fitting import Assumptions
 from filaria.config.priors import PriorSpec
-from filaria.draws import Array, Draws, count, repeated
+from filaria.draws import Array, Density, Draws, count, repeated
 from filaria.errors import InputError
 from filaria.fits.learnt import learnt_priors
 from filaria.fits.model import Model
@@ -143,10 +143,21 @@ class Calibration(ABC):
         sampled = zip(self.sampled, self._together.from_standard(points.T), strict=True)
         return repeated(self._fixed, len(points)) | dict(sampled)
 
-    def log_densities(self, points: Array, predict: bool = True) -> tuple[Array, Array]:
+    def sketch(self, near: Array) -> Density | None:
+        """A cheap likeness of `log_densities` around these points, where that is costly."""
+        return None
+
+    def log_densities(
+        self,
+        points: Array,
+        predict: bool = True,
+        evaluate: Callable[[Draws, bool], Evaluation] | None = None,
+    ) -> tuple[Array, Array]:
         """The log prior and log likelihood at points of the sampling scale."""
         with np.errstate(all="ignore"):
-            result = self.evaluate(self.from_standard(np.clip(points, -8, 8)), predict)
+            result = (evaluate or self.evaluate)(
+                self.from_standard(np.clip(points, -8, 8)), predict
+            )
             log_likelihood = np.zeros(len(points))
             if predict:
                 log_likelihood = self.likelihood.log_density(result.expected, result.draws).sum(0)

@@ -14,7 +14,7 @@ from filaria.fits.calibration import Calibration, Evaluation
 from filaria.inference import diagnostics, sampler
 from filaria.inference.diagnostics import Groups
 
-KEPT_PER_WALKER = 50
+KEPT_PER_WALKER = 16
 
 
 def _evaluate(fit: Calibration, points: Array, predict: bool = True) -> Evaluation:
@@ -43,8 +43,9 @@ class Posterior:
     @cached_property
     def points(self) -> Array:
         # The first quarter is left out, since thin tails are the last to fill after tempering.
-        steps = self.steps - self.steps // 4
-        kept = np.linspace(-steps, -1, min(steps, KEPT_PER_WALKER)).round().astype(int)
+        strides = self.steps // sampler.STRIDE
+        strides -= strides // 4
+        kept = np.linspace(-strides, -1, min(strides, KEPT_PER_WALKER)).round().astype(int)
         paths = [ensemble.chain[kept].transpose(1, 0, 2) for ensemble in self.ensembles]
         return np.reshape(paths, (-1, len(self.fit.sampled)))
 
@@ -94,17 +95,19 @@ def converge(
     fit: Calibration,
     ensembles: list[sampler.Ensemble],
     settings: Sampling,
-    lengthen: Callable[[sampler.Ensemble, int], sampler.Ensemble] | None = None,
+    lengthen: Callable[[list[sampler.Ensemble], int], list[sampler.Ensemble]] | None = None,
 ) -> Posterior:
     """Lengthen all ensembles until the diagnostics pass or `max_steps` is reached."""
-    lengthen = lengthen or (lambda ensemble, steps: sampler.sample(fit, ensemble, settings, steps))
+    lengthen = lengthen or (lambda some, to: [sampler.sample(fit, e, settings, to) for e in some])
     while True:
         posterior = Posterior(fit, ensembles)
-        if posterior.converged(settings) or posterior.steps >= settings.max_steps:
+        # One block's few draws could pass by luck, so its checks are not even made.
+        testable = posterior.steps > sampler.BLOCK_STEPS
+        if posterior.steps >= settings.max_steps or (testable and posterior.converged(settings)):
             return posterior
         blocks = math.ceil(1.4 * posterior.steps / sampler.BLOCK_STEPS)
         steps = min(blocks * sampler.BLOCK_STEPS, settings.max_steps)
-        ensembles = [lengthen(ensemble, steps) for ensemble in sampler.informed(ensembles)]
+        ensembles = lengthen(sampler.informed(ensembles), steps)
 
 
 def sample_posterior(

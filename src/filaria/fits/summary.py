@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from filaria.draws import Array, Draws
+from filaria.draws import Array, Draws, select
 from filaria.fits.calibration import Calibration
 from filaria.inference.priors import Prior
 
@@ -15,6 +15,7 @@ COLUMNS = [
     *("contraction", "published", "verdict", "prior", "prior_reason"),
 ]
 RIDGE_CORRELATION = 0.85
+_ENOUGH = 400  # draws, to judge a variance by
 _UNSEEN = 1e-4  # no survey tells lower prevalences apart
 
 
@@ -60,7 +61,7 @@ def settled(fit: Calibration, draws: Draws, prior: Draws) -> float | None:
     It is the share of the prior's doubt that is gone, in the log odds or in the prevalence itself,
     whichever is more. The second counts surveys that find nothing, and so give only a ceiling.
     """
-    after, before = fit.latest_prevalence(draws), fit.latest_prevalence(prior)
+    after, before = (fit.latest_prevalence(select(each, slice(_ENOUGH))) for each in (draws, prior))
     if after is None or before is None:
         return None
     after, before = (np.clip(each, _UNSEEN, 1 - _UNSEEN) for each in (after, before))

@@ -1,4 +1,4 @@
-"""The moves of the ensemble: emcee's differential evolution, and two proposals of our own.
+"""The moves of the ensemble: three proposals for emcee's Metropolis-Hastings move.
 
 Ensemble moves need hundreds of steps to cross these posteriors' curved ridges, where a draw from a
 fitted mixture can cross them in one. Its Metropolis-Hastings ratio makes it exact however poor the
@@ -6,7 +6,7 @@ mixture is, provided that it was not fitted to the walkers that it moves.
 """
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import emcee
@@ -22,6 +22,7 @@ _DEGREES = 20.0
 # The share of a walker's coordinates that a proposal renews.
 _RENEWALS = np.array([0.15, 0.3, 0.3, 0.6, 1.0])
 _MOST_POINTS = 4000
+_Proposal = Callable[[Array, np.random.RandomState], tuple[Array, Array]]
 
 
 def _gaussians(points: Array, count: int, seed: int) -> GaussianMixture:
@@ -46,6 +47,7 @@ class Mixture(NamedTuple):
     weights: Array
     means: Array
     scales: Array
+    points: Array  # to which it was fitted
 
     @classmethod
     def fit(cls, points: Array, seed: int) -> "Mixture":
@@ -62,6 +64,7 @@ class Mixture(NamedTuple):
             np.append(close.weights_, 1) / 2,
             np.vstack([centre + spread * close.means_, centre]),
             np.vstack([spread * np.sqrt(close.covariances_), 1.05 * spread]),
+            points,
         )
 
     def _components(self, points: Array) -> tuple[Array, Array]:
@@ -91,6 +94,11 @@ class Mixture(NamedTuple):
         after = self._components(proposed)[1]
         return self.shear.undo(proposed), np.logaddexp.reduce(logs) - np.logaddexp.reduce(after)
 
+    def hop(self, points: Array, random: np.random.RandomState) -> tuple[Array, Array]:
+        """By a share of the gap between two fitted points (ter Braak and Vrugt 2008)."""
+        first, second = self.points[random.randint(len(self.points), size=(2, len(points)))]
+        return points + 0.7 / np.sqrt(points.shape[1]) * (first - second), np.zeros(len(points))
+
 
 def _redraw_one(points: Array, random: np.random.RandomState) -> tuple[Array, Array]:
     """Draw one coordinate afresh from the standard normal, its prior on the sampling scale.
@@ -104,19 +112,21 @@ def _redraw_one(points: Array, random: np.random.RandomState) -> tuple[Array, Ar
 
 
 def moves(mixtures: Sequence[Mixture]) -> list[tuple[emcee.moves.Move, float]]:
-    """The walkers are shared out evenly, in order, among the mixtures."""
+    """The walkers are shared out evenly, in order, among the mixtures.
 
-    def by_mixture(points: Array, random: np.random.RandomState) -> tuple[Array, Array]:
-        shares = zip(mixtures, np.split(points, len(mixtures)), strict=True)
-        proposed, ratios = zip(*(each.propose(own, random) for each, own in shares), strict=True)
-        return np.concatenate(proposed), np.concatenate(ratios)
+    No move looks at the other walkers, so that one walker's steps can be undone alone.
+    """
 
-    # Not DESnookerMove, which is biased in emcee 3.1.6. The other moves reach every direction, so
-    # this one is safe with few walkers.
-    length = 0.7 / np.sqrt(mixtures[0].means.shape[1])
-    short_hop = emcee.moves.DEMove(gamma0=length, live_dangerously=True)
+    def shared_out(proposals: Sequence[_Proposal]) -> emcee.moves.Move:
+        def propose(points: Array, random: np.random.RandomState) -> tuple[Array, Array]:
+            shares = zip(proposals, np.split(points, len(proposals)), strict=True)
+            proposed, ratios = zip(*(each(own, random) for each, own in shares), strict=True)
+            return np.concatenate(proposed), np.concatenate(ratios)
+
+        return emcee.moves.MHMove(propose)
+
     return [
-        (emcee.moves.MHMove(by_mixture), 0.82),
-        (short_hop, 0.08),
+        (shared_out([each.propose for each in mixtures]), 0.82),
+        (shared_out([each.hop for each in mixtures]), 0.08),
         (emcee.moves.MHMove(_redraw_one), 0.1),
     ]

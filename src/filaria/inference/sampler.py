@@ -4,6 +4,10 @@ Walkers are drawn from the prior and tempered into the posterior, which finds se
 an optimiser's start would not. Each half of them then moves by a mixture fitted to the other half:
 a mixture fitted to its own walkers would thin their tails. At last one half goes on alone, with the
 other's mixture frozen, and its steps count once it has settled.
+
+Where the target offers a cheap sketch of itself, the walkers move on that. Every few steps that
+count, each one's whole stride is accepted or undone by the true density, which makes the chain
+exact however poor the sketch is (surrogate transitions; Liu 2001).
 """
 
 import functools
@@ -16,15 +20,19 @@ import numpy as np
 from scipy.optimize import brentq
 
 from filaria.config.fitting import Sampling
-from filaria.draws import Array
+from filaria.draws import Array, Density
 from filaria.errors import InputError
 from filaria.inference.moves import Mixture, moves
 
-PRIOR_CANDIDATES = 2048
-TEMPERING_STEPS = 8
-ADAPTATION_STEPS = (15, 25, 40)
-SETTLING_STEPS = 20
+PRIOR_CANDIDATES, PRIOR_DRAWS = 2048, 256
+TEMPERING_STEPS = 6
+ADAPTATION_STEPS = (12, 18, 30)
+STRIDE = 10  # steps from one kept draw to the next
+SETTLING_STRIDES = 2
 BLOCK_STEPS = 50
+_TUNING_POINTS = 32
+# With a larger deviation in the log likelihood's error, most strides would be undone.
+_WORST_SKETCH = 2.5
 
 
 class Target(Protocol):
@@ -32,6 +40,8 @@ class Target(Protocol):
     def sampled(self) -> Sized: ...
 
     def log_densities(self, points: Array, predict: bool = True) -> tuple[Array, Array]: ...
+
+    def sketch(self, near: Array) -> Density | None: ...
 
 
 @dataclass(frozen=True)
@@ -42,14 +52,14 @@ class Ensemble:
     prior: Array  # draws from the prior, on the sampling scale
     walkers: Array
     recent: Array  # the latest steps, to which the mixtures are fitted
-    chain: Array  # steps × walkers × dimensions
+    chain: Array  # strides × walkers × dimensions
     stage: int = 0
     temperature: float = 0.0  # the likelihood's power
     adapted: int = 0
 
     @property
     def steps(self) -> int:
-        return len(self.chain)
+        return STRIDE * len(self.chain)
 
     def rng(self) -> np.random.Generator:
         return np.random.default_rng([*self.seed, self.stage])
@@ -63,48 +73,42 @@ def _resample(log_weights: Array, size: int, rng: np.random.Generator) -> np.nda
     )
 
 
-def start(target: Target, settings: Sampling, seed: Sequence[int]) -> Ensemble:
-    rng, dimensions = np.random.default_rng(seed), len(target.sampled)
-    points, log_weights = np.empty((0, dimensions)), np.empty(0)
-    # Twice the walkers explore, since a mode that none of them holds is lost for good.
-    size = 2 * settings.walkers
-    for _ in range(100):
-        more = rng.standard_normal((PRIOR_CANDIDATES, dimensions))
-        weights = target.log_densities(more, predict=False)[0] + 0.5 * (more**2).sum(axis=1)
-        points, log_weights = np.vstack([points, more]), np.append(log_weights, weights)
-        if np.isfinite(log_weights).any() and _effective(log_weights) > size:
-            prior = points[_resample(log_weights, max(size, 250), rng)]
-            chain = np.empty((0, settings.walkers, dimensions))
-            return Ensemble(np.array(seed), prior, prior[:size], prior[None], chain, stage=1)
-    raise InputError(
-        "the priors allow almost no state of the model: it rules out nearly every draw from them. "
-        "Widen them, and check the values that are taken as measured, such as a biting rate."
-    )
-
-
 def _effective(log_weights: Array) -> float:
     weights = np.exp(log_weights - log_weights.max())
     return float(weights.sum() ** 2 / (weights @ weights))
 
 
-def _walk(target: Target, ensemble: Ensemble, steps: int, *mixtures: Mixture) -> Array:
+def _tempered(density: Density, power: float = 1) -> Callable[[Array], Array]:
     def log_probability(points: Array) -> Array:
-        log_prior, log_likelihood = target.log_densities(points)
-        return log_prior + ensemble.temperature * log_likelihood
+        log_prior, log_likelihood = density(points)
+        return log_prior + power * log_likelihood
 
-    shape = ensemble.walkers.shape
-    sampler = emcee.EnsembleSampler(*shape, log_probability, moves=moves(mixtures), vectorize=True)
+    return log_probability
+
+
+def _emcee(
+    density: Density, ensemble: Ensemble, *mixtures: Mixture
+) -> tuple[emcee.EnsembleSampler, emcee.State]:
+    walk = emcee.EnsembleSampler(
+        *ensemble.walkers.shape,
+        _tempered(density, ensemble.temperature),
+        moves=moves(mixtures),
+        vectorize=True,
+    )
     # emcee takes its seed from the state, and ignores one that is assigned to the sampler.
     random = np.random.RandomState(ensemble.rng().integers(2**32, size=4)).get_state()
-    state = emcee.State(ensemble.walkers, random_state=random)
-    sampler.run_mcmc(state, steps, skip_initial_state_check=True)
-    return sampler.get_chain()
+    return walk, emcee.State(ensemble.walkers, random_state=random)
 
 
-def _temper(target: Target, ensemble: Ensemble) -> Ensemble:
-    """Raise the likelihood's power as far as leaves half of the walkers effective."""
-    log_likelihood = target.log_densities(ensemble.walkers)[1]
-    size, room = len(log_likelihood), 1 - ensemble.temperature
+def _walk(density: Density, ensemble: Ensemble, steps: int, *mixtures: Mixture) -> Array:
+    walk, state = _emcee(density, ensemble, *mixtures)
+    walk.run_mcmc(state, steps, skip_initial_state_check=True)
+    return walk.get_chain()
+
+
+def _temper(density: Density, ensemble: Ensemble, size: int) -> Ensemble:
+    """Raise the likelihood's power as far as leaves half of `size` walkers effective."""
+    log_likelihood, room = density(ensemble.walkers)[1], 1 - ensemble.temperature
 
     def surplus(log_rise: float) -> float:
         return _effective(np.exp(log_rise) * log_likelihood) - size / 2
@@ -113,26 +117,81 @@ def _temper(target: Target, ensemble: Ensemble) -> Ensemble:
     walkers = ensemble.walkers[_resample(rise * log_likelihood, size, ensemble.rng().spawn(1)[0])]
     hotter = 1.0 if rise == room else ensemble.temperature + rise
     ensemble = replace(ensemble, walkers=walkers, temperature=hotter)
-    path = _walk(target, ensemble, TEMPERING_STEPS, Mixture.fit(walkers, ensemble.stage))
-    return replace(ensemble, walkers=path[-1], recent=path)
+    path = _walk(density, ensemble, TEMPERING_STEPS, Mixture.fit(walkers, ensemble.stage))
+    return replace(ensemble, walkers=path[-1], recent=path, stage=ensemble.stage + 1)
+
+
+def start(target: Target, settings: Sampling, seed: Sequence[int]) -> Ensemble:
+    """The prior is the standard normal with weights, which are tempered in like a likelihood."""
+
+    def weighted(points: Array) -> tuple[Array, Array]:
+        normal = -0.5 * (points**2).sum(axis=1)
+        weights = target.log_densities(points, predict=False)[0] - normal
+        allowed = np.isfinite(weights)
+        return np.where(allowed, normal, -np.inf), np.where(allowed, weights, 0)
+
+    rng, dimensions = np.random.default_rng(seed), len(target.sampled)
+    # Twice the walkers explore, since a mode that none of them holds is lost for good.
+    size, points = max(2 * settings.walkers, PRIOR_DRAWS), np.empty((0, dimensions))
+    for _ in range(100):
+        more = rng.standard_normal((PRIOR_CANDIDATES, dimensions))
+        points = np.vstack([points, more[np.isfinite(weighted(more)[0])]])
+        if len(points) > size:
+            break
+    else:
+        raise InputError(
+            "the priors allow almost no state of the model: it rules out nearly every draw from"
+            " them. Widen them, and check the values that are taken as measured, such as a biting"
+            " rate."
+        )
+    chain = np.empty((0, settings.walkers, dimensions))
+    ensemble = Ensemble(np.array(seed), points, points, points[None], chain, stage=1)
+    while ensemble.temperature < 1:
+        ensemble = _temper(weighted, ensemble, size)
+    prior = ensemble.walkers
+    walkers = prior[: 2 * settings.walkers]
+    return Ensemble(ensemble.seed, prior, walkers, prior[None], chain, ensemble.stage)
+
+
+def _strides(target: Target, ensemble: Ensemble, count: int) -> Array:
+    """The walkers after each. Nothing here is tuned to the walkers that it moves."""
+    others, exact = ensemble.recent[-1], _tempered(target.log_densities)
+    sketch, probe = target.sketch(others[:_TUNING_POINTS]), others[-_TUNING_POINTS:]
+    if not sketch or not np.std(exact(probe) - _tempered(sketch)(probe)) < _WORST_SKETCH:
+        path = _walk(target.log_densities, ensemble, STRIDE * count, _mixture(ensemble.recent))
+        return path[STRIDE - 1 :: STRIDE]
+    walk, state = _emcee(sketch, ensemble, _mixture(ensemble.recent))
+    state.log_prob, rng = _tempered(sketch)(state.coords), ensemble.rng().spawn(1)[0]
+    errors, kept = exact(state.coords) - state.log_prob, []
+    for _ in range(count):
+        ahead = walk.run_mcmc(state, STRIDE, store=False, skip_initial_state_check=True)
+        moved, later = (ahead.coords != state.coords).any(axis=1), errors.copy()
+        if moved.any():
+            later[moved] = exact(ahead.coords[moved]) - ahead.log_prob[moved]
+        undone = ~(np.log(rng.random(len(errors))) < later - errors)
+        ahead.coords[undone], ahead.log_prob[undone] = state.coords[undone], state.log_prob[undone]
+        state, errors = ahead, np.where(undone, errors, later)
+        kept.append(state.coords.copy())
+    return np.array(kept)
 
 
 def advance(target: Target, ensemble: Ensemble, most_steps: int = BLOCK_STEPS) -> Ensemble:
     """Take the next stage: tempering, adapting the mixture, or a block of steps that count."""
-    if ensemble.temperature < 1:
-        ensemble = _temper(target, ensemble)
-    elif ensemble.adapted < len(ADAPTATION_STEPS):
+    if ensemble.adapted < len(ADAPTATION_STEPS):
+        density = target.sketch(ensemble.walkers[:_TUNING_POINTS]) or target.log_densities
+        if ensemble.temperature < 1:
+            return _temper(density, ensemble, len(ensemble.walkers))
         steps, (first, second) = ADAPTATION_STEPS[ensemble.adapted], np.split(ensemble.recent, 2, 1)
-        path = _walk(target, ensemble, steps, _mixture(second), _mixture(first))
+        path = _walk(density, ensemble, steps, _mixture(second), _mixture(first))
         recent = path[steps // 4 :]
         ensemble = replace(ensemble, walkers=path[-1], recent=recent, adapted=ensemble.adapted + 1)
     else:
-        settling, half = 0 if ensemble.steps else SETTLING_STEPS, ensemble.chain.shape[1]
+        settling, half = 0 if ensemble.steps else SETTLING_STRIDES, ensemble.chain.shape[1]
         if settling:
             walkers, others = ensemble.walkers[:half], ensemble.recent[:, half:]
             ensemble = replace(ensemble, walkers=walkers, recent=others)
-        steps = settling + min(BLOCK_STEPS, most_steps)
-        path = _walk(target, ensemble, steps, _mixture(ensemble.recent))[settling:]
+        strides = -(-min(BLOCK_STEPS, most_steps) // STRIDE)
+        path = _strides(target, ensemble, settling + strides)[settling:]
         ensemble = replace(ensemble, walkers=path[-1], chain=np.concatenate([ensemble.chain, path]))
     return replace(ensemble, stage=ensemble.stage + 1)
 
@@ -150,7 +209,7 @@ def informed(ensembles: Sequence[Ensemble]) -> list[Ensemble]:
     """Each with its mixture to be fitted anew to the others' steps, which are many more."""
     result = []
     for ensemble in ensembles:
-        others = [other.chain[::4] for other in ensembles if other is not ensemble]
+        others = [other.chain for other in ensembles if other is not ensemble]
         result.append(replace(ensemble, recent=np.concatenate(others)) if others else ensemble)
     return result
 
@@ -163,7 +222,7 @@ def sample(
     after_stage: Callable[[Ensemble], None] = lambda _: None,
 ) -> Ensemble:
     """Go on to `steps`, or else far enough for ensembles to be compared."""
-    steps = steps or min(2 * BLOCK_STEPS, settings.max_steps)
+    steps = steps or min(BLOCK_STEPS, settings.max_steps)
     while ensemble.steps < steps:
         ensemble = advance(target, ensemble, steps - ensemble.steps)
         after_stage(ensemble)

@@ -16,8 +16,10 @@ _TERMS = 3  # for each coordinate
 
 def _terms(points: Array, centre: Array, spread: Array) -> Array:
     """Each coordinate, its parameter under a uniform prior, and a bend."""
-    bend = np.sqrt(1 + ((points - centre) / spread) ** 2)
-    return np.stack([points, special.ndtr(points), bend], axis=-1).reshape(len(points), -1)
+    terms = np.empty((*points.shape, _TERMS))
+    terms[..., 0], terms[..., 1] = points, special.ndtr(points)
+    terms[..., 2] = np.sqrt(1 + ((points - centre) / spread) ** 2)
+    return terms.reshape(len(points), -1)
 
 
 def _stepwise(covariance: Array, least_gain: float) -> Array:
@@ -40,6 +42,7 @@ class Shear(NamedTuple):
     centre: Array
     spread: Array
     slopes: Array  # of each coordinate (columns) on the terms of those before it
+    waves: list[Array]  # of coordinates, each predicted by those of earlier waves alone
 
     @classmethod
     def fit(cls, points: Array, least_gain: float) -> "Shear":
@@ -53,16 +56,20 @@ class Shear(NamedTuple):
         for index in range(1, dimensions):
             known = _TERMS * index
             slopes[:known, index] = _stepwise(covariance[: known + 1, : known + 1], least_gain)
-        return cls(order, centre, spread, slopes)
+        depth = np.zeros(dimensions, int)
+        for index, used in enumerate(slopes.T.reshape(dimensions, dimensions, _TERMS).any(axis=2)):
+            depth[index] = depth[used].max(initial=-1) + 1
+        waves = [np.flatnonzero(depth == each) for each in range(depth.max() + 1)]
+        return cls(order, centre, spread, slopes, waves)
 
     def apply(self, points: Array) -> Array:
         ordered = points[:, self.order]
         return ordered - _terms(ordered, self.centre, self.spread) @ self.slopes
 
     def undo(self, sheared: Array) -> Array:
-        ordered, terms = sheared.copy(), np.zeros((len(sheared), len(self.slopes)))
-        for index in range(sheared.shape[1]):
-            ordered[:, index] += terms @ self.slopes[:, index]
-            own = _terms(ordered[:, index], self.centre[index], self.spread[index])
-            terms[:, _TERMS * index : _TERMS * (index + 1)] = own
+        ordered = sheared.copy()
+        for wave in self.waves[:-1]:
+            terms = _terms(ordered[:, wave], self.centre[wave], self.spread[wave])
+            by_coordinate = self.slopes.reshape(-1, _TERMS, len(self.order))
+            ordered += terms @ by_coordinate[wave].reshape(-1, len(self.order))
         return ordered[:, np.argsort(self.order)]

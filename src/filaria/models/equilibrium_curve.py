@@ -6,13 +6,29 @@ states. Nothing is iterated to an equilibrium.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+from scipy.interpolate import CubicSpline, PPoly
 
 from filaria.models.compiled import Array
+
+_MOST_SHARED_KNOTS = 128
+
+
+@lru_cache(maxsize=64)
+def _basis(knots: bytes) -> Array:
+    x = np.frombuffer(knots)
+    return CubicSpline(x, np.eye(len(x))).c
+
+
+def _log_spline(force: Array, values: Array, extrapolate: bool) -> PPoly:
+    """A spline is linear in its values, so the many curves on one grid share the work."""
+    x, y = np.log(force, dtype=float), np.log(values)
+    if len(x) > _MOST_SHARED_KNOTS or not np.isfinite(y).all():
+        return CubicSpline(x, y, extrapolate=extrapolate)
+    return PPoly.construct_fast(_basis(x.tobytes()) @ y, x, extrapolate)
 
 
 class State(NamedTuple):
@@ -32,12 +48,12 @@ class EquilibriumCurve:
     prevalence: Array
 
     @cached_property
-    def _log_biting(self) -> CubicSpline:
-        return CubicSpline(np.log(self.force), np.log(self.biting), extrapolate=False)
+    def _log_biting(self) -> PPoly:
+        return _log_spline(self.force, self.biting, extrapolate=False)
 
     @cached_property
-    def _log_prevalence(self) -> CubicSpline:
-        return CubicSpline(np.log(self.force), np.log(self.prevalence))
+    def _log_prevalence(self) -> PPoly:
+        return _log_spline(self.force, self.prevalence, extrapolate=True)
 
     def _state(self, log_force: float) -> State:
         logs = log_force, self._log_biting(log_force), self._log_prevalence(log_force)
@@ -54,7 +70,7 @@ class EquilibriumCurve:
             raise ValueError("the threshold lies beyond the highest force of infection computed")
         return self._state(turns[np.argmin(self._log_biting(turns))])
 
-    @property
+    @cached_property
     def threshold_biting(self) -> float:
         return self.fold.biting if self.fold else float(self.biting[0])
 

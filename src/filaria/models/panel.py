@@ -9,6 +9,7 @@ below the panel's own.
 """
 
 import functools
+from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -23,15 +24,16 @@ from filaria.models.vector_math import exp
 
 # A model may give each group its own exposure. Bands are narrow among the least willing.
 GROUPS, BAND_EDGES, COHORTS, COHORT_MONTHS = 5, np.array([0, 0.1, 0.4, 1]), 32, 24
-GROUP_SIZE = COHORTS * (len(BAND_EDGES) - 1)
-CELLS = GROUPS * GROUP_SIZE
+_BANDS = len(BAND_EDGES) - 1
+CELLS = GROUPS * _BANDS * COHORTS
+# The first cells are a fair sample of all, and make up a sketch of the panel.
+SKETCH_CELLS = 128
 # A cohort of this age is born again. Until then, the oldest stands for all who are older.
 SPAN = COHORTS * COHORT_MONTHS
 # A state is one flat array, whose rows begin at fixed offsets so that loops over it vectorise.
 # A model's own rows follow these, and are emptied at birth.
 (
     AGE,
-    SHARE,  # of its group's people
     ATTENDING,  # its relative chance of being surveyed
     TREATED,
     WORMS_KILLED,
@@ -39,18 +41,22 @@ SPAN = COHORTS * COHORT_MONTHS
     PAUSED,
     PAUSED_UNTIL,
     FIRST_OWN_ROW,
-) = range(0, 9 * CELLS, CELLS)
+) = range(0, 8 * CELLS, CELLS)
 # The kinds of event: time passes, mosquitoes take up mf, a round, a survey.
 WAIT, FEED, DOSE, EXAMINE = range(4)
 
 _GOLDEN = (5**0.5 - 1) / 2
-_STRATUM, _COHORT = np.divmod(np.arange(CELLS), COHORTS)
-_BAND = _STRATUM % (len(BAND_EDGES) - 1)
+NUMBER = np.argsort(np.sum(np.divmod(np.arange(CELLS), COHORTS), axis=0) % 4, kind="stable")
+_STRATUM, _COHORT = np.divmod(NUMBER, COHORTS)
+GROUP, _BAND = np.divmod(_STRATUM, _BANDS)
 _SHARES = np.diff(BAND_EDGES)[_BAND].astype(np.float32)
-_RANKS = BAND_EDGES[_BAND] + _SHARES * ((np.arange(CELLS) + 0.5) * 2**0.5 % 1)
+_RANKS = BAND_EDGES[_BAND] + _SHARES * ((NUMBER + 0.5) * 2**0.5 % 1)
 _LOG_RANKS = np.log(_RANKS).astype(np.float32)
 # The strata's birthdays differ, so that together they cover all ages finely.
-_FIRST_AGES = COHORT_MONTHS * _COHORT + (COHORT_MONTHS * (_STRATUM * _GOLDEN % 1)).astype(int)
+FIRST_AGES = COHORT_MONTHS * _COHORT + (COHORT_MONTHS * (_STRATUM * _GOLDEN % 1)).astype(int)
+# The cells in order of their month of birth, and where in that order each month begins.
+_BY_BIRTH = np.argsort(SPAN - 1 - FIRST_AGES, kind="stable")
+_BORN_BEFORE = np.searchsorted((SPAN - 1 - FIRST_AGES)[_BY_BIRTH], np.arange(SPAN + 1))
 # Lots are balanced for a typical round, and are fair at any other.
 _TYPICAL_COVERAGE, _TYPICAL_ADHERENCE, _TYPICALLY_CLEARED = 0.7, 0.3, 0.3
 _RAMP = np.float32(0.02)
@@ -70,36 +76,66 @@ def _by_cohort(ages: bytes, survey: plan.Survey) -> Array:
     return _interpolation() @ survey.by_age(np.frombuffer(ages))
 
 
-@functools.lru_cache(maxsize=256)
-def _draw_lots(schedule: bytes) -> Array:
-    """A cell (column) is treated in a round (row) if its lot is under its chance."""
-    rounds = plan.round_table(np.frombuffer(schedule))
+def _shares(ages: bytes, survey: plan.Survey, months: Array, size: int) -> Array:
+    """Each cell's share of its group's people in the survey, in each of `months` (rows)."""
+    aged = (FIRST_AGES[:size] + months[:, None]) % SPAN
+    shares = _SHARES[:size] * _by_cohort(ages, survey._replace(month=0))[aged]
+    if size < CELLS:
+        shares /= shares @ (GROUP[:size, None] == GROUP[:size]) + 1e-30
+    return shares.astype(np.float32)
+
+
+@functools.lru_cache(maxsize=8)
+def _everyone(ages: bytes, size: int) -> Array:
+    return _shares(ages, plan.Survey(), np.arange(SPAN) - FIRST_AGES[0], size)
+
+
+@functools.lru_cache(maxsize=8192)
+def _examined(ages: bytes, survey: plan.Survey, size: int) -> Array:
+    return _shares(ages, survey, np.array([survey.month]), size)[0]
+
+
+@functools.cache
+def _typical_chances() -> Array:
     typical = plan.round_table([plan.Round(0, _TYPICAL_COVERAGE, 0, 0, 0)])
-    chance = participation(typical, _TYPICAL_ADHERENCE, RANKS)[0][RANKS.searchsorted(_RANKS) - 1]
-    lots, past = np.full((len(rounds), CELLS), np.inf), np.zeros((2, CELLS))
-    for index, treatment in enumerate(rounds):
-        ages = (_FIRST_AGES + treatment[plan.MONTH]) % SPAN
-        eligible = (ages >= 12 * treatment[plan.MIN_AGE]) & (
-            ages < 12 * treatment[plan.MAX_AGE] + 12
-        )
-        past[:, ages < treatment[plan.MONTH] - rounds[max(index - 1, 0), plan.MONTH]] = 0
-        order = np.lexsort((ages, _STRATUM, past[0], past[1] > 0, _BAND))
-        order = order[eligible[order]]
-        lots[index, order] = (np.arange(len(order)) * _GOLDEN + (index + 0.5) * 2**0.5) % 1
-        past += [lots[index] < chance, lots[index] < chance * _TYPICALLY_CLEARED]
-    return lots.astype(np.float32)
+    return participation(typical, _TYPICAL_ADHERENCE, RANKS)[0][RANKS.searchsorted(_RANKS) - 1]
 
 
-def _events(doses: list[int], surveys: list[int], begins: int, months: int) -> Array:
+@functools.lru_cache(maxsize=512)
+def _draw_lots(schedule: tuple[tuple[float, ...], ...], size: int) -> tuple[Array, Array]:
+    """A cell (column) is treated in a round (row) if its lot is under its chance.
+
+    Each round is its month and its ages. The second result is how often each cell would typically
+    have been treated, and cleared.
+    """
+    if not schedule:
+        return np.empty((0, CELLS), np.float32), np.zeros((2, CELLS))
+    (earlier, past), (month, youngest, oldest) = _draw_lots(schedule[:-1], size), schedule[-1]
+    ages = (FIRST_AGES + month) % SPAN
+    eligible = (ages >= 12 * youngest) & (ages < 12 * oldest + 12)
+    past = past * (ages >= month - schedule[-2:][0][0])
+    order = np.lexsort((ages, _STRATUM, past[0], past[1] > 0, _BAND))
+    order, lots = order[eligible[order] & (order < size)], np.full(CELLS, np.inf)
+    lots[order] = (np.arange(len(order)) * _GOLDEN + (len(earlier) + 0.5) * 2**0.5) % 1
+    past += [lots < _typical_chances(), lots < _typical_chances() * _TYPICALLY_CLEARED]
+    return np.vstack([earlier, lots], dtype=np.float32), past
+
+
+def _events(doses: list[int], surveys: list[int], begins: int, months: int, fine: bool) -> Array:
     """Rows of kind, month, and the event's length or index. Mosquitoes feed midway in a step."""
-    breaks = sorted({*range(0, months, 12), *doses, *surveys, begins, months})
+    breaks = sorted({*(range(0, months, 12) if fine else ()), *doses, *surveys, begins, months})
     events: list[tuple[int, int, int]] = []
+    due = defaultdict(list)
+    for kind, each_month in ((EXAMINE, surveys), (DOSE, doses)):
+        for index, month in enumerate(each_month):
+            if kind == EXAMINE or month < months:
+                due[month].append((kind, month, index))
+    # The mf change fastest in the year after a round.
+    changing = {month + since for month in doses if month + 12 > begins for since in range(12)}
     for start, end in pairwise([*(month for month in breaks if begins <= month <= months), months]):
-        events += [(EXAMINE, start, i) for i, month in enumerate(surveys) if month == start]
-        events += [(DOSE, start, i) for i, month in enumerate(doses) if month == start < months]
-        # The mf change fastest in the year after a round.
-        longest = 4 if any(0 <= start - month < 12 for month in doses) else 6
-        steps = -((start - end) // longest)
+        events += due[start]
+        longest = 4 if start in changing else 6
+        steps = -((start - end) // (longest if fine else 12))
         for step in range(steps):
             first, last = (start + (end - start) * each // steps for each in (step, step + 1))
             middle = (first + last + 1) // 2
@@ -114,11 +150,12 @@ class Timetable(NamedTuple):
     events: Array
     lots: Array
     places: Array  # of its rounds among the programme's
-    by_age: Array  # a cohort's share of the people, by month (rows) and cohort, twice over
+    everyone: Array  # each cell's share of its group, by the age of the first cell (rows)
     examined: Array  # each cell's share of each survey (rows), within its group
     samples: Array  # standard samples of blood in each survey; 0 stands for antigen
     begins: int
     months: int
+    size: int  # the cells in use
 
 
 class Conditions(NamedTuple):
@@ -145,7 +182,8 @@ class Panel:
     """People with the age distribution `ages`. Of `rounds`, only the months and ages matter.
 
     It runs to the month `months`, from `begins`. Only a saved state can begin after month 0.
-    With `given`, only the rounds in those places take place.
+    With `given`, only the rounds in those places take place. A `sketch` has a quarter of the
+    cells and steps of a year, and is fit only to propose draws that the whole panel then judges.
     """
 
     def __init__(
@@ -156,26 +194,27 @@ class Panel:
         months: int,
         begins: int = 0,
         given: Sequence[int] | None = None,
+        sketch: bool = False,
     ) -> None:
         places = list(range(len(rounds)) if given is None else given)
         rounds = rounds[places]
         table = plan.survey_table(surveys)
-        by_cohort = functools.partial(_by_cohort, ages.astype(float).tobytes())
-        examined = [
-            _SHARES * by_cohort(each._replace(month=0))[(_FIRST_AGES + each.month) % SPAN]
-            for each in surveys
-        ]
-        everyone = by_cohort(plan.Survey()).reshape(COHORTS, COHORT_MONTHS).T
+        people, size = ages.astype(float).tobytes(), SKETCH_CELLS if sketch else CELLS
         doses = rounds[:, plan.MONTH].astype(int).tolist()
+        schedule = tuple(map(tuple, rounds[:, [plan.MONTH, plan.MIN_AGE, plan.MAX_AGE]].tolist()))
+        # In steps, so that a long schedule never recurses deeply.
+        for end in range(0, len(schedule) + 100, 100):
+            lots = _draw_lots(schedule[:end], size)[0]
         self.timetable = Timetable(
-            _events(doses, [survey.month for survey in surveys], begins, months),
-            _draw_lots(np.ascontiguousarray(rounds[:, : len(plan.Round._fields)], float).tobytes()),
+            _events(doses, [survey.month for survey in surveys], begins, months, not sketch),
+            lots,
             np.array(places, np.int64),
-            np.ascontiguousarray(np.tile(everyone, 2), np.float32),
-            np.array(examined, np.float32).reshape(-1, CELLS),
+            _everyone(people, size),
+            np.array([_examined(people, s, size) for s in surveys], np.float32).reshape(-1, size),
             table[:, 3].astype(np.float32),
             begins,
             months,
+            size,
         )
 
 
@@ -207,43 +246,34 @@ def empty_course(table: Timetable, draws: int) -> Course:
 
 
 @kernel
-def begin(cells: Array) -> None:
-    cells[:] = 0.0
-    for i in range(CELLS):
-        cells[AGE + i] = _FIRST_AGES[i]
+def begin(cells: Array, size: int) -> None:
+    for row in range(0, len(cells), CELLS):
+        cells[row : row + size] = 0.0
+    for i in range(size):
+        cells[AGE + i] = FIRST_AGES[i]
 
 
 @kernel
-def set_attendance(cells: Array, power: float) -> None:
-    total = np.float32(0)
-    for i in range(CELLS):
+def set_attendance(cells: Array, size: int, power: float) -> None:
+    total = people = np.float32(0)
+    for i in range(size):
         cells[ATTENDING + i] = exp(np.float32(power) * _LOG_RANKS[i])
-        total += cells[ATTENDING + i] * _SHARES[i]
-    for i in range(CELLS):
-        cells[ATTENDING + i] *= np.float32(GROUPS * COHORTS) / total
+        total, people = total + cells[ATTENDING + i] * _SHARES[i], people + _SHARES[i]
+    for i in range(size):
+        cells[ATTENDING + i] *= people / total
 
 
 @kernel
-def grow_older(cells: Array, months: int) -> None:
-    """By less than a cohort's span, so that at most one of a stratum is born."""
-    for i in range(CELLS):
+def grow_older(cells: Array, size: int, month: int, months: int) -> None:
+    for i in range(size):
         cells[AGE + i] += np.float32(months)
-    for first in range(0, CELLS, COHORTS):
-        place, youngest = divmod(int(cells[AGE + first]), COHORT_MONTHS)
-        if youngest < months:
-            newborn = first + (COHORTS - place) % COHORTS
-            cells[AGE + newborn] = youngest
-            for row in range(PAUSED, len(cells), CELLS):
-                cells[row + newborn] = 0.0
-
-
-@kernel
-def set_shares(cells: Array, by_age: Array) -> None:
-    for first in range(0, CELLS, COHORTS):
-        place, youngest = divmod(int(cells[AGE + first]), COHORT_MONTHS)
-        for cohort in range(COHORTS):
-            share = by_age[np.uint64(youngest), np.uint64(place + cohort)]
-            cells[np.uint64(SHARE + first + cohort)] = _SHARES[first] * share
+    for each in range(month, month + months):
+        for place in range(_BORN_BEFORE[each % SPAN], _BORN_BEFORE[each % SPAN + 1]):
+            newborn = _BY_BIRTH[place]
+            if newborn < size:
+                cells[AGE + newborn] -= SPAN
+                for row in range(PAUSED, len(cells), CELLS):
+                    cells[row + newborn] = 0.0
 
 
 @inlined
@@ -275,9 +305,9 @@ def dose(cells: Array, timetable: Timetable, given: Conditions, draw: int, index
     cleared, worms, mf = np.float32(effects[0]), np.float32(effects[1]), np.float32(effects[2])
     month, pause = np.float32(treatment[plan.MONTH]), np.float32(treatment[plan.PAUSE])
     lots, bands = timetable.lots[index], given.bands
-    for i in range(CELLS):
+    for i in range(timetable.size):
         cells[TREATED + i] = chances[bands[i]]
-    for i in range(CELLS):
+    for i in range(timetable.size):
         treated = _under(lots[i], cells[TREATED + i])
         wholly = _under(lots[i], cells[TREATED + i] * cleared)
         wholly = wholly if wholly < treated else treated
@@ -286,7 +316,7 @@ def dose(cells: Array, timetable: Timetable, given: Conditions, draw: int, index
         cells[MF_KILLED + i] = wholly + (treated - wholly) * mf
     if pause == np.inf:
         return True
-    for i in range(CELLS):
+    for i in range(timetable.size):
         treated, until = cells[TREATED + i], cells[PAUSED_UNTIL + i]
         still = (1.0 - treated) * (cells[PAUSED + i] if until > month else 0.0)
         cells[PAUSED + i] = treated + still
@@ -305,13 +335,9 @@ def received(given: Conditions, draw: int, month: int, months: int, larvae: floa
 
 
 @kernel
-def surveyed(cells: Array, row: int, examined: Array, groups: Array) -> float:
-    """The prevalence, from each cell's own in that row and each group's share of the people."""
-    total = 0.0
-    for group in range(GROUPS):
-        within = np.float32(0)
-        for member in range(GROUP_SIZE):
-            i = group * GROUP_SIZE + member
-            within += cells[row + i] * examined[i] * cells[ATTENDING + i]
-        total += groups[group] * within
+def surveyed(cells: Array, row: int, examined: Array, of_group: Array) -> float:
+    """The prevalence, from each cell's own in that row and its group's share of the people."""
+    total = np.float32(0)
+    for i in range(len(examined)):
+        total += cells[row + i] * examined[i] * cells[ATTENDING + i] * of_group[i]
     return min(total, 1.0)

@@ -62,4 +62,6 @@ class Checkpoint:
         settings: Sampling,
         steps: int | None = None,
     ) -> sampler.Ensemble:
-        return sampler.sample(target, ensemble, settings, steps, self.keep)
+        ensemble = sampler.sample(target, ensemble, settings, steps, self.keep)
+        self.keep(ensemble, at_once=True)
+        return ensemble

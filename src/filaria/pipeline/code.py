@@ -22,17 +22,27 @@ def _module_file(module: str) -> Path:
     return PACKAGE.joinpath(*module.split(".")[1:]).with_suffix(".py")
 
 
+def _named(module: str, names: str) -> list[str]:
+    return [module, *(f"{module}.{name}" for name in re.findall(r"\w+", names))]
+
+
 @functools.cache
 def _used_by(file: Path) -> list[Path]:
     text = file.read_text(encoding="utf-8")
 
     def candidates() -> Iterator[Path]:
         for module, names in _IMPORT.findall(text):
-            for name in [module, *(f"{module}.{name}" for name in re.findall(r"\w+", names))]:
-                yield _module_file(name)
+            yield from map(_module_file, _named(module, names))
         yield from (PACKAGE / "reporting" / "templates" / name for name in _TEMPLATE.findall(text))
 
     return [path for path in candidates() if path.is_file()]
+
+
+def imported_by(script: str) -> list[str]:
+    """The package's modules that the script itself names."""
+    text = (SCRIPTS / f"{script}.py").read_text(encoding="utf-8")
+    names = (name for module, names in _IMPORT.findall(text) for name in _named(module, names))
+    return [name for name in names if _module_file(name).is_file()]
 
 
 def source_files(script: str, modules: Sequence[str] = ()) -> set[Path]:

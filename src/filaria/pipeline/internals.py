@@ -1,10 +1,12 @@
 """All that we take from inside Snakemake. A change there must never stop a run."""
 
+import functools
 import json
 import logging
 import os
 import shlex
 import shutil
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
     from snakemake.workflow import Workflow
 
 _PBS_STATUS = ROOT / "profiles/cluster-generic/status.sh"
+MOST_SITES_LISTED = 50  # job by job, in a dry run
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,38 @@ def unfinished_jobs(workflow: "Workflow") -> list[PlannedJob]:
             for job in workflow.dag.needrun_jobs()
         ]
     return []
+
+
+def runs_jobs_here(workflow: "Workflow") -> bool:
+    with _or_else("each job does its own imports, which is slower"):
+        return bool(workflow.local_exec and not workflow.dryrun and not workflow.touch)
+    return False
+
+
+def is_first(workflow: "Workflow") -> bool:
+    """Whether the user started this Snakemake, and not another Snakemake."""
+    with _or_else("the plan is not summed up"):
+        return bool(workflow.is_main_process)
+    return False
+
+
+def runs_on_a_node(workflow: "Workflow") -> bool:
+    """Whether a cluster started this Snakemake, and it runs its jobs itself."""
+    with _or_else("each job does its own imports, which is slower"):
+        return bool(workflow.remote_exec) and "--executor" not in sys.argv
+    return False
+
+
+def hasten_planning(workflow: "Workflow", sites: int) -> None:
+    """Snakemake inspects each function anew for each job, and a dry run words every job in full."""
+    with _or_else("many sites take longer to plan"):
+        from snakemake import common
+        from snakemake.executors import dryrun
+
+        common.get_function_params = functools.lru_cache(256)(common.get_function_params)
+        output = workflow.output_settings
+        if sites > MOST_SITES_LISTED and not (output.verbose or output.printshellcmds):
+            dryrun.Executor.printjob = lambda *_: None
 
 
 def wanted_files(workflow: "Workflow") -> list[str]:

@@ -18,6 +18,7 @@ from filaria.fits.model import COMBINED
 from filaria.fits.registry import DECLARED_IN, MODELS
 from filaria.papers import catalogue
 from filaria.pipeline.code import code_hash
+from filaria.pipeline.nursery import JOB_ENVIRONMENT
 from filaria.pipeline.plan import DEFAULT_FILES, RESERVED, Plan, slug_of
 from filaria.pipeline.site_schema import SiteConfig
 from filaria.resources import SHIPPED_PRIORS
@@ -26,6 +27,7 @@ from filaria.resources import SHIPPED_PRIORS
 LAUNCH = (sys.executable, "-P", "-m", "filaria.pipeline.launch")
 ENSEMBLES = range(1, 5)
 DATA_SETS_A_JOB = 25
+_FEW_SITES = 2
 
 
 class Wildcards(Protocol):
@@ -35,7 +37,6 @@ class Wildcards(Protocol):
     place: str  # a site of the field record
     model: str
     paper: str
-    ensemble: str
     check: str
 
 
@@ -65,11 +66,10 @@ class Jobs:
         # A site may be called this, as it could in 0.1.0. It then displaces the field record.
         reserved = sorted(RESERVED | ({"evidence"} - plan.sites.keys()))
         self.site_pattern = f"(?!(?:{'|'.join(reserved)})/)[A-Za-z0-9][A-Za-z0-9_-]*"
-        # One thread a job keeps sums in one order, and so results the same on any number of cores.
-        threads = " ".join(
-            f"{library}_NUM_THREADS=1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA")
-        )
-        self.launcher = f"{threads} PYTHONUTF8=1 {shlex.join(LAUNCH)}"
+        settings = [f"{name}={value}" for name, value in JOB_ENVIRONMENT.items()]
+        self.launcher = shlex.join([*settings, *LAUNCH])
+        # Many sites keep every core busy with less waste, and no result depends on this.
+        self.threads = len(ENSEMBLES) if len(plan.sites) <= _FEW_SITES else 1
         self._ahead = ["forecast", "decisions", "stopping", "history"] * bool(self.config.scenarios)
         self._combined = ["fit", "thresholds", "weights", *self._ahead]
         self._fit_jobs: dict[tuple[str, ...], str] = {}
@@ -131,7 +131,7 @@ class Jobs:
         return self.job("ingest", ingest_settings(self.plan.sites[wildcards.site]) | more)
 
     def sample_ensemble(self, wildcards: Wildcards) -> str:
-        more = {"sampling": self.config.sampling.model_dump(), "ensemble": int(wildcards.ensemble)}
+        more = {"sampling": self.config.sampling.model_dump(), "ensembles": list(ENSEMBLES)}
         return self._fit_job("sample_ensemble", wildcards.site, wildcards.model, **more)
 
     def posterior(self, wildcards: Wildcards) -> str:

@@ -11,6 +11,8 @@ from pathlib import Path
 from typing import NoReturn
 
 from filaria.errors import InputError
+from filaria.fits.registry import MODELS
+from filaria.pipeline import kernels, nursery
 from filaria.pipeline.internals import PlannedJob
 from filaria.pipeline.jobs import LAUNCH, Jobs
 from filaria.pipeline.plan import Plan, load
@@ -53,6 +55,14 @@ def begin(jobs: Jobs) -> None:
         _stop(f"Another run is writing to {results}. Wait for it, or set another results_dir.")
     except OSError:
         say(f"{results} cannot be locked here. Do not start two runs in it.")
+
+
+def prepare_jobs(planned: Sequence[PlannedJob], here: bool) -> None:
+    models = sorted({job.wildcards.get("model", "") for job in planned} & set(MODELS))
+    if models:
+        say("Preparing the models. The first time, this takes half a minute.")
+    if not (here and nursery.open_for((job.rule for job in planned), models)) and models:
+        kernels.fill_cache(models)
 
 
 def withdraw_report(jobs: Jobs, planned: Iterable[PlannedJob]) -> None:

@@ -17,14 +17,12 @@ from filaria import __version__
 from filaria.errors import InputError
 from filaria.files import FORMAT_VERSION, digest, sha256, whole_file, write_json
 
-# The distributions that can change a result, by the name that they are imported under.
-_PACKAGES = {"sklearn": "scikit-learn", "charset_normalizer": "charset-normalizer"} | {
-    name: name
-    for name in (
-        *("numpy", "scipy", "pandas", "numba", "llvmlite", "emcee", "arviz", "matplotlib"),
-        *("pandera", "pydantic", "openpyxl", "jinja2", "SALib", "snakemake"),
-    )
-}
+# The distributions that can change a result.
+_PACKAGES = (
+    *("arviz", "charset-normalizer", "emcee", "jinja2", "llvmlite", "matplotlib", "numba", "numpy"),
+    *("openpyxl", "pandas", "pandera", "pydantic", "SALib", "scikit-learn", "scipy", "snakemake"),
+)
+_VERSIONS = {"python": platform.python_version()} | {n: metadata.version(n) for n in _PACKAGES}
 
 
 class Code(TypedDict):
@@ -86,18 +84,9 @@ class Step:
         return self._written[path]
 
     @property
-    def packages(self) -> dict[str, str]:
-        found = {
-            name: metadata.version(name)
-            for module, name in _PACKAGES.items()
-            if module in sys.modules
-        }
-        return {"python": platform.python_version()} | dict(sorted(found.items()))
-
-    @property
     def key(self) -> str:
         """Changes with the job's data, settings, code and libraries."""
-        return digest([self.job, self.input_hashes, self.packages])
+        return digest([self.job, self.input_hashes, _VERSIONS])
 
     def perform(self, work: Callable[["Step"], None]) -> None:
         # Opened first and so closed last: a record is never there without its outputs.
@@ -108,7 +97,7 @@ class Step:
             }
             entry = {key: value for key, value in self.job.items() if key != "results_dir"}
             entry |= {"format_version": FORMAT_VERSION, "filaria_version": __version__}
-            entry |= {"packages": self.packages, "inputs": self.input_hashes, "outputs": outputs}
+            entry |= {"packages": _VERSIONS, "inputs": self.input_hashes, "outputs": outputs}
             write_json(entry, record)
         shutil.rmtree(self.checkpoints, ignore_errors=True)
 

@@ -76,7 +76,13 @@ def priors_and_posteriors(site: SiteResults) -> Iterator[Plate]:
         )
         columns = 3 if len(summary) < 10 else 4
         rows = math.ceil(len(summary) / columns)
-        figure, panels = new_figure(finding, rows, columns, 0.8 + 1.65 * rows)
+        height = 0.8 + 1.65 * rows
+        figure, panels = new_figure(finding, rows, columns, height)
+        # Placed by hand, since the automatic layout of so many panels takes a second.
+        figure.set_layout_engine("none")
+        margins = 0.035, 0.8 / height, 0.965, 1 - 0.75 / height
+        figure.subplots_adjust(*margins, wspace=0.22, hspace=0.95)
+        figure.texts[0].set_y(1 - 0.08 / height)
         for axes, row in zip(panels, summary.to_dict("records"), strict=False):
             both = prior[row["parameter"]], draws[row["parameter"]]
             ends = np.quantile(np.concatenate(both), [0.001, 0.999])

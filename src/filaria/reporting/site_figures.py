@@ -7,15 +7,19 @@ from filaria.reporting.site_results import SiteResults
 from filaria.reporting.style import Plate
 
 
+MAKERS = (
+    answer_figures.plates,
+    forecast_figures.decisions,
+    forecast_figures.trajectories,
+    data_figures.baseline,
+    data_figures.follow_up,
+    posterior_figures.bifurcation,
+    posterior_figures.priors_and_posteriors,
+    posterior_figures.ridges,
+    posterior_figures.convergence,
+)
+
+
 def plates(site: SiteResults) -> Iterator[Plate]:
-    if not site.fitted:
-        return
-    yield from answer_figures.plates(site)
-    yield from forecast_figures.decisions(site)
-    yield from forecast_figures.trajectories(site)
-    yield from data_figures.baseline(site)
-    yield from data_figures.follow_up(site)
-    yield from posterior_figures.bifurcation(site)
-    yield from posterior_figures.priors_and_posteriors(site)
-    yield from posterior_figures.ridges(site)
-    yield from posterior_figures.convergence(site)
+    for make in MAKERS if site.fitted else ():
+        yield from make(site)

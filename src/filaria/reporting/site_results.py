@@ -136,7 +136,7 @@ class SiteResults:
     def scenarios(self) -> dict[str, Scenario]:
         return {name: Scenario.model_validate(each) for name, each in self.settings["scenarios"]}
 
-    @property
+    @cached_property
     def treating(self) -> list[str]:
         """The scenarios that have a round at this site."""
         return [name for name in self.scenarios if self.most_rounds(name)]
@@ -159,7 +159,7 @@ class SiteResults:
     def biting_known(self) -> bool:
         return bool(self.site.annual_biting_rate or self.site.rows("transmission"))
 
-    @property
+    @cached_property
     def first_forecast_year(self) -> int:
         """Zero if the site has no dated survey or round."""
         return int(next(m for m in self.fitted if m.decisions).tables["forecast"]["year"].min())

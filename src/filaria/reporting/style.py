@@ -3,7 +3,7 @@
 import textwrap
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import matplotlib as mpl
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -30,6 +30,7 @@ mpl.rcParams.update(
         "axes.spines.right": False,
         "axes.titlesize": 10,
         "axes.titlelocation": "left",
+        "axes.titley": 1.0,  # or each title is placed by measuring all that is around it
         "font.size": 9.5,
         "legend.frameon": False,
         "legend.fontsize": 8.5,
@@ -79,7 +80,7 @@ def label_log_axes(figure: Figure) -> Figure:
     return figure
 
 
-def save(figure: Figure, path: Path) -> None:
+def save(figure: Figure, path: Path | BinaryIO) -> None:
     label_log_axes(figure)
     # Laid out once here, since savefig would draw the whole figure twice to do it.
     figure.set_dpi(110 * WIDTH_INCHES / figure.get_figwidth())

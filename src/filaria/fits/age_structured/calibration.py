@@ -97,9 +97,9 @@ class AgeStructured(Mechanism):
         p = self.parameters(draws, establishment=1.0)
         return equilibrium.Equilibria(p, force, self._sampling(surveys))
 
-    def biting_at(self, draws: Draws, forces: Array) -> Array:
+    def biting_at(self, draws: Draws, forces: Array, rough: bool = False) -> Array:
         p = self.parameters(draws, establishment=1.0)
-        return equilibrium.biting_at(p, forces, self._sampling(()))
+        return equilibrium.biting_at(p, forces, self._sampling(()), rough)
 
     def balance(self, draws: Draws, biting: Array) -> Array:
         return biting / self.bites(draws)

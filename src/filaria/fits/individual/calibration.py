@@ -95,8 +95,8 @@ class Individual(Mechanism):
     def steady(self, draws: Draws, force: Array, surveys: tuple[Survey, ...]) -> resting.Equilibria:
         return resting.Equilibria(self.parameters(draws), force, self._sampling(surveys))
 
-    def biting_at(self, draws: Draws, forces: Array) -> Array:
-        return resting.biting_at(self.parameters(draws), forces, self._sampling(()))
+    def biting_at(self, draws: Draws, forces: Array, rough: bool = False) -> Array:
+        return resting.biting_at(self.parameters(draws), forces, self._sampling(()), rough)
 
     def balance(self, draws: Draws, biting: Array) -> Array:
         return biting

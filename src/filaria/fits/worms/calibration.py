@@ -7,13 +7,13 @@ import numpy as np
 
 from filaria.config.fitting import Assumptions
 from filaria.config.priors import PriorSpec
-from filaria.draws import Array, Draws, count, repeated, select
+from filaria.draws import Array, Density, Draws, count, repeated, select
 from filaria.fits import learnt
 from filaria.fits.calibration import Calibration, Evaluation, Thresholds
 from filaria.fits.model import Model, Parameter
 from filaria.fits.outlook import Outlook
 from filaria.fits.worms import endemic
-from filaria.fits.worms.expectations import Expectations
+from filaria.fits.worms.expectations import Expectations, Later, mended
 from filaria.fits.worms.mechanism import Mechanism, Steady
 from filaria.fits.worms.thresholds import thresholds
 from filaria.inference.priors import Prior
@@ -108,20 +108,39 @@ class WormModelFit(Calibration):
     def _medians(self) -> dict[str, float]:
         return {name: float(law.from_standard(np.array(0.0))) for name, law in self.priors.items()}
 
-    def _expectations(self, observations: list[Observation]) -> Expectations:
+    def _expectations(self, observations: list[Observation], sketch: bool = False) -> Expectations:
         return Expectations(
-            observations, self.mechanism, self.site, self.history, self.resting_surveys
+            observations, self.mechanism, self.site, self.history, self.resting_surveys, sketch
         )
 
     @cached_property
     def of_fitted(self) -> Expectations:
         return self._expectations(self.fitted)
 
+    @cached_property
+    def _sketched(self) -> Expectations:
+        return self._expectations(self.fitted, sketch=True)
+
+    def sketch(self, near: Array) -> Density | None:
+        if not self.of_fitted.months:
+            return None
+        with np.errstate(all="ignore"):
+            draws = self._completed(self.from_standard(np.clip(near, -8, 8)))
+            larvae = self._steady(draws).larvae
+            draws |= self.evaluate(draws, predict=False).draws
+            later = mended(self._sketched.later, self.of_fitted.later, draws, larvae)
+        return partial(self.log_densities, evaluate=partial(self._evaluate, sketch=later))
+
     def evaluate(self, draws: Draws, predict: bool = True) -> Evaluation:
+        return self._evaluate(draws, predict, None)
+
+    def _evaluate(self, draws: Draws, predict: bool, sketch: Later | None) -> Evaluation:
         size = count(draws)
         if size > _BATCH:
             starts = range(0, size, _BATCH)
-            parts = [self.evaluate(select(draws, slice(i, i + _BATCH)), predict) for i in starts]
+            parts = [
+                self._evaluate(select(draws, slice(i, i + _BATCH)), predict, sketch) for i in starts
+            ]
             joined = {n: np.concatenate([p.draws[n] for p in parts]) for n in parts[0].draws}
             return Evaluation(joined, *(np.concatenate([p[i] for p in parts], -1) for i in (1, 2)))
 
@@ -134,18 +153,19 @@ class WormModelFit(Calibration):
         log_weight = np.sum([self.priors[n].log_density(v) for n, v in derived.items()], axis=0)
         log_weight += self._log_likeness(prevalence)
         if len(allowed := np.flatnonzero(np.isfinite(log_weight))):
-            found = endemic.stability(self.mechanism, select(whole, allowed), state.biting[allowed])
+            found = endemic.stability(self.mechanism, select(whole, allowed), bool(sketch))
             # The slope is the Jacobian from the balancing parameter to the force of infection.
             log_weight[allowed] += np.log(np.where(found.slope > 0, found.slope, 0.0))
             log_weight[allowed] += found.log_survival
 
-        later = np.full((len(self.fitted), size), np.nan)
+        followed = np.full((len(self.fitted), size), np.nan)
         if not predict:
-            return Evaluation(draws, log_weight, later)
+            return Evaluation(draws, log_weight, followed)
         if self.of_fitted.months and len(allowed := np.flatnonzero(np.isfinite(log_weight))):
-            later[:, allowed] = self.of_fitted.later(select(whole, allowed), state.larvae[allowed])
+            later = sketch or self.of_fitted.later
+            followed[:, allowed] = later(select(whole, allowed), state.larvae[allowed])
         at_rest = self.of_fitted.at_rest(whole, prevalence, mean_count, state.larvae)
-        return Evaluation(draws, log_weight, self.of_fitted.joined(at_rest, later, whole))
+        return Evaluation(draws, log_weight, self.of_fitted.joined(at_rest, followed, whole))
 
     def _log_likeness(self, prevalence: Array) -> Array | float:
         if not (places := self._like_places):
@@ -180,7 +200,7 @@ class WormModelFit(Calibration):
         coordinates = {"force_of_infection": state.force}
         draws = {name: np.array([value]) for name, value in (draw | coordinates).items()}
         resting = self._steady(draws)
-        log_chance = endemic.stability(self.mechanism, draws, resting.biting).log_survival
+        log_chance = endemic.stability(self.mechanism, draws).log_survival
         log_chance += self._log_likeness(resting.prevalence())
         for name, value in endemic.from_surveys(resting.prevalence(), resting.mean_count()).items():
             law = self.priors[name]

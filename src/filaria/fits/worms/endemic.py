@@ -54,10 +54,10 @@ class Stability(NamedTuple):
     log_survival: Array  # the log chance of having stayed near this state
 
 
-def stability(mechanism: Mechanism, draws: Draws, biting: Array) -> Stability:
-    """Of equilibria whose own `Steady` biting is known."""
+def stability(mechanism: Mechanism, draws: Draws, rough: bool = False) -> Stability:
     forces = np.outer(_RATIOS, draws["force_of_infection"])
-    rises = np.log(mechanism.biting_at(draws, forces) / biting)
+    logs = np.log(mechanism.biting_at(draws, forces, rough))
+    rises = logs - (logs[0] + logs[1]) / 2
     # Bad years did not end the infection, nor did good ones make it many times heavier.
     margins = np.fmax([-rises[3:].min(axis=0), rises[2]], 1e-9)
     survival = _SPELLS_SURVIVED * special.log_ndtr(margins / (draws["bad_years"] + 1e-12)).sum(0)

@@ -1,6 +1,6 @@
 """What draws expect of a site's observations: at rest, and after its history."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +15,19 @@ from filaria.sites.site import Site
 from filaria.sites.survey_errors import SurveyErrors
 from filaria.sites.surveys import age_distribution
 
+# From draws and their larvae at rest to what they expect of later observations.
+Later = Callable[[Draws, Array], Array]
+_LEAST = 1e-9
+
+
+def mended(rough: Later, exact: Later, draws: Draws, larvae: Array) -> Later:
+    """`rough`, with its usual ratio to `exact` at these draws taken out of each row."""
+    wanted, found = (each(draws, larvae).clip(_LEAST) for each in (exact, rough))
+    # Shares that are too small for any survey to see say little of those that matter.
+    weights = wanted / (wanted + 0.003)
+    ratio = np.exp((weights * np.log(wanted / found)).sum(axis=1) / weights.sum(axis=1))
+    return lambda draws, larvae: ratio[:, None] * rough(draws, larvae)
+
 
 class Expectations:
     """Arrays have a row for each of `observations`, and a column for each draw."""
@@ -26,9 +39,11 @@ class Expectations:
         site: Site,
         history: History,
         resting_surveys: Sequence[Survey],
+        sketch: bool = False,
     ) -> None:
         self._observations, self._mechanism = observations, mechanism
         self._site, self._history, self._resting = site, history, resting_surveys
+        self._sketch = sketch
         self._errors = SurveyErrors(observations, {str(t): a for t, a in site.tests.items()})
         self._follows = np.array([[observation.follow_up] for observation in observations])
         later = {row: o for row, o in enumerate(observations) if o.follow_up}
@@ -46,7 +61,8 @@ class Expectations:
     @cached_property
     def _panel(self) -> Panel:
         rounds = self._history.rounds_before(self.months)
-        return Panel(age_distribution(self._site), rounds, self.later_surveys, self.months)
+        ages = age_distribution(self._site)
+        return Panel(ages, rounds, self.later_surveys, self.months, sketch=self._sketch)
 
     def at_rest(self, draws: Draws, prevalence: Array, mean_count: Array, larvae: Array) -> Array:
         """From the resting surveys' results. The rows of later observations are left as NaN."""

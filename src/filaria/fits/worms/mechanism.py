@@ -35,8 +35,11 @@ class Mechanism(ABC):
         """Equilibria at `force`, with the balancing parameter not yet known."""
 
     @abstractmethod
-    def biting_at(self, draws: Draws, forces: Array) -> Array:
-        """A `Steady`'s biting at several forces (rows) for each draw, to at least five digits."""
+    def biting_at(self, draws: Draws, forces: Array, rough: bool = False) -> Array:
+        """A `Steady`'s biting at several forces (rows) for each draw.
+
+        It has at least five digits, unless it is `rough`, for a sketch.
+        """
 
     @abstractmethod
     def balance(self, draws: Draws, biting: Array) -> Array:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from filaria.models.programme import STANDARD_SAMPLE_UL, Survey
 
 # Profiles are smooth, so averages over age need only every fourth month.
 _STRIDE = 4
+_ROUGH_MONTHS = 6
 _NODES = np.arange(0.0, age_tools.MONTHS + 1, _STRIDE)
 # The paper does not give its age distribution. This one was chosen because it gives its results.
 PAPER_AGES = age_tools.exponential_ages(oldest=60)
@@ -93,6 +95,12 @@ class Sampling:
         samples = [0 if s.antigen else s.blood_volume_ul / STANDARD_SAMPLE_UL for s in surveys]
         return cls(weights[0], weights[1:], np.array(samples, dtype=float))
 
+    @cached_property
+    def rough_population(self) -> Array:
+        """In units of `_ROUGH_MONTHS`, with each weight moved to the nearest node."""
+        nodes = np.rint(np.arange(len(self.population)) / (_STRIDE * _ROUGH_MONTHS)).astype(int)
+        return np.bincount(_STRIDE * nodes, self.population)
+
 
 class Equilibria:
     """The steady states at given forces of infection, MBR ψ1 ψ2 s2 L, one for each draw.
@@ -130,12 +138,22 @@ class Equilibria:
         return -np.expm1(-aggregation * np.log1p(self.mf / aggregation))
 
 
-def biting_at(p: AgeStructuredParameters, forces: Array, sampling: Sampling) -> Array:
-    """`Equilibria.biting` to five digits, at several forces (rows) for each draw (columns)."""
-    rates = np.tile(eq.monthly_rates(p.kernel_rows(forces[0])).astype(np.float32), len(forces))
-    rates[eq.FORCE] = forces.ravel()
-    mf = pass_over_age(rates, p.mating, len(sampling.population) - 1)[1]
-    uptake = _mean_uptake(rates, p.facilitation, mf, sampling.population).reshape(forces.shape)
+def biting_at(
+    p: AgeStructuredParameters, forces: Array, sampling: Sampling, rough: bool = False
+) -> Array:
+    """`Equilibria.biting` to five digits, at several forces (rows) for each draw (columns).
+
+    If `rough`, the unit of time is several months, and the error may be some per cent.
+    """
+    given, weights, months = p.kernel_rows(forces[0]), sampling.population, 1
+    if rough:
+        weights, months = sampling.rough_population, _ROUGH_MONTHS
+        given[[eq.IMMUNITY, eq.FECUNDITY, eq.WORM_DEATH, eq.MF_DEATH]] *= months
+        given[eq.FULL_EXPOSURE] /= months
+    rates = np.tile(eq.monthly_rates(given).astype(np.float32), len(forces))
+    rates[eq.FORCE] = months * forces.ravel()
+    mf = pass_over_age(rates, p.mating, len(weights) - 1)[1]
+    uptake = _mean_uptake(rates, p.facilitation, mf, weights).reshape(forces.shape)
     return forces / (p.larvae_released * p.establishment * p.larvae(uptake))
 
 

@@ -1,4 +1,7 @@
-"""The time-dependent equations in each cell of a `Panel`, for many draws at once."""
+"""The time-dependent equations in each cell of a `Panel`, for many draws at once.
+
+Kernels work on the first `n` cells.
+"""
 
 import numpy as np
 
@@ -18,15 +21,15 @@ _WORMS, _STERILE, _TRACES, _MF, _MEMORY, _WORK, _SIZE = range(
 )
 # A state is the cells, and then these.
 _AT_REST, _LARVAE, _STATE_SIZE = range(_SIZE, _SIZE + 3)
-_EVEN_GROUPS = np.full(GROUPS, 1 / GROUPS)
+_EVEN_GROUPS = np.full(CELLS, 1 / GROUPS, np.float32)
 # It keeps a vanished infection clear of slow subnormal numbers.
 _LEAST_FORCE = 1e-17
 
 
 @kernel
-def _start(cells: Array, worms: Array, mf: Array, memory: Array) -> None:
-    panel.begin(cells)
-    for i in range(CELLS):
+def _start(cells: Array, n: int, worms: Array, mf: Array, memory: Array) -> None:
+    panel.begin(cells, n)
+    for i in range(n):
         age = int(cells[AGE + i])
         cells[_WORMS + i], cells[_MF + i], cells[_MEMORY + i] = worms[age], mf[age], memory[age]
 
@@ -34,7 +37,14 @@ def _start(cells: Array, worms: Array, mf: Array, memory: Array) -> None:
 @kernel
 @single
 def _advance(
-    cells: Array, rates: Array, mating: bool, force: float, fading: float, month: int, months: int
+    cells: Array,
+    n: int,
+    rates: Array,
+    mating: bool,
+    force: float,
+    fading: float,
+    month: int,
+    months: int,
 ) -> None:
     """By the midpoint rule, as in the equilibrium's pass over age."""
     full_age, immunity, span = rates[eq.FULL_EXPOSURE], rates[eq.IMMUNITY], np.float32(months)
@@ -42,7 +52,7 @@ def _advance(
     gained = -expm1(-rates[eq.WORM_DEATH] * span) / rates[eq.WORM_DEATH]
     mf_gained = rates[eq.FECUNDITY] * (1.0 - mf_kept) / rates[eq.MF_DEATH]
     traces_kept, k0, k1 = exp(-fading * span), rates[eq.K0], rates[eq.K1]
-    for i in range(CELLS):
+    for i in range(n):
         before, sterile, traces = cells[_WORMS + i], cells[_STERILE + i], cells[_TRACES + i]
         memory = cells[_MEMORY + i] + (before + sterile) * span / 2.0
         age = cells[AGE + i] + (span - 1.0) / 2.0
@@ -52,31 +62,28 @@ def _advance(
         cells[_TRACES + i] = traces * traces_kept if traces > 1e-12 else 0.0
         cells[_WORK + i] = (before + after) / 2.0
     if mating:
-        for i in range(CELLS):
+        for i in range(n):
             cells[_WORK + i] *= eq.mated_share(cells[_WORK + i], k0, k1)
-    for i in range(CELLS):
+    for i in range(n):
         made = cells[_WORK + i] * panel.producing(cells, i, month, months)
         cells[_MF + i] = cells[_MF + i] * mf_kept + made * mf_gained
-    panel.grow_older(cells, months)
+    panel.grow_older(cells, n, month, months)
 
 
 @kernel
 @single
-def _uptake(cells: Array, rates: Array, facilitation: bool, by_age: Array) -> float:
+def _uptake(cells: Array, n: int, rates: Array, facilitation: bool, everyone: Array) -> float:
     k0, k1, once, twice = rates[eq.K0], rates[eq.K1], rates[eq.UPTAKE_ONCE], rates[eq.UPTAKE_TWICE]
-    panel.set_shares(cells, by_age)
-    total = 0.0
-    for i in range(CELLS):
-        total += cells[panel.SHARE + i] * eq.uptake(
-            cells[_MF + i], k0, k1, once, twice, facilitation
-        )
+    total, shares = 0.0, everyone[int(cells[AGE])]
+    for i in range(n):
+        total += shares[i] * eq.uptake(cells[_MF + i], k0, k1, once, twice, facilitation)
     return max(total, 0.0)
 
 
 @kernel
 @single
-def _treat(cells: Array, sterilises: bool) -> None:
-    for i in range(CELLS):
+def _treat(cells: Array, n: int, sterilises: bool) -> None:
+    for i in range(n):
         worms, sterile, killed = (
             cells[_WORMS + i],
             cells[_STERILE + i],
@@ -90,9 +97,9 @@ def _treat(cells: Array, sterilises: bool) -> None:
 
 
 @kernel
-def _test(cells: Array, rates: Array, samples: float) -> None:
+def _test(cells: Array, n: int, rates: Array, samples: float) -> None:
     k0, k1, antigen_k = rates[eq.K0], rates[eq.K1], rates[eq.ANTIGEN_K]
-    for i in range(CELLS):
+    for i in range(n):
         worms = cells[_WORMS + i] + cells[_STERILE + i] + cells[_TRACES + i]
         cells[_WORK + i] = eq.positive_share(cells[_MF + i], worms, samples, k0, k1, antigen_k)
 
@@ -107,7 +114,7 @@ def _run(
 ) -> Course:
     out = panel.empty_course(table, parameters.shape[1])
     all_rates, cells, (mating, facilitation) = eq.monthly_rates(parameters), state[:_SIZE], switches
-    all_rates = all_rates.astype(np.float32)
+    all_rates, n = all_rates.astype(np.float32), table.size
     worms, mf = pass_over_age(all_rates, mating, 0 if table.begins else panel.SPAN)
     memory = worms / np.float32(2)
     for age in range(1, len(worms)):
@@ -116,25 +123,27 @@ def _run(
     for draw in range(all_rates.shape[1]):
         rates = all_rates[:, draw].copy()
         if table.begins == 0:
-            _start(cells, worms[:, draw], mf[:, draw], memory[:, draw])
+            _start(cells, n, worms[:, draw], mf[:, draw], memory[:, draw])
             # Against the panel's own uptake, so that its error moves no undisturbed community.
-            state[_AT_REST] = _uptake(cells, rates, facilitation, table.by_age)
+            state[_AT_REST] = _uptake(cells, n, rates, facilitation, table.everyone)
             state[_LARVAE] = 1.0
-        panel.set_attendance(cells, given.attendance[draw])
+        panel.set_attendance(cells, n, given.attendance[draw])
         fading = np.float32(1 / given.antigen_months[draw])
         for event in range(len(table.events)):
             kind, month, value = table.events[event]
             if kind == panel.WAIT:
                 force = rates[eq.FORCE] * panel.received(given, draw, month, value, state[_LARVAE])
                 force = np.float32(max(force, _LEAST_FORCE))
-                _advance(cells, rates, mating, force, fading, month, value)
+                _advance(cells, n, rates, mating, force, fading, month, value)
             elif kind == panel.FEED:
-                state[_LARVAE] = _uptake(cells, rates, facilitation, table.by_age) / state[_AT_REST]
+                state[_LARVAE] = (
+                    _uptake(cells, n, rates, facilitation, table.everyone) / state[_AT_REST]
+                )
                 out.larvae[draw, month : month + value] = state[_LARVAE]
             elif kind == panel.DOSE:
-                _treat(cells, panel.dose(cells, table, given, draw, value))
+                _treat(cells, n, panel.dose(cells, table, given, draw, value))
             else:
-                _test(cells, rates, table.samples[value])
+                _test(cells, n, rates, table.samples[value])
                 out.prevalence[draw, value] = panel.surveyed(
                     cells, _WORK, table.examined[value], _EVEN_GROUPS
                 )

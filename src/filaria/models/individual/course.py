@@ -67,7 +67,8 @@ def run(
     larvae, population = np.full(months, np.nan), np.full(months, np.nan)
     protection, older = carried[:-1].copy(), np.empty(len(carried) - 1)
 
-    done, unborn, extinct = 0, carried[-1], False
+    # While it is `quiet`, nobody has mf or is making any, and uptake need not be summed.
+    done, unborn, extinct, quiet = 0, carried[-1], False, False
     for month in range(begins, months + 1):
         while done < len(surveys) and surveys[done, 0] == month:
             if lifespan:
@@ -85,16 +86,19 @@ def run(
         if not extinct:
             for index in range(len(rounds)):
                 since = month - rounds[index, plan.MONTH]
-                if since == 0:
+                if since == 0 and (imported[month] > 0 or state.any_infection(people)):
                     monthly.treat(
                         people, rounds[index], chances[index], mating, per_female, effects, rng
                     )
                 pause_ends |= since >= 0 and since + 1 == np.floor(rounds[index, plan.PAUSE] + 0.5)
-            if lifespan:
+            if quiet:
+                uptake = 0.0
+            elif lifespan:
                 law = slope, limit, facilitation
                 uptake = monthly.field_uptake(people, month, full_age, law, mf_survival)
             else:
                 uptake = monthly.mean_uptake(people, month, full_age, slope, limit, mf_survival)
+            quiet = quiet or (uptake == 0 and not state.any_mf(people))
             larvae[month] = larval_survival * uptake
             potential = local_capacity[month] * larvae[month] + imported[month]
             # H is a person's exposure times a sum that everyone of their age shares.
@@ -116,6 +120,7 @@ def run(
         unborn -= int(unborn)
         if pause_ends:
             monthly.resume_production(people, month + 1, mating, per_female)
-        state.develop_worms(people, month + 1, mating, per_female)
+        paired = state.develop_worms(people, month + 1, mating, per_female)
+        quiet &= not (paired or pause_ends)
     carried[:-1], carried[-1] = protection, unborn
     return prevalence, examined, larvae, population

@@ -1,6 +1,6 @@
 """The time-dependent limit under `FieldParameters`, in each cell of a `Panel`, for many draws.
 
-Each group of the panel has its own lifelong exposure.
+Each group of the panel has its own lifelong exposure. Kernels work on the first `n` cells.
 """
 
 import numpy as np
@@ -10,7 +10,7 @@ from filaria.models.batch import Value
 from filaria.models.compiled import Array, kernel, single
 from filaria.models.individual import moments, resting
 from filaria.models.individual.parameters import FieldParameters
-from filaria.models.panel import AGE, CELLS, GROUP_SIZE, Conditions, Course, Panel, Timetable
+from filaria.models.panel import AGE, CELLS, GROUP, Conditions, Course, Panel, Timetable
 from filaria.models.programme import Programme
 from filaria.models.vector_math import exp, expm1
 
@@ -35,19 +35,20 @@ from filaria.models.vector_math import exp, expm1
 ) = range(panel.FIRST_OWN_ROW, panel.FIRST_OWN_ROW + 17 * CELLS, CELLS)
 # It keeps a vanished infection clear of zero, and of slow subnormal numbers.
 _TINY = np.float32(1e-15)
-_LEVELS = 3  # of a blood sample
+_BELOW = np.searchsorted(resting.AGES, panel.FIRST_AGES, side="right") - 1
+_PART = np.interp(panel.FIRST_AGES, resting.AGES, np.arange(len(resting.AGES))) - _BELOW
+_LEVEL = (panel.NUMBER % 3).astype(np.uint8)  # of a blood sample
 
 
 @kernel
-def _start(cells: Array, profile: Array) -> None:
-    panel.begin(cells)
-    for i in range(CELLS):
-        age, group = cells[AGE + i], i // GROUP_SIZE
-        below = resting.place_of(age)
-        part = (age - resting.AGES[below]) / (resting.AGES[below + 1] - resting.AGES[below])
-        for quantity in range(len(profile)):
-            earlier, later = profile[quantity, below, group], profile[quantity, below + 1, group]
-            cells[_PROTECTION + quantity * CELLS + i] = earlier + part * (later - earlier)
+def _start(cells: Array, n: int, profile: Array, first_lane: int) -> None:
+    panel.begin(cells, n)
+    for i in range(n):
+        below, lane = np.uint64(_BELOW[i]), np.uint64(first_lane + GROUP[i])
+        for quantity in range(4):
+            earlier = profile[below, quantity, lane]
+            later = profile[below + np.uint64(1), quantity, lane]
+            cells[_PROTECTION + quantity * CELLS + i] = earlier + _PART[i] * (later - earlier)
         cells[_ANTIGEN_EXCESS + i] = cells[_EXCESS + i]
 
 
@@ -55,6 +56,7 @@ def _start(cells: Array, profile: Array) -> None:
 @single
 def _advance(
     cells: Array,
+    n: int,
     values: Array,
     exposures: Array,
     bites: float,
@@ -66,7 +68,7 @@ def _advance(
     step, full_age = moments.step_of(values, span), values[moments.FULL_AGE]
     alive, traced, least = step[0], exp(-fading * span), _TINY / values[moments.FORCE]
     mf_kept = exp(-values[moments.MF_DEATH] * span)
-    for i in range(CELLS):
+    for i in range(n):
         adults, sterile, traces = cells[_ADULTS + i], cells[_STERILE + i], cells[_TRACES + i]
         exposure = exposures[i] * moments.exposure_at(cells[AGE + i] + span / 2.0, full_age)
         cells[_PROTECTION + i], cells[_IMMATURE + i], cells[_ADULTS + i], added = moments.grow(
@@ -80,13 +82,13 @@ def _advance(
         paused = 1.0 - panel.producing(cells, i, month, months)
         cells[_SUPPRESSED + i] = cells[_SUPPRESSED + i] * mf_kept + paused * (1.0 - mf_kept)
         cells[_LEFT_MF + i] = cells[_LEFT_MF + i] * mf_kept if cells[_LEFT_MF + i] > 1e-25 else 0.0
-    panel.grow_older(cells, months)
+    panel.grow_older(cells, n, month, months)
 
 
 @kernel
 @single
-def _count_mates(cells: Array) -> None:
-    for i in range(CELLS):
+def _count_mates(cells: Array, n: int) -> None:
+    for i in range(n):
         mean = cells[_ADULTS + i]
         x = moments.clumpiness(mean, cells[_EXCESS + i]) + _TINY
         any_male = moments.any_of(mean, x, 0.5)
@@ -95,9 +97,9 @@ def _count_mates(cells: Array) -> None:
 
 
 @kernel
-def _replace_by_any_mf(cells: Array) -> None:
+def _replace_by_any_mf(cells: Array, n: int) -> None:
     """From mf a mated female, in the working row, to the chance of seeing any."""
-    for i in range(CELLS):
+    for i in range(n):
         cells[_WORK + i] = moments.any_mf(
             cells[_ADULTS + i], cells[_X + i], cells[_ANY_MALE + i], cells[_WORK + i]
         )
@@ -105,38 +107,40 @@ def _replace_by_any_mf(cells: Array) -> None:
 
 @kernel
 @single
-def _saturation(cells: Array, values: Array, bites: Array, slope: float) -> float:
+def _saturation(
+    cells: Array, n: int, values: Array, bites: Array, shares: Array, slope: float
+) -> float:
     """1 - exp(-slope × mf), summed over bites."""
     per_female, full_age = values[moments.PER_FEMALE], values[moments.FULL_AGE]
-    for i in range(CELLS):
+    for i in range(n):
         left = cells[_LEFT_MF + i] / (cells[_FEMALES + i] + _TINY)
         cells[_WORK + i] = slope * (per_female * (1.0 - cells[_SUPPRESSED + i]) + left)
-    _replace_by_any_mf(cells)
+    _replace_by_any_mf(cells, n)
     total = 0.0
-    for i in range(CELLS):
+    for i in range(n):
         bitten = bites[i] * moments.exposure_at(cells[AGE + i], full_age)
-        total += cells[panel.SHARE + i] * bitten * cells[_WORK + i]
+        total += shares[i] * bitten * cells[_WORK + i]
     return total
 
 
 @kernel
 @single
-def _uptake(cells: Array, values: Array, bites: Array, by_age: Array) -> float:
+def _uptake(cells: Array, n: int, values: Array, bites: Array, everyone: Array) -> float:
     """`bites` is the share of them that falls on each cell's group."""
     slope = values[moments.SLOPE] / values[moments.LIMIT]
-    panel.set_shares(cells, by_age)
-    _count_mates(cells)
-    once = _saturation(cells, values, bites, slope)
+    shares = everyone[int(cells[AGE])]
+    _count_mates(cells, n)
+    once = _saturation(cells, n, values, bites, shares, slope)
     if not values[moments.FACILITATION]:
         return once
-    return max(2.0 * once - _saturation(cells, values, bites, 2.0 * slope), 0.0)
+    return max(2.0 * once - _saturation(cells, n, values, bites, shares, 2.0 * slope), 0.0)
 
 
 @kernel
 @single
-def _treat(cells: Array, per_female: float, sterilises: bool) -> None:
-    _count_mates(cells)
-    for i in range(CELLS):
+def _treat(cells: Array, n: int, per_female: float, sterilises: bool) -> None:
+    _count_mates(cells, n)
+    for i in range(n):
         treated, mf_killed = cells[panel.TREATED + i], cells[panel.MF_KILLED + i]
         adults, females = cells[_ADULTS + i], cells[_FEMALES + i]
         spared = (treated - mf_killed) * per_female * females * (1.0 - cells[_SUPPRESSED + i])
@@ -160,8 +164,8 @@ def _treat(cells: Array, per_female: float, sterilises: bool) -> None:
 
 @kernel
 @single
-def _test_antigen(cells: Array) -> None:
-    for i in range(CELLS):
+def _test_antigen(cells: Array, n: int) -> None:
+    for i in range(n):
         mean = cells[_ADULTS + i] + cells[_STERILE + i] + cells[_TRACES + i]
         x = moments.clumpiness(mean, cells[_ANTIGEN_EXCESS + i]) + _TINY
         cells[_WORK + i] = moments.any_of(mean, x, 1.0)
@@ -169,12 +173,12 @@ def _test_antigen(cells: Array) -> None:
 
 @kernel
 @single
-def _test_blood(cells: Array, per_female: float, samples: Array) -> None:
+def _test_blood(cells: Array, n: int, per_female: float, samples: Array) -> None:
     """Each cell has one of the three levels of sample."""
-    _count_mates(cells)
-    for i in range(CELLS):
-        cells[_WORK + i] = samples[i % _LEVELS]
-    for i in range(CELLS):
+    _count_mates(cells, n)
+    for i in range(n):
+        cells[_WORK + i] = samples[_LEVEL[i]]
+    for i in range(n):
         adults, size = cells[_ADULTS + i], cells[_WORK + i]
         females, had_pair = cells[_FORMER_FEMALES + i] + _TINY, cells[_FORMER_PAIRED + i]
         survived = adults / (cells[_FORMER_ADULTS + i] + _TINY)
@@ -185,8 +189,8 @@ def _test_blood(cells: Array, per_female: float, samples: Array) -> None:
         widowed = had_pair - 2.0 * cells[_ANY_MALE + i] + moments.any_of(adults, cells[_X + i], 1.0)
         cells[_FEMALES + i] = -expm1(-left) * (widowed if widowed > 0.0 else 0.0)
         cells[_WORK + i] = size * per_female * (1.0 - cells[_SUPPRESSED + i]) + left
-    _replace_by_any_mf(cells)
-    for i in range(CELLS):
+    _replace_by_any_mf(cells, n)
+    for i in range(n):
         cells[_WORK + i] += cells[_FEMALES + i]
 
 
@@ -195,36 +199,36 @@ def _run(
     all_values: Array, rules: Array, levels: Array, table: Timetable, given: Conditions
 ) -> Course:
     out = panel.empty_course(table, len(all_values))
-    cells, profile = np.empty(_SIZE, np.float32), np.empty((4, len(resting.AGES), panel.GROUPS))
-    exposures, bites = np.empty(CELLS, np.float32), np.empty(CELLS, np.float32)
+    cells, profile = np.empty(_SIZE, np.float32), resting.pass_over_age(all_values, rules)
+    by_cell, n = np.empty((3, CELLS), np.float32), table.size
+    exposures, of_group, bites = by_cell[0], by_cell[1], by_cell[2]
     for draw in range(len(all_values)):
         values, rule = all_values[draw].astype(np.float32), rules[draw]
         per_female, fading = values[moments.PER_FEMALE], np.float32(1 / given.antigen_months[draw])
-        for group in range(panel.GROUPS):
-            members = slice(group * GROUP_SIZE, (group + 1) * GROUP_SIZE)
-            exposures[members], bites[members] = rule[0, group], rule[0, group] * rule[1, group]
-        resting.pass_over_age(all_values[draw], rule[0], profile)
-        _start(cells, profile)
-        panel.set_attendance(cells, given.attendance[draw])
+        for i in range(n):
+            exposures[i], of_group[i] = rule[0, GROUP[i]], rule[1, GROUP[i]]
+            bites[i] = exposures[i] * of_group[i]
+        _start(cells, n, profile, panel.GROUPS * draw)
+        panel.set_attendance(cells, n, given.attendance[draw])
         # Against the panel's own uptake, so that its error cannot move an undisturbed community.
-        at_rest, larvae = _uptake(cells, values, bites, table.by_age), 1.0
+        at_rest, larvae = _uptake(cells, n, values, bites, table.everyone), 1.0
         for event in range(len(table.events)):
             kind, month, value = table.events[event]
             if kind == panel.WAIT:
                 received = np.float32(panel.received(given, draw, month, value, larvae))
-                _advance(cells, values, exposures, received, fading, month, value)
+                _advance(cells, n, values, exposures, received, fading, month, value)
             elif kind == panel.FEED:
-                larvae = _uptake(cells, values, bites, table.by_age) / at_rest
+                larvae = _uptake(cells, n, values, bites, table.everyone) / at_rest
                 out.larvae[draw, month : month + value] = larvae
             elif kind == panel.DOSE:
-                _treat(cells, per_female, panel.dose(cells, table, given, draw, value))
+                _treat(cells, n, per_female, panel.dose(cells, table, given, draw, value))
             else:
                 if table.samples[value] == 0:
-                    _test_antigen(cells)
+                    _test_antigen(cells, n)
                 else:
-                    _test_blood(cells, per_female, table.samples[value] * levels[draw])
+                    _test_blood(cells, n, per_female, table.samples[value] * levels[draw])
                 out.prevalence[draw, value] = panel.surveyed(
-                    cells, _WORK, table.examined[value], rule[1]
+                    cells, _WORK, table.examined[value], of_group
                 )
     return out
 

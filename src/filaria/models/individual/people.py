@@ -204,11 +204,11 @@ def draw_worm(uniform: float, lifespan: float) -> tuple[int, int, int]:
 
 
 @kernel
-def develop_worms(people: People, month: int, mating: bool, per_female: float) -> None:
-    """Mature or remove the worms whose time has come as `month` begins."""
+def develop_worms(people: People, month: int, mating: bool, per_female: float) -> bool:
+    """Mature or remove the worms that are due as `month` begins. True if any host of one has mf."""
     worms, due, counters = people.worms, people.worms_due, people.counters
     born, details, steady = people.born, people.details, people.steady_mf
-    index = due[month % WORM_CALENDAR]
+    index, producing = due[month % WORM_CALENDAR], False
     due[month % WORM_CALENDAR] = NONE
     while index != NONE:
         worm = worms[index]
@@ -218,6 +218,7 @@ def develop_worms(people: People, month: int, mating: bool, per_female: float) -
             host = details[worm.host]
             host.adults[worm.kind] += 1 if worm.stage == IMMATURE else -1
             steady[worm.host] = steady_mf(host, month, mating, per_female)
+            producing |= steady[worm.host] > 0
         if alive and worm.stage == IMMATURE:
             worm.stage, worm.next = ADULT, due[worm.dies]
             due[worm.dies] = index
@@ -225,6 +226,24 @@ def develop_worms(people: People, month: int, mating: bool, per_female: float) -
             worm.stage, worm.next = DEAD, counters[FREE_WORM]
             counters[FREE_WORM] = index
         index = following
+    return producing
+
+
+@kernel
+def any_mf(people: People) -> bool:
+    steady, passing, found = people.steady_mf, people.passing_mf, 0
+    for place in range(len(steady)):
+        found += (steady[place] != 0) | (passing[place] != 0)
+    return found > 0
+
+
+@kernel
+def any_infection(people: People) -> bool:
+    worms, born = people.worms, people.born
+    for index in range(people.counters[WORMS_USED]):
+        if worms[index].stage != DEAD and born[worms[index].host] == worms[index].host_born:
+            return True
+    return any_mf(people)
 
 
 @kernel

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from filaria.models import ages as age_tools
 from filaria.models.batch import Value, rows
-from filaria.models.compiled import Array, inlined, kernel
+from filaria.models.compiled import Array, kernel
 from filaria.models.equilibrium_curve import EquilibriumCurve
 from filaria.models.individual import moments, quadrature
 from filaria.models.individual.parameters import FieldParameters
@@ -42,6 +43,14 @@ class Sampling:
         sizes = survey_table([survey._replace(month=0) for survey in surveys])[:, 3]
         return cls(weights[0], weights[1:], *np.unique(sizes, return_inverse=True))
 
+    @cached_property
+    def rough_population(self) -> Array:
+        """On every fifth node, to which the weights between are shared out."""
+        kept = _NODES[::5]
+        return (
+            np.array([np.interp(_NODES, kept, one) for one in np.eye(len(kept))]) @ self.population
+        )
+
 
 def kernel_values(p: FieldParameters, force: Value) -> tuple[Array, Array, Array]:
     """By draw: the columns named in `moments`, the exposures with their shares, and the levels.
@@ -65,32 +74,60 @@ def kernel_values(p: FieldParameters, force: Value) -> tuple[Array, Array, Array
     return values.T.copy(), exposures, levels.reshape(-1, 3)
 
 
-@inlined
-def place_of(age: float) -> int:
-    """The last of `AGES` that is not above `age`."""
-    return int(age / _SHORT) if age < _GROWN else _GROWN // _SHORT + int((age - _GROWN) / _LONG)
+# Draws that pass over age together. Each has a lane for each exposure.
+_TOGETHER = 16
+_LANES = _TOGETHER * GROUPS
+# Rows of the lanes: the four quantities, then a step's eight terms, the exposure and the full age.
+_TERMS, _EXPOSURE, _FULL_AGE, _ROWS = 4 * _LANES, 12 * _LANES, 13 * _LANES, 14 * _LANES
 
 
 @kernel
-def pass_over_age(values: Array, exposures: Array, profile: Array) -> None:
-    """Fill `profile`, which is quantity × age × exposure."""
-    short, long = moments.step_of(values, _SHORT), moments.step_of(values, _LONG)
-    profile[:, 0] = 0.0
-    for age in range(len(AGES) - 1):
-        step = short if AGES[age] < _GROWN else long
-        bites = moments.exposure_at((AGES[age] + AGES[age + 1]) / 2, values[moments.FULL_AGE])
-        for group in range(GROUPS):
-            protection, immature, adults, added = moments.grow(
-                step,
-                bites * exposures[group],
-                profile[PROTECTION, age, group],
-                profile[IMMATURE, age, group],
-                profile[ADULTS, age, group],
-            )
-            profile[PROTECTION, age + 1, group] = protection
-            profile[IMMATURE, age + 1, group] = immature
-            profile[ADULTS, age + 1, group] = adults
-            profile[EXCESS, age + 1, group] = profile[EXCESS, age, group] * step[0] ** 2 + added
+def _set_step(lanes: Array, all_values: Array, months: int) -> None:
+    for draw in range(len(all_values)):
+        for row, term in enumerate(moments.step_of(all_values[draw], np.float64(months))):
+            for group in range(GROUPS):
+                lanes[_TERMS + row * _LANES + draw * GROUPS + group] = term
+
+
+@kernel
+def _take_step(lanes: Array, age: float) -> None:
+    for i in range(_LANES):
+        at = _TERMS + i
+        step = (
+            *(lanes[at], lanes[at + _LANES], lanes[at + 2 * _LANES], lanes[at + 3 * _LANES]),
+            *(lanes[at + 4 * _LANES], lanes[at + 5 * _LANES], lanes[at + 6 * _LANES]),
+            lanes[at + 7 * _LANES],
+        )
+        bites = lanes[_EXPOSURE + i] * moments.exposure_at(age, lanes[_FULL_AGE + i])
+        lanes[i], lanes[_LANES + i], lanes[2 * _LANES + i], added = moments.grow(
+            step, bites, lanes[i], lanes[_LANES + i], lanes[2 * _LANES + i]
+        )
+        lanes[3 * _LANES + i] = lanes[3 * _LANES + i] * step[0] * step[0] + added
+
+
+@kernel
+def pass_over_age(all_values: Array, rules: Array) -> Array:
+    """By age, then by quantity, and then by draw and exposure together."""
+    profile, lanes = np.empty((len(AGES), 4, GROUPS * len(all_values))), np.ones(_ROWS)
+    profile[0] = 0.0
+    for first in range(0, len(all_values), _TOGETHER):
+        values = all_values[first : first + _TOGETHER]
+        lanes[:_TERMS], used = 0.0, GROUPS * len(values)
+        for i in range(used):
+            lanes[_EXPOSURE + i] = rules[first + i // GROUPS, 0, i % GROUPS]
+            lanes[_FULL_AGE + i] = values[i // GROUPS, moments.FULL_AGE]
+        for age in range(len(AGES) - 1):
+            if AGES[age] in (0.0, 1.0 * _GROWN):
+                _set_step(lanes, values, _LONG if AGES[age] else _SHORT)
+            _take_step(lanes, (AGES[age] + AGES[age + 1]) / 2)
+            for quantity in range(4):
+                row, state = (
+                    profile[age + 1, quantity, GROUPS * first :],
+                    lanes[quantity * _LANES :],
+                )
+                for i in range(used):
+                    row[i] = state[i]
+    return profile
 
 
 _KINDS = len(_NODES) * GROUPS
@@ -98,8 +135,8 @@ _MEAN, _X, _ANY_MALE, _RESULT, _SIZE = range(0, 5 * _KINDS, _KINDS)
 
 
 @kernel
-def _add_any_mf(kinds: Array, per_female: float, weight: float) -> None:
-    for i in range(_KINDS):
+def _add_any_mf(kinds: Array, n: int, per_female: float, weight: float) -> None:
+    for i in range(n):
         chance = moments.any_mf(kinds[_MEAN + i], kinds[_X + i], kinds[_ANY_MALE + i], per_female)
         kinds[_RESULT + i] += weight * chance
 
@@ -107,57 +144,66 @@ def _add_any_mf(kinds: Array, per_female: float, weight: float) -> None:
 @kernel
 def _take_by_age(kinds: Array, shares: Array, result: Array) -> None:
     """Average the result over exposure, and empty it."""
-    for age in range(len(_NODES)):
+    for age in range(len(result)):
         result[age] = 0.0
         for group in range(GROUPS):
             result[age] += shares[group] * kinds[_RESULT + age * GROUPS + group]
-    kinds[_RESULT:] = 0.0
+    kinds[_RESULT : _RESULT + len(result) * GROUPS] = 0.0
 
 
 @kernel
 def _solve(
     all_values: Array, exposures: Array, levels: Array, population: Array, samples: Array
 ) -> tuple[Array, Array, Array]:
-    """Each draw's mean uptake and, by age, its positive share in each sample and its mf."""
-    draws, ages = len(all_values), len(_NODES)
+    """Each draw's mean uptake and, by age, its positive share in each sample and its mf.
+
+    `population` has a weight for each of `_NODES`, or for some evenly chosen from first to last.
+    """
+    draws, ages = len(all_values), len(population)
+    n, apart = ages * GROUPS, (len(AGES) - 1) // (ages - 1)
     uptake, mean_mf = np.empty(draws), np.zeros((draws, ages))
     positive, by_age = np.empty((len(samples), draws, ages)), np.empty(ages)
-    profile, kinds = np.empty((4, len(AGES), GROUPS)), np.zeros(_SIZE)
+    profile, kinds = np.empty((0, 0, 0)), np.zeros(_SIZE)
     for draw in range(draws):
         values, shares = all_values[draw], exposures[draw, 1]
         per_female, limit = values[moments.PER_FEMALE], values[moments.LIMIT]
-        pass_over_age(values, exposures[draw, 0], profile)
+        lane = draw % _TOGETHER * GROUPS
+        if lane == 0:
+            these = slice(draw, draw + _TOGETHER)
+            profile = pass_over_age(all_values[these], exposures[these])
         for age in range(ages):
             for group in range(GROUPS):
-                kinds[_MEAN + age * GROUPS + group] = profile[ADULTS, 2 * age, group]
-                kinds[_X + age * GROUPS + group] = profile[EXCESS, 2 * age, group]
-        for i in range(_KINDS):
+                kinds[_MEAN + age * GROUPS + group] = profile[apart * age, ADULTS, lane + group]
+                kinds[_X + age * GROUPS + group] = profile[apart * age, EXCESS, lane + group]
+        for i in range(n):
             kinds[_X + i] = moments.clumpiness(kinds[_MEAN + i], kinds[_X + i])
             kinds[_ANY_MALE + i] = moments.any_of(kinds[_MEAN + i], kinds[_X + i], 0.5)
 
         bites = shares * exposures[draw, 0]
         # With u = exp(-am/b), (1 - u)² is 2 (1 - u) - (1 - u²).
         slope, squared = per_female * values[moments.SLOPE] / limit, values[moments.FACILITATION]
-        _add_any_mf(kinds, slope, limit * (1 + squared))
+        _add_any_mf(kinds, n, slope, limit * (1 + squared))
         if squared:
-            _add_any_mf(kinds, 2 * slope, -limit)
+            _add_any_mf(kinds, n, 2 * slope, -limit)
         _take_by_age(kinds, bites / bites.sum(), by_age)
         taken = bitten = 0.0
         for age in range(ages):
-            weight = population[age] * moments.exposure_at(_NODES[age], values[moments.FULL_AGE])
+            weight = population[age] * moments.exposure_at(
+                AGES[apart * age], values[moments.FULL_AGE]
+            )
             taken, bitten = taken + weight * by_age[age], bitten + weight
         uptake[draw] = taken / bitten
 
         for index in range(len(samples)):
             if samples[index] == 0:
-                for i in range(_KINDS):
+                for i in range(n):
                     kinds[_RESULT + i] = moments.any_of(kinds[_MEAN + i], kinds[_X + i], 1.0)
             else:
                 for level in levels[draw]:
-                    _add_any_mf(kinds, per_female * samples[index] * level, 1 / 3)
+                    _add_any_mf(kinds, n, per_female * samples[index] * level, 1 / 3)
             _take_by_age(kinds, shares, positive[index, draw])
         if len(samples):
-            for i in range(_KINDS):
+            for i in range(n):
                 females = moments.mated_females(
                     kinds[_MEAN + i], kinds[_X + i], kinds[_ANY_MALE + i]
                 )
@@ -181,9 +227,10 @@ class Equilibria(Surveyed):
         self.biting: Array = force / p.success_rate / self.larvae
 
 
-def biting_at(p: FieldParameters, forces: Array, sampling: Sampling) -> Array:
+def biting_at(p: FieldParameters, forces: Array, sampling: Sampling, rough: bool = False) -> Array:
     """`Equilibria.biting` at several forces (rows) for each draw (columns)."""
-    uptake = _solve(*kernel_values(p, forces), sampling.population, np.empty(0))[0]
+    population = sampling.rough_population if rough else sampling.population
+    uptake = _solve(*kernel_values(p, forces), population, np.empty(0))[0]
     return forces / p.success_rate / (p.larval_survival * uptake.reshape(forces.shape))
 
 
