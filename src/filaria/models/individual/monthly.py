@@ -13,7 +13,7 @@ from filaria.models.individual.people import People
 from filaria.models.vector_math import exp, expm1, log1p
 
 # Per 20 µl. It is a quarter of one mf in all of a person's blood.
-_LAST_MF = 1e-6
+_LAST_MF = np.float32(1e-6)
 
 
 @kernel
@@ -44,13 +44,13 @@ def field_uptake(
     slope, limit, facilitation = law
     born, exposure, steady, passing = people[:4]
     taken, bitten, rate, grown = 0.0, 0.0, np.float32(slope / limit), np.float32(full_age)
+    now, kept, squared = np.float32(month), np.float32(survival), facilitation > 0.0
     for i in range(people.counters[state.PLACES_USED]):
-        bites = np.float32(exposure[i]) * moments.exposure_at(np.float32(month - born[i]), grown)
-        mf = np.float32(steady[i] + passing[i])
+        bites, mf = exposure[i] * moments.exposure_at(now - born[i], grown), steady[i] + passing[i]
         saturation = -expm1(-rate * mf if mf > 0.0 else 0.0)
-        taken += bites * saturation * (saturation if facilitation else 1.0)
+        taken += bites * saturation * (saturation if squared else 1.0)
         bitten += bites
-        passing[i] = passing[i] * survival if abs(passing[i]) > _LAST_MF else 0.0
+        passing[i] = passing[i] * kept if abs(passing[i]) > _LAST_MF else 0.0
     return limit * taken / bitten if bitten > 0.0 else 0.0
 
 
@@ -213,29 +213,33 @@ def examine(people: People, survey: Array) -> tuple[float, float]:
 
 
 @kernel
+@single
 def field_examine(
     people: People, survey: Array, levels: Array, attending: Array
 ) -> tuple[float, float]:
     """Like `examine`, with a sample's `levels` and each band's chance of `attending`."""
-    month, youngest, oldest, samples = survey[0], survey[1], survey[2], survey[3]
+    month, youngest, oldest = np.float32(survey[0]), np.float32(survey[1]), np.float32(survey[2])
     born, _, steady, passing = people[:4]
     details, places = people.details, people.counters[state.PLACES_USED]
-    weights = np.empty(places)
-    for i in range(places):
-        weights[i] = attending[np.uint32(details[i].band)]
+    weights = np.empty(places, np.float32)
     eligible = examined = positive = 0.0
     for i in range(places):
-        included = 1.0 * ((month - born[i] >= youngest) & (month - born[i] <= oldest))
-        weights[i] *= included
-        eligible, examined = eligible + included, examined + weights[i]
-    if samples == 0:
+        weights[i] = 1.0 if (month - born[i] >= youngest) & (month - born[i] <= oldest) else 0.0
+        eligible += weights[i]
+    if attending.min() < attending.max():
+        for i in range(places):
+            weights[i] *= np.float32(attending[np.uint32(details[i].band)])
+    for i in range(places):
+        examined += weights[i]
+    if survey[3] == 0:
         for i in range(places):
             person = details[i]
             worms = person.adults[0] + person.adults[1] + person.adults[2]
-            positive += weights[i] * ((worms > 0) | (month <= person.antigen_until))
+            positive += weights[i] * np.float32((worms > 0) | (month <= person.antigen_until))
     else:
         for level in levels:
+            size, share = np.float32(survey[3] * level), np.float32(1.0 / len(levels))
             for i in range(places):
-                seen = np.float32(samples * level * (steady[i] + passing[i]))
-                positive -= weights[i] / len(levels) * expm1(-seen if seen > 0 else np.float32(0))
-    return eligible, positive * eligible / examined
+                seen = size * (steady[i] + passing[i])
+                positive -= weights[i] * share * expm1(-seen if seen > 0.0 else 0.0)
+    return np.float64(eligible), np.float64(positive) * eligible / examined

@@ -68,10 +68,11 @@ def empty_population(places: int, worms: int) -> People:
     counters = np.zeros(OVERFLOW + 1, dtype=np.int64)
     counters[[FREE_PLACE, FREE_WORM]] = NONE
     return People(
-        np.full(places, VACANT),
-        np.zeros(places),
-        np.zeros(places),
-        np.zeros(places),
+        # Every month passes over these four, which in single precision stay in the nearest cache.
+        np.full(places, VACANT, np.float32),
+        np.zeros(places, np.float32),
+        np.zeros(places, np.float32),
+        np.zeros(places, np.float32),
         np.zeros(places // BLOCK),
         np.zeros(places, PERSON),
         np.empty(worms, WORM),
