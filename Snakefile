@@ -5,7 +5,8 @@ from snakemake.utils import min_version
 min_version("9.17")
 
 from filaria.fits.registry import MODELS
-from filaria.pipeline import calm, internals, nursery, session
+from filaria.pipeline import calm, internals, nursery, session, withdrawal
+from filaria.pipeline.announcement import announce
 from filaria.pipeline.evidence_jobs import EvidenceJobs
 from filaria.pipeline.jobs import ENSEMBLES, Jobs, minutes, megabytes
 
@@ -16,6 +17,8 @@ RESULTS = jobs.results
 STEP = jobs.launcher
 internals.judge_by_records(workflow)
 calm.load(plan, workflow)
+if internals.is_first(workflow):
+    announce(plan, internals.cores(workflow))
 internals.hasten_planning(workflow, len(plan.sites))
 if internals.runs_on_a_node(workflow):
     nursery.open_for(nursery.RULES, [])
@@ -39,6 +42,7 @@ localrules:
 rule all:
     input:
         f"{RESULTS}/report.html",
+        f"{RESULTS}/overview.csv",
         f"{RESULTS}/provenance.json",
         # The report of a failed run has neither record, so it cannot pass for finished.
         jobs.record("report"),
@@ -74,7 +78,8 @@ onstart:
     internals.drop_default_rate_limit(workflow)
     internals.suit_status_command(workflow)
     planned = internals.unfinished_jobs(workflow)
-    session.withdraw_report(jobs, planned)
+    if not internals.only_touches(workflow):
+        withdrawal.withdraw(jobs, planned)
     session.prepare_jobs(planned, internals.runs_jobs_here(workflow))
     calm.start(planned)
 

@@ -4,6 +4,7 @@ rule split_espen:
         jobs.espen_files(),
     output:
         jobs.espen_tables(),
+        f"{RESULTS}/espen/units.csv",
         f"{RESULTS}/espen/excluded.csv",
         f"{RESULTS}/espen/set_aside.csv",
         jobs.record("split_espen"),

@@ -30,8 +30,10 @@ rule site_report:
 rule report:
     input:
         jobs.report_parts(),
+        jobs.boundaries,
     output:
         report(f"{RESULTS}/report.html", caption="../workflow/report/report.rst", category="Report"),
+        f"{RESULTS}/overview.csv",
         jobs.record("report"),
     log:
         f"{RESULTS}/logs/report.log",

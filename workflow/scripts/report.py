@@ -1,4 +1,6 @@
-"""Write the report from the parts that the sites and papers have made."""
+"""Write the report and the overview, from the parts that the sites and papers have made."""
+
+from pathlib import Path
 
 from filaria.files import read_json
 from filaria.papers import catalogue
@@ -6,13 +8,21 @@ from filaria.pipeline import records
 from filaria.pipeline.step import Step, run
 from filaria.pipeline.stored import read_csv
 from filaria.reporting import pages
+from filaria.reporting.country import countries
+from filaria.reporting.overview import overview
+from filaria.tables.boundaries import read_boundaries
+from filaria.tables.write import write_csv
 
 
 def main(step: Step) -> None:
     tables = {path.stem: read_csv(path) for path in step.inputs if path.suffix == ".csv"}
+    sections = [read_json(path) for path in step.inputs if path.name == "section.json"]
+    every_site = overview(sections, tables.get("units"), step.settings["failed_sites"])
+    write_csv(every_site, step.output("overview.csv"))
+    areas = read_boundaries(Path(file)) if (file := step.settings["boundaries"]) else []
     jobs = records.lineage(records.stored(step.results), step.input_hashes)
     page = pages.report(
-        [read_json(path) for path in step.inputs if path.name == "section.json"],
+        sections,
         {
             catalogue.settings_of(path.parent.name).title: read_json(path)
             for path in step.inputs
@@ -22,6 +32,7 @@ def main(step: Step) -> None:
         records.rule_edges(jobs, "report", step.input_hashes),
         step.settings,
         lambda path: step.also_read(step.results / path).read_bytes(),
+        countries(every_site, areas, {section["slug"] for section in sections}),
     )
     step.output("report.html").write_text(page, encoding="utf-8")
 

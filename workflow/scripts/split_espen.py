@@ -2,9 +2,7 @@
 
 import logging
 
-import pandas as pd
-
-from filaria.pipeline.espen_sites import read_export
+from filaria.pipeline.espen_sites import read_export, unit_table
 from filaria.pipeline.schema import Espen
 from filaria.pipeline.step import Step, run
 from filaria.tables.write import write_csv
@@ -18,10 +16,10 @@ def main(step: Step) -> None:
         if not unit.refusal:
             write_csv(unit.prevalence, step.extra_output(folder / unit.slug / "prevalence.csv"))
             write_csv(unit.treatment, step.extra_output(folder / unit.slug / "treatment.csv"))
-    excluded = [(unit.slug, unit.label, unit.refusal) for unit in export.units if unit.refusal]
-    write_csv(
-        pd.DataFrame(excluded, columns=["unit", "label", "reason"]), step.output("excluded.csv")
-    )
+    units = unit_table(export)
+    write_csv(units, step.output("units.csv"))
+    excluded = units.loc[units["reason"].notna(), ["unit", "label", "reason"]]
+    write_csv(excluded, step.output("excluded.csv"))
     write_csv(export.set_aside, step.output("set_aside.csv"))
 
 

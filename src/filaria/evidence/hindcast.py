@@ -42,7 +42,7 @@ def _last_years(site: Site, settings: Assumptions, stopped: int | None) -> dict[
     return {name: year for name, year in last.items() if min(years) <= year < max(years)}
 
 
-def _after_stop(fit: Calibration, found: results.Results, seed: int) -> dict[str, float]:
+def after_stop(fit: Calibration, found: results.Results, seed: int) -> dict[str, float]:
     last = fit.site.fit_until or 0
     seen = [row for row in fit.site.rows("prevalence") if (row["year"] or 0) <= last]
     then = fit.site.model_copy(update={"tables": fit.site.tables | {"prevalence": seen}})
@@ -69,5 +69,5 @@ def hindcasts(
         if fit.refusal:
             continue
         found = fitted(fit, sampling, seed)[1]
-        chances = _after_stop(fit, found, seed) if fitted_to == "stop" else {}
+        chances = after_stop(fit, found, seed) if fitted_to == "stop" else {}
         yield Hindcast(fitted_to, found, chances)

@@ -143,8 +143,11 @@ class Calibration(ABC):
         sampled = zip(self.sampled, self._together.from_standard(points.T), strict=True)
         return repeated(self._fixed, len(points)) | dict(sampled)
 
-    def sketch(self, near: Array) -> Density | None:
-        """A cheap likeness of `log_densities` around these points, where that is costly."""
+    def sketch(self, near: Array, tolerance: float) -> Density | None:
+        """A cheap likeness of `log_densities` around these points, where that is costly.
+
+        Its error in the log likelihood there has a deviation under `tolerance`.
+        """
         return None
 
     def log_densities(

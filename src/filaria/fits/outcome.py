@@ -19,7 +19,7 @@ class Outcome(BaseModel):
     steps: int = 0
     p_values: dict[str, float] = {}
     baseline_deviance: float | None = None
-    # Of the prior's variance in the log odds of the latest prevalence, the share that is gone.
+    # Of the prior's doubt about the latest prevalence, the share that is gone.
     settled_by_surveys: float | None = None
     ridges: list[tuple[str, str, float]] = []
     assumptions: list[str] = []
@@ -30,10 +30,6 @@ class Outcome(BaseModel):
     def warning(self) -> str:
         """Goes in the `warning` column of every table that holds the fit's numbers."""
         return _WARNINGS.get(self.status, "")
-
-    @property
-    def mostly_prior(self) -> bool:
-        return self.settled_by_surveys is not None and self.settled_by_surveys < 0.5
 
     @property
     def runs_forward(self) -> bool:

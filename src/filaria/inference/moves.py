@@ -20,7 +20,7 @@ from filaria.inference.shear import Shear
 # Student's t components, whose tails keep a walker from sticking where the fit is thin.
 _DEGREES = 20.0
 # The share of a walker's coordinates that a proposal renews.
-_RENEWALS = np.array([0.15, 0.3, 0.3, 0.6, 1.0])
+_RENEWALS = np.array([0.2, 0.35, 0.5, 1.0, 1.0])
 _MOST_POINTS = 4000
 _Proposal = Callable[[Array, np.random.RandomState], tuple[Array, Array]]
 

@@ -31,8 +31,9 @@ STRIDE = 10  # steps from one kept draw to the next
 SETTLING_STRIDES = 2
 BLOCK_STEPS = 50
 _TUNING_POINTS = 32
-# With a larger deviation in the log likelihood's error, most strides would be undone.
-_WORST_SKETCH = 2.5
+# With a larger deviation in the log likelihood's error, too many strides would be undone.
+_WORST_SKETCH = 1.0
+_LEEWAY = 1.5  # before the steps count
 
 
 class Target(Protocol):
@@ -41,7 +42,7 @@ class Target(Protocol):
 
     def log_densities(self, points: Array, predict: bool = True) -> tuple[Array, Array]: ...
 
-    def sketch(self, near: Array) -> Density | None: ...
+    def sketch(self, near: Array, tolerance: float) -> Density | None: ...
 
 
 @dataclass(frozen=True)
@@ -155,9 +156,8 @@ def start(target: Target, settings: Sampling, seed: Sequence[int]) -> Ensemble:
 
 def _strides(target: Target, ensemble: Ensemble, count: int) -> Array:
     """The walkers after each. Nothing here is tuned to the walkers that it moves."""
-    others, exact = ensemble.recent[-1], _tempered(target.log_densities)
-    sketch, probe = target.sketch(others[:_TUNING_POINTS]), others[-_TUNING_POINTS:]
-    if not sketch or not np.std(exact(probe) - _tempered(sketch)(probe)) < _WORST_SKETCH:
+    exact = _tempered(target.log_densities)
+    if not (sketch := target.sketch(ensemble.recent[-1, :_TUNING_POINTS], _WORST_SKETCH)):
         path = _walk(target.log_densities, ensemble, STRIDE * count, _mixture(ensemble.recent))
         return path[STRIDE - 1 :: STRIDE]
     walk, state = _emcee(sketch, ensemble, _mixture(ensemble.recent))
@@ -178,7 +178,9 @@ def _strides(target: Target, ensemble: Ensemble, count: int) -> Array:
 def advance(target: Target, ensemble: Ensemble, most_steps: int = BLOCK_STEPS) -> Ensemble:
     """Take the next stage: tempering, adapting the mixture, or a block of steps that count."""
     if ensemble.adapted < len(ADAPTATION_STEPS):
-        density = target.sketch(ensemble.walkers[:_TUNING_POINTS]) or target.log_densities
+        tolerance = _WORST_SKETCH / max(ensemble.temperature, 1e-9) * _LEEWAY
+        sketch = target.sketch(ensemble.walkers[:_TUNING_POINTS], tolerance)
+        density = sketch or target.log_densities
         if ensemble.temperature < 1:
             return _temper(density, ensemble, len(ensemble.walkers))
         steps, (first, second) = ADAPTATION_STEPS[ensemble.adapted], np.split(ensemble.recent, 2, 1)

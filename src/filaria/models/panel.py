@@ -26,8 +26,8 @@ from filaria.models.vector_math import exp
 GROUPS, BAND_EDGES, COHORTS, COHORT_MONTHS = 5, np.array([0, 0.1, 0.4, 1]), 32, 24
 _BANDS = len(BAND_EDGES) - 1
 CELLS = GROUPS * _BANDS * COHORTS
-# The first cells are a fair sample of all, and make up a sketch of the panel.
-SKETCH_CELLS = 128
+# The first cells are a fair sample of all, so a sketch of the panel may use only so many.
+SKETCH_CELLS = (128, CELLS)
 # A cohort of this age is born again. Until then, the oldest stands for all who are older.
 SPAN = COHORTS * COHORT_MONTHS
 # A state is one flat array, whose rows begin at fixed offsets so that loops over it vectorise.
@@ -182,7 +182,7 @@ class Panel:
     """People with the age distribution `ages`. Of `rounds`, only the months and ages matter.
 
     It runs to the month `months`, from `begins`. Only a saved state can begin after month 0.
-    With `given`, only the rounds in those places take place. A `sketch` has a quarter of the
+    With `given`, only the rounds in those places take place. A `sketch` has that many
     cells and steps of a year, and is fit only to propose draws that the whole panel then judges.
     """
 
@@ -194,12 +194,12 @@ class Panel:
         months: int,
         begins: int = 0,
         given: Sequence[int] | None = None,
-        sketch: bool = False,
+        sketch: int | None = None,
     ) -> None:
         places = list(range(len(rounds)) if given is None else given)
         rounds = rounds[places]
         table = plan.survey_table(surveys)
-        people, size = ages.astype(float).tobytes(), SKETCH_CELLS if sketch else CELLS
+        people, size = ages.astype(float).tobytes(), sketch or CELLS
         doses = rounds[:, plan.MONTH].astype(int).tolist()
         schedule = tuple(map(tuple, rounds[:, [plan.MONTH, plan.MIN_AGE, plan.MAX_AGE]].tolist()))
         # In steps, so that a long schedule never recurses deeply.

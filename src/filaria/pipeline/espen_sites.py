@@ -3,6 +3,8 @@
 from collections import defaultdict
 from pathlib import Path
 
+import pandas as pd
+
 from filaria.config.site import ExpectedBaseline
 from filaria.errors import InputError
 from filaria.pipeline.schema import Espen
@@ -27,6 +29,17 @@ def read_export(espen: Espen) -> Export:
         earlier_coverage=espen.earlier_coverage,
         earlier_regimen=espen.earlier_regimen,
     )
+
+
+def unit_table(export: Export) -> pd.DataFrame:
+    """units.csv: where each chosen unit is, and why it is not fitted if it is not."""
+    rows = []
+    for unit in export.units:
+        place = export.places[unit.slug]
+        where = place.country or "The export", place.region, *(place.position or (None, None))
+        rows.append((unit.slug, unit.label, *where, unit.refusal))
+    columns = ["unit", "label", "country", "region", "longitude", "latitude", "reason"]
+    return pd.DataFrame(rows, columns=columns)
 
 
 def _countries(export: Export, fit_until: int | None) -> dict[str, Country]:

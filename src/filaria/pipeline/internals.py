@@ -68,6 +68,18 @@ def runs_jobs_here(workflow: "Workflow") -> bool:
     return False
 
 
+def only_touches(workflow: "Workflow") -> bool:
+    with _or_else("old results stay until they are replaced"):
+        return bool(workflow.touch)
+    return True
+
+
+def cores(workflow: "Workflow") -> int | None:
+    with _or_else("the time is estimated for all of this machine's cores"):
+        return workflow.resource_settings.cores
+    return None
+
+
 def is_first(workflow: "Workflow") -> bool:
     """Whether the user started this Snakemake, and not another Snakemake."""
     with _or_else("the plan is not summed up"):

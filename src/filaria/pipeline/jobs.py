@@ -7,7 +7,7 @@ import json
 import math
 import shlex
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Protocol
@@ -110,7 +110,13 @@ class Jobs:
         return [f"{self.results}/espen/{unit}/{kind}.csv" for unit in units for kind in kinds]
 
     def split_espen(self, _wildcards: Wildcards) -> str:
-        return self.job("split_espen", self.config.espen.model_dump() if self.config.espen else {})
+        espen, unread = self.config.espen, {"nets", "boundaries"}
+        return self.job("split_espen", espen.model_dump(exclude=unread) if espen else {})
+
+    @property
+    def boundaries(self) -> list[str]:
+        espen = self.config.espen
+        return [espen.boundaries] if espen and espen.boundaries else []
 
     @cached_property
     def _learnt(self) -> tuple[list[str], str | None]:
@@ -237,13 +243,18 @@ class Jobs:
         if self.config.papers.run:
             parts.append(f"{self.results}/papers/reproduction.csv")
         if self.config.espen:
-            parts += [f"{self.results}/espen/{name}.csv" for name in ("excluded", "set_aside")]
+            parts += [f"{self.results}/espen/{n}.csv" for n in ("units", "excluded", "set_aside")]
         return parts
 
     def report(
-        self, _wildcards: Wildcards | None = None, failures: dict[str, str] | None = None
+        self,
+        _wildcards: Wildcards | None = None,
+        failures: dict[str, str] | None = None,
+        failed_sites: Iterable[str] = (),
     ) -> str:
-        return self.job("report", {"seed": self.config.seed, "failures": failures or {}})
+        settings = {"seed": self.config.seed, "boundaries": next(iter(self.boundaries), None)}
+        labels = {slug: self.plan.sites[slug].label for slug in failed_sites}
+        return self.job("report", settings | {"failures": failures or {}, "failed_sites": labels})
 
     def provenance(self, _wildcards: Wildcards | None = None) -> str:
         return self.job("provenance", {})

@@ -9,6 +9,7 @@ import os
 import runpy
 import socket
 import sys
+from pathlib import Path
 
 from filaria.pipeline.code import SCRIPTS
 
@@ -25,7 +26,7 @@ def run_here(arguments: list[str]) -> None:
 
 def _run_in_nursery(address: str, arguments: list[str]) -> int | None:
     """The exit status, or None if the job was not taken."""
-    request = {"arguments": arguments, "folder": os.getcwd(), "environment": dict(os.environ)}
+    request = {"arguments": arguments, "folder": str(Path.cwd()), "environment": dict(os.environ)}
     with socket.socket(socket.AF_UNIX) as line:
         try:
             line.connect(address)

@@ -19,6 +19,7 @@ import threading
 import traceback
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from pathlib import Path
 from typing import NoReturn
 
 from filaria.pipeline.code import imported_by
@@ -41,7 +42,7 @@ def open_for(rules: Iterable[str], models: Sequence[str]) -> bool:
         folder = tempfile.mkdtemp(prefix="filaria-")  # which no other user can enter
         atexit.register(shutil.rmtree, folder, ignore_errors=True)
         with socket.socket(socket.AF_UNIX) as door:
-            door.bind(address := os.path.join(folder, "jobs"))
+            door.bind(address := str(Path(folder, "jobs")))
             door.listen(socket.SOMAXCONN)
             orders = json.dumps([door.fileno(), sorted(set(rules)), models])
             process = subprocess.Popen(
@@ -126,7 +127,7 @@ def _serve(door: socket.socket, rules: list[str], models: list[str]) -> None:
 if __name__ == "__main__":
     number, *orders = json.loads(sys.argv[1])
     with socket.socket(fileno=number) as listening:
-        folder = os.path.dirname(listening.getsockname())
+        folder = Path(listening.getsockname()).parent
         try:
             _serve(listening, *orders)
         finally:

@@ -5,7 +5,7 @@ import gc
 import os
 import subprocess
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import NoReturn
@@ -15,12 +15,12 @@ from filaria.fits.registry import MODELS
 from filaria.pipeline import kernels, nursery
 from filaria.pipeline.internals import PlannedJob
 from filaria.pipeline.jobs import LAUNCH, Jobs
+from filaria.pipeline.launch import NURSERY
 from filaria.pipeline.plan import Plan, load
 from filaria.pipeline.terminal import say
+from filaria.pipeline.withdrawal import STAND_IN_RECORDS
 
 _STARTED = time.time()
-# What a run that failed leaves in place of these rules' own records, so that they run next time.
-_STAND_IN_RECORDS = ("report_of_failed_run", "provenance_of_failed_run")
 # The rules that wait for many sites or papers.
 _SUMMARIES = ("report", "provenance", "reproduction")
 
@@ -65,21 +65,6 @@ def prepare_jobs(planned: Sequence[PlannedJob], here: bool) -> None:
         kernels.fill_cache(models)
 
 
-def withdraw_report(jobs: Jobs, planned: Iterable[PlannedJob]) -> None:
-    """Remove the pages and parts that this run will replace.
-
-    After a kill or a failure they would look current, to a reader and to the next run.
-    """
-    parts = set(jobs.report_parts())
-    for job in planned:
-        doomed = [path for path in job.outputs if path in parts or path.endswith("/report.html")]
-        if job.rule == "report":
-            doomed += map(jobs.record, ("report", "provenance", *_STAND_IN_RECORDS))
-            doomed.append(f"{jobs.results}/provenance.json")
-        for path in doomed:
-            Path(path).unlink(missing_ok=True)
-
-
 def complaint(job: PlannedJob) -> str | None:
     """The end of the log of a job that started in this run and did not finish."""
     with suppress(OSError, IndexError):
@@ -101,25 +86,30 @@ def subject(plan: Plan, job: PlannedJob) -> str:
     return job.wildcards.get("paper", job.rule)
 
 
+def _stand_in(rule: str, task: str, inputs: list[str], outputs: list[str]) -> bool:
+    # Through a pipe, since the failures of many sites would not fit in one argument.
+    command = [*LAUNCH, rule, "--job", "-", "--inputs", *inputs, "--outputs", *outputs]
+    alone = {name: value for name, value in os.environ.items() if name != NURSERY}
+    done = subprocess.run(command, input=task.encode(), capture_output=True, env=alone)
+    if done.returncode:
+        say(done.stderr.decode(errors="replace"))
+    return not done.returncode
+
+
 def _report_without(jobs: Jobs, failures: dict[str, str], missing: set[str]) -> bool:
-    parts = [path for path in jobs.report_parts() if path not in missing]
-    report, provenance = f"{jobs.results}/report.html", f"{jobs.results}/provenance.json"
-    # One argument must stay under the system's limit, however many sites failed.
+    parts = [path for path in jobs.report_parts() if path not in missing] + jobs.boundaries
+    report, overview, provenance = (
+        f"{jobs.results}/{name}" for name in ("report.html", "overview.csv", "provenance.json")
+    )
+    # The first few reasons are enough for a page.
     listed = {
         name: text if index < 40 else "" for index, (name, text) in enumerate(failures.items())
     }
-    steps = (
-        ("report", jobs.report(failures=listed), parts, report),
-        ("provenance", jobs.provenance(), [report, *jobs.config_files], provenance),
+    failed = (slug for slug in jobs.plan.sites if f"{jobs.results}/{slug}/section.json" in missing)
+    task, (first, second) = jobs.report(None, listed, failed), map(jobs.record, STAND_IN_RECORDS)
+    return _stand_in("report", task, parts, [report, overview, first]) and _stand_in(
+        "provenance", jobs.provenance(), [report, *jobs.config_files], [provenance, second]
     )
-    for (rule, task, inputs, output), record in zip(steps, _STAND_IN_RECORDS, strict=True):
-        command = [*LAUNCH, rule, "--job", task, "--inputs", *inputs]
-        command += ["--outputs", output, jobs.record(record)]
-        done = subprocess.run(command, capture_output=True, text=True, errors="replace")
-        if done.returncode:
-            say(done.stderr)
-            return False
-    return True
 
 
 def report_what_finished(jobs: Jobs, waiting: Sequence[PlannedJob]) -> None:

@@ -105,7 +105,10 @@ class Step:
 def run(work: Callable[[Step], None]) -> None:
     parser = argparse.ArgumentParser(description=sys.modules["__main__"].__doc__)
     parser.add_argument(
-        "--job", type=json.loads, required=True, help="rule, settings and code hash"
+        "--job",
+        type=lambda text: json.loads(sys.stdin.read() if text == "-" else text),
+        required=True,
+        help="rule, settings and code hash, as JSON; - reads them from the input",
     )
     parser.add_argument("--inputs", type=Path, nargs="*", default=[])
     parser.add_argument("--outputs", type=Path, nargs="+", required=True)

@@ -11,7 +11,10 @@ import pandas as pd
 from filaria.fits.outcome import Outcome
 from filaria.tables.write import unguarded, write_csv
 
-_TEXT = ("scenario", "village", "warning", "reason", "label", "unit", "item", "note")
+_TEXT = (
+    *("scenario", "village", "warning", "reason", "label", "unit", "item", "note"),
+    *("country", "region"),
+)
 # From 3.1, pandas reads numbers exactly by itself, and the option is on its way out.
 _PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
 _EXACT = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}

@@ -25,6 +25,12 @@ def ranged(row: Any, suffix: str = "", digits: int = 2) -> str:
     return f"{middle}{suffix} ({lower} to {upper})"
 
 
+def percent_range(median: float, lower: float, upper: float) -> str:
+    """Of a prevalence, in which no survey could tell the lowest levels apart."""
+    middle, least, most = (number(v) if v >= 0.01 else "<0.01" for v in (median, lower, upper))
+    return middle if least == most else f"{middle} ({least} to {most})"
+
+
 def chance(value: float) -> str:
     """Never 0% or 100%, which a few hundred draws of an imperfect model cannot support."""
     if math.isnan(value):

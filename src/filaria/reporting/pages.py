@@ -11,7 +11,7 @@ import jinja2
 import pandas as pd
 
 from filaria import __version__
-from filaria.reporting import numbers
+from filaria.reporting import country, country_map, numbers
 from filaria.reporting.rule_graph import lay_out
 
 # With more sites than this, each one's evidence stays on its own page and the report links to it.
@@ -56,6 +56,7 @@ def report(
     edges: set[tuple[str, str]],
     settings: Mapping[str, Any],
     read_figure: ReadFigure,
+    countries: Sequence[country.Country] = (),
 ) -> str:
     return page(
         "report.html.j2",
@@ -65,5 +66,10 @@ def report(
         papers=papers,
         tables=tables,
         graph=lay_out(edges),
-        **settings,
+        countries=countries,
+        marks=country.MARKS,
+        map_width=country_map.WIDTH,
+        map_margin=country_map.MARGIN,
+        seed=settings["seed"],
+        failures=settings["failures"],
     )

@@ -6,7 +6,6 @@ from filaria.reporting import answer_figures, data_figures, forecast_figures, po
 from filaria.reporting.site_results import SiteResults
 from filaria.reporting.style import Plate
 
-
 MAKERS = (
     answer_figures.plates,
     forecast_figures.decisions,

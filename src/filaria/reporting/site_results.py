@@ -108,6 +108,22 @@ class SiteResults:
         return ModelResults(COMBINED, Outcome(status="ok"), self.combined_tables) if sound else None
 
     @cached_property
+    def settled(self) -> float | None:
+        """The combined models' mean of `Outcome.settled_by_surveys`."""
+        shares = {model.name: model.outcome.settled_by_surveys for model in self.trusted}
+        weights = (
+            self.combined_tables["weights"].set_index("model")["weight"] if self.combined else {}
+        )
+        known = [
+            weight * share for m, weight in weights.items() if (share := shares[m]) is not None
+        ]
+        return float(sum(known)) if known else None
+
+    @property
+    def mostly_prior(self) -> bool:
+        return self.settled is not None and self.settled < 0.5
+
+    @cached_property
     def forecasting(self) -> Forecasting:
         return Forecasting.model_validate(self.settings["forecast"])
 

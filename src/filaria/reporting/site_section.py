@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TypedDict
 
 from filaria.reporting import answers, numbers, scenario_words, verdict
+from filaria.reporting.overview import facts
 from filaria.reporting.pages import render
 from filaria.reporting.site_results import Estimated, ModelResults, SiteResults
 from filaria.resources import ROOT
@@ -86,6 +87,7 @@ def section(site: SiteResults, figures: dict[str, dict[str, str]]) -> dict[str, 
         "slug": site.slug,
         "label": site.label,
         "overview": _overview(site),
+        "facts": facts(site),
         "scenario": scenario_words.describe(site, site.leading) if site.leading else None,
         "in_brief": list(verdict.in_brief(site)),
         "answer": render("answer.html.j2", **context),

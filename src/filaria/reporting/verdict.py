@@ -11,6 +11,7 @@ from filaria.reporting.site_results import ModelResults, SiteResults
 
 # With fewer draws than this share, a chance among them would be mostly noise.
 _ENOUGH_PASS = 0.25
+_ADULT = 15
 
 
 def _rounds(count: float) -> str:
@@ -23,11 +24,15 @@ def _has_a_past(combined: ModelResults) -> bool:
 
 
 def _last_survey(combined: ModelResults) -> str:
-    rows = combined.rows.query("quantity == 'mf_prevalence' and follow_up")
+    rows = combined.rows.query("unit == '%' and follow_up")
     if rows.empty:
         return ""
-    last = by_year(rows).iloc[-1]
-    return f" The last survey, in {last['year']:.0f}, found {number(last['observed'])}%."
+    rows, found = rows[rows["year"] == rows["year"].max()], []
+    for quantity, each in rows.groupby("quantity", sort=False):
+        children = " in children" if (each["age_max"] < _ADULT).all() else ""
+        test = str(quantity).removesuffix("_prevalence")
+        found.append(f"{number(by_year(each)['observed'].iloc[0])}% {test}{children}")
+    return f" The last survey, in {rows['year'].iloc[0]:.0f}, found {listing(found)}."
 
 
 def state(combined: ModelResults) -> str:
@@ -122,6 +127,16 @@ def sentences(site: SiteResults, combined: ModelResults) -> Iterator[str]:
         yield _by_survey(site, combined, name)
 
 
+def mostly_prior(site: SiteResults) -> str | None:
+    if not site.mostly_prior:
+        return None
+    return (
+        "This answer is mostly prior: it rests on other places more than on this one. Its own"
+        f" surveys remove only {site.settled:.0%} of the doubt about its present prevalence. Survey"
+        " it before deciding."
+    )
+
+
 def trust(site: SiteResults, combined: ModelResults) -> Iterator[str]:
     weights = combined.tables["weights"].set_index("model")["weight"]
     members = [model for model in site.trusted if model.name in weights]
@@ -130,6 +145,10 @@ def trust(site: SiteResults, combined: ModelResults) -> Iterator[str]:
     else:
         yield answers.agreement(site) or ""
     rows = combined.rows[combined.rows["unit"] == "%"]
+    if not (rows["quantity"][~rows["held_out"]] == "mf_prevalence").any():
+        yield "No mf survey was fitted, so every figure for mf is inferred from antigen."
+    if rows["follow_up"].all():
+        yield "No survey precedes control, so the baseline is inferred from the later ones."
     if len(unseen := rows[rows["held_out"] & rows["median"].notna()]):
         yield (
             f"The fit was not shown {len(unseen)} later survey results, so the answer does not use"
@@ -148,6 +167,7 @@ def in_brief(site: SiteResults) -> Iterator[str]:
     if combined := site.combined:
         yield state(combined)
         yield " ".join(sentences(site, combined))
+        yield from filter(None, [mostly_prior(site)])
     for model in site.apart:
         text = answers.threshold_answer(site, model)
         if model in site.trusted:

@@ -13,10 +13,12 @@ from filaria.fits.calibration import Calibration, Evaluation, Thresholds
 from filaria.fits.model import Model, Parameter
 from filaria.fits.outlook import Outlook
 from filaria.fits.worms import endemic
-from filaria.fits.worms.expectations import Expectations, Later, mended
+from filaria.fits.worms.expectations import Expectations
 from filaria.fits.worms.mechanism import Mechanism, Steady
+from filaria.fits.worms.sketch import Later, cheapest
 from filaria.fits.worms.thresholds import thresholds
 from filaria.inference.priors import Prior
+from filaria.models.panel import SKETCH_CELLS
 from filaria.models.programme import Survey
 from filaria.sites import stand_ins, surveys
 from filaria.sites.biting import NET_PARAMETERS
@@ -108,7 +110,9 @@ class WormModelFit(Calibration):
     def _medians(self) -> dict[str, float]:
         return {name: float(law.from_standard(np.array(0.0))) for name, law in self.priors.items()}
 
-    def _expectations(self, observations: list[Observation], sketch: bool = False) -> Expectations:
+    def _expectations(
+        self, observations: list[Observation], sketch: int | None = None
+    ) -> Expectations:
         return Expectations(
             observations, self.mechanism, self.site, self.history, self.resting_surveys, sketch
         )
@@ -118,17 +122,26 @@ class WormModelFit(Calibration):
         return self._expectations(self.fitted)
 
     @cached_property
-    def _sketched(self) -> Expectations:
-        return self._expectations(self.fitted, sketch=True)
+    def _sketches(self) -> list[Later]:
+        return [self._expectations(self.fitted, cells).later for cells in SKETCH_CELLS]
 
-    def sketch(self, near: Array) -> Density | None:
-        if not self.of_fitted.months:
+    def sketch(self, near: Array, tolerance: float) -> Density | None:
+        of_fitted, later = self.of_fitted, None
+        if of_fitted.months:
+            with np.errstate(all="ignore"):
+                draws = self.evaluate(self.from_standard(np.clip(near, -8, 8)), False).draws
+                state = self._steady(draws := self._completed(draws))
+                resting = state.prevalence(), state.mean_count(), state.larvae
+                at_rest = of_fitted.at_rest(draws, *resting)
+
+                def log_likelihood(followed: Array) -> Array:
+                    expected = of_fitted.joined(at_rest, followed, draws)
+                    return self.likelihood.log_density(expected, draws).sum(axis=0)
+
+                tuning = (draws, state.larvae), log_likelihood, tolerance
+                later = cheapest(self._sketches, of_fitted.later, *tuning)
+        if not later:
             return None
-        with np.errstate(all="ignore"):
-            draws = self._completed(self.from_standard(np.clip(near, -8, 8)))
-            larvae = self._steady(draws).larvae
-            draws |= self.evaluate(draws, predict=False).draws
-            later = mended(self._sketched.later, self.of_fitted.later, draws, larvae)
         return partial(self.log_densities, evaluate=partial(self._evaluate, sketch=later))
 
     def evaluate(self, draws: Draws, predict: bool = True) -> Evaluation:

@@ -1,6 +1,6 @@
 """What draws expect of a site's observations: at rest, and after its history."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -15,19 +15,6 @@ from filaria.sites.site import Site
 from filaria.sites.survey_errors import SurveyErrors
 from filaria.sites.surveys import age_distribution
 
-# From draws and their larvae at rest to what they expect of later observations.
-Later = Callable[[Draws, Array], Array]
-_LEAST = 1e-9
-
-
-def mended(rough: Later, exact: Later, draws: Draws, larvae: Array) -> Later:
-    """`rough`, with its usual ratio to `exact` at these draws taken out of each row."""
-    wanted, found = (each(draws, larvae).clip(_LEAST) for each in (exact, rough))
-    # Shares that are too small for any survey to see say little of those that matter.
-    weights = wanted / (wanted + 0.003)
-    ratio = np.exp((weights * np.log(wanted / found)).sum(axis=1) / weights.sum(axis=1))
-    return lambda draws, larvae: ratio[:, None] * rough(draws, larvae)
-
 
 class Expectations:
     """Arrays have a row for each of `observations`, and a column for each draw."""
@@ -39,7 +26,7 @@ class Expectations:
         site: Site,
         history: History,
         resting_surveys: Sequence[Survey],
-        sketch: bool = False,
+        sketch: int | None = None,
     ) -> None:
         self._observations, self._mechanism = observations, mechanism
         self._site, self._history, self._resting = site, history, resting_surveys

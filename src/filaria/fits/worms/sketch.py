@@ -1,0 +1,36 @@
+"""A cheap likeness of a fit's later surveys, on which the sampler can take most of its steps."""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from filaria.draws import Array, Draws
+
+# From draws and their larvae at rest to what they expect of later observations.
+Later = Callable[[Draws, Array], Array]
+_LEAST, _HARDLY_SEEN = 1e-9, 0.003
+
+
+def _scaled(rough: Later, ratios: Array) -> Later:
+    return lambda draws, larvae: ratios * rough(draws, larvae)
+
+
+def cheapest(
+    sketches: Iterable[Later],
+    exact: Later,
+    near: tuple[Draws, Array],
+    log_likelihood: Callable[[Array], Array],
+    tolerance: float,
+) -> Later | None:
+    """The first whose log likelihood errs by a deviation under `tolerance` in the draws `near`.
+
+    Its usual ratio to `exact` there is taken out of each row.
+    """
+    wanted = exact(*near).clip(_LEAST)
+    weights, right = wanted / (wanted + _HARDLY_SEEN), log_likelihood(wanted)
+    for rough in sketches:
+        found = rough(*near).clip(_LEAST)
+        ratios = np.exp((weights * np.log(wanted / found)).sum(1) / weights.sum(1))[:, None]
+        if np.std(log_likelihood(ratios * found) - right) < tolerance:
+            return _scaled(rough, ratios)
+    return None

@@ -1,0 +1,99 @@
+"""A map of a country's units, from their own coordinates and the user's boundaries alone."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from itertools import groupby
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from filaria.draws import Array
+from filaria.tables.boundaries import Area
+from filaria.tables.text import squash
+
+WIDTH, _TALLEST, MARGIN = 900, 640, 44
+_GRID_STEPS = (0.1, 0.2, 0.5, 1, 2, 5, 10, 30)
+_LEAST_DEGREES = 0.5
+Unit = Mapping[str, Any]  # a row of overview.csv
+
+
+class Map(NamedTuple):
+    """In pixels from the top left."""
+
+    height: int
+    outlines: list[tuple[str, Unit | None]]  # SVG paths, each with the unit that it is named for
+    marks: list[tuple[float, float, Unit]]
+    meridians: list[tuple[float, str]]
+    parallels: list[tuple[float, str]]
+
+
+def _corners(area: Area) -> Array:
+    points = np.concatenate(area.rings)
+    return np.array([points.min(axis=0), points.max(axis=0)])
+
+
+def _named_units(areas: Sequence[Area], units: Sequence[Unit]) -> list[Unit | None]:
+    """By the one property that names the most units, so that a region is not taken for its town."""
+    names = [(squash(unit["label"].rsplit(", ", 1)[0]), unit) for unit in units]
+    names += [(unit["site"].rpartition("_")[2], unit) for unit in units]
+    times = Counter(name for name, _ in names)
+    known = {name: unit for name, unit in names if times[name] == 1}
+    values = [
+        {key: squash(value.removesuffix(".0")) for key, value in area.properties.items()}
+        for area in areas
+    ]
+    found = Counter(key for key, _ in {p for each in values for p in each.items() if p[1] in known})
+    key = min(found, key=lambda key: (-found[key], key), default="")
+    # A file of regions may share a few names with the units.
+    if found[key] < min(len(areas), len(units)) / 2 or len(areas) < len(units) / 2:
+        return [None] * len(areas)
+    return [known.get(each.get(key, "")) for each in values]
+
+
+def _grid(low: float, high: float, step: float, sides: str) -> list[tuple[float, str]]:
+    lines = (step * n for n in range(math.ceil(low / step), math.floor(high / step) + 1))
+    return [(each, f"{abs(each):g}°{sides[each < 0] if each else ''}") for each in lines]
+
+
+def draw_map(units: Sequence[Unit], areas: Sequence[Area]) -> Map | None:
+    """None if no unit can be placed. One with no coordinates is put in the middle of its area."""
+    shapes = list(zip(areas, _named_units(areas, units), strict=True))
+    places = {unit["site"]: _corners(area).mean(axis=0) for area, unit in shapes if unit}
+    for unit in units:
+        if not math.isnan(unit["longitude"]):
+            places[unit["site"]] = np.array([unit["longitude"], unit["latitude"]])
+    if not places:
+        return None
+    points = np.array(list(places.values()))
+    low, high = points.min(axis=0), points.max(axis=0)
+    shapes = [
+        (area, unit)
+        for area, unit in shapes
+        if (_corners(area)[0] <= high).all() and (_corners(area)[1] >= low).all()
+    ]
+    points = np.vstack([points, *(_corners(area) for area, _ in shapes)])
+    middle = (points.min(axis=0) + points.max(axis=0)) / 2
+    span = np.maximum(1.08 * np.ptp(points, axis=0), _LEAST_DEGREES)
+    stretch = np.array([math.cos(math.radians(middle[1])), -1])
+    scale = min((np.array([WIDTH, _TALLEST]) - 2 * MARGIN) / np.abs(span * stretch))
+    height = round(scale * span[1]) + 2 * MARGIN
+
+    def pixels(degrees: Array) -> Array:
+        return ((degrees - middle) * stretch * scale + [WIDTH / 2, height / 2]).round(1)
+
+    def path(area: Area) -> str:
+        rings = (pixels(np.array(ring)).round().astype(int).tolist() for ring in area.rings)
+        return "".join("M" + " ".join(f"{x},{y}" for (x, y), _ in groupby(r)) + "Z" for r in rings)
+
+    span[0] = (WIDTH - 2 * MARGIN) / (scale * stretch[0])
+    step = next((each for each in _GRID_STEPS if span.max() / each < 10), _GRID_STEPS[-1])
+    (west, south), (east, north) = (middle - span / 2).tolist(), (middle + span / 2).tolist()
+    placed = [(pixels(places[u["site"]]), u) for u in reversed(units) if u["site"] in places]
+    return Map(
+        height,
+        [(path(area), unit) for area, unit in shapes],
+        [(x, y, unit) for (x, y), unit in placed],
+        [(pixels(np.array([x, 0]))[0], text) for x, text in _grid(west, east, step, "EW")],
+        [(pixels(np.array([0, y]))[1], text) for y, text in _grid(south, north, step, "NS")],
+    )
