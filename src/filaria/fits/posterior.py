@@ -105,7 +105,7 @@ def converge(
         testable = posterior.steps > sampler.BLOCK_STEPS
         if posterior.steps >= settings.max_steps or (testable and posterior.converged(settings)):
             return posterior
-        blocks = math.ceil(1.4 * posterior.steps / sampler.BLOCK_STEPS)
+        blocks = math.ceil(1.25 * posterior.steps / sampler.BLOCK_STEPS)
         steps = min(blocks * sampler.BLOCK_STEPS, settings.max_steps)
         ensembles = lengthen(sampler.informed(ensembles), steps)
 

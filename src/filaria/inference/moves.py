@@ -56,7 +56,7 @@ class Mixture(NamedTuple):
         shear = Shear.fit(points, least_gain=0.8 / np.sqrt(distinct))
         sheared = shear.apply(points)
         centre, spread = sheared.mean(axis=0), sheared.std(axis=0) + 1e-9
-        most = int(np.clip(distinct // (3 * dimensions**2 + 30), 1, 6))
+        most = int(np.clip(distinct // (8 * dimensions + 30), 1, 5))
         # A close fit is efficient where the walkers have been, and a plain one reaches beyond.
         close = _gaussians((sheared - centre) / spread, most, seed)
         return cls(
