@@ -25,7 +25,7 @@ evidence: $(READY)
 	$(BIN)/snakemake --cores 8 evidence
 
 benchmark: $(READY)
-	$(BIN)/python -m benchmarks
+	$(BIN)/python -m benchmarks $(if $(REVISION),--against '$(REVISION)')
 
 versions: $(READY)
 	FILARIA_TEST_VERSIONS=1 $(BIN)/pytest -rP tests/workflow/test_versions.py

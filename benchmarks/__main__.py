@@ -1,9 +1,9 @@
+import argparse
 import os
-import sys
 
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
-from benchmarks import ablations, accuracy, kernels, workflow, yardsticks
+from benchmarks import ablations, accuracy, kernels, revisions, workflow, yardsticks
 
 BENCHMARKS = {
     "individual": kernels.individual_against_numpy,
@@ -14,13 +14,20 @@ BENCHMARKS = {
     "ablations": ablations.worth_of_each_change,
     "yardsticks": yardsticks.beside_published_values,
     "default_run": workflow.default_run,
-    "new_site": workflow.new_site,
     "planning": workflow.planning,
-    "scheduling": workflow.scheduling,
+    "many_sites": workflow.many_sites,
 }
 
-if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
-    sys.exit(f"No benchmark is called {', '.join(unknown)}. Choose from {', '.join(BENCHMARKS)}.")
-for name in sys.argv[1:] or BENCHMARKS:
-    for result in BENCHMARKS[name]():
-        print(result, flush=True)
+parser = argparse.ArgumentParser(prog="python -m benchmarks")
+parser.add_argument("names", nargs="*", help="all of them by default")
+parser.add_argument(
+    "--against", metavar="REVISION", help="compare the workflow with a git revision"
+)
+given = parser.parse_args()
+known = revisions.WORKS if given.against else BENCHMARKS
+if unknown := set(given.names) - set(known):
+    parser.error(f"no benchmark is called {', '.join(unknown)}. Choose from {', '.join(known)}.")
+names = given.names or list(known)
+own = (result for name in names for result in BENCHMARKS[name]())
+for result in revisions.compare(given.against, names) if given.against else own:
+    print(result, flush=True)

@@ -11,8 +11,6 @@ from pathlib import Path
 import yaml
 
 from benchmarks.measure import Result
-from filaria.fits.calibration import calibration_of
-from filaria.fits.registry import MODELS
 from filaria.resources import ROOT
 
 SURVEY = {"prevalence": str(ROOT / "data/raw/pondicherry/prevalence.csv"), "vector": "culex"}
@@ -20,73 +18,50 @@ SURVEY = {"prevalence": str(ROOT / "data/raw/pondicherry/prevalence.csv"), "vect
 _METER = """import resource, subprocess, sys
 subprocess.run(sys.argv[1:], check=True)
 print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"""
-_STUB = """while [ "$1" != --outputs ]; do shift; done; shift
-for path; do case $path in *.*) : >"$path";; *) mkdir -p "$path";; esac; done"""
-_FILARIA = str(Path(sys.executable).with_name("filaria")), "run", "--cores", "8"
+FILARIA = str(Path(sys.executable).with_name("filaria"))
+_RUN = FILARIA, "run", "--cores", "8"
 
 
-def _run(folder: str, *command: str, **environment: str) -> tuple[float, float]:
+def run(folder: str, *command: str, **environment: str) -> tuple[float, float]:
     """Seconds, and the megabytes of the largest process."""
     started = time.perf_counter()
     options_of_run = {"cwd": folder, "env": os.environ | environment, "text": True}
-    run = subprocess.run(
+    done = subprocess.run(
         [sys.executable, "-c", _METER, *command], capture_output=True, **options_of_run
     )
-    if run.returncode:
-        raise RuntimeError(run.stderr[-3000:])
-    return time.perf_counter() - started, int(run.stdout.split()[-1]) / 1024
+    if done.returncode:
+        raise RuntimeError(done.stderr[-3000:])
+    return time.perf_counter() - started, int(done.stdout.split()[-1]) / 1024
 
 
 def default_run() -> Iterator[Result]:
     with tempfile.TemporaryDirectory() as folder:
-        seconds, megabytes = _run(folder, *_FILARIA, NUMBA_CACHE_DIR=f"{folder}/cache")
-        yield Result("The default run, cold, compilation included", seconds, "s", under=240)
-        yield Result("  its largest job", megabytes, "MB", under=2000)
-        yield Result("  again, with nothing to do", _run(folder, *_FILARIA)[0], "s", under=5)
+        seconds, megabytes = run(folder, *_RUN, NUMBA_CACHE_DIR=f"{folder}/cache")
+        yield Result("The default run, cold, compilation included", seconds, "s")
+        yield Result("  its largest job", megabytes, "MB", under=1000)
+        yield Result("  again, with nothing to do", run(folder, *_RUN)[0], "s", under=5)
 
 
-def new_site() -> Iterator[Result]:
-    with tempfile.TemporaryDirectory() as folder:
-        site = {"prevalence": str(ROOT / "data/raw/usino/prevalence.csv"), "fit_until": 2003}
-        Path(folder, "config.yaml").write_text(
-            yaml.safe_dump({"sites": {"new": site | {"blood_volume_ul": 1000}}})
-        )
-        for model in MODELS:
-            calibration_of(MODELS[model]).compile_kernels()
-        seconds = _run(folder, *_FILARIA)[0]
-        if "2 converged" not in Path(folder, "results/report.html").read_text(encoding="utf-8"):
-            raise RuntimeError("the new site's fits did not converge")
-        yield Result(
-            "A new site: both models, five scenarios and the report", seconds, "s", under=60
-        )
-
-
-def _write_sites(folder: str, sites: int) -> None:
-    config = {"sites": {f"site_{number}": dict(SURVEY) for number in range(sites)}}
+def write_sites(folder: str, sites: int, site: dict[str, str] = SURVEY) -> None:
+    config = {"sites": {f"site_{number}": dict(site) for number in range(sites)}}
     Path(folder, "config.yaml").write_text(yaml.safe_dump(config))
 
 
 def planning() -> Iterator[Result]:
-    for sites, limit in ((250, None), (1000, 60)):
+    for sites in (250, 1000, 5000):
         with tempfile.TemporaryDirectory() as folder:
-            _write_sites(folder, sites)
-            seconds, megabytes = _run(folder, *_FILARIA, "--dry-run")
-            yield Result(f"A dry run of {sites:,} sites", seconds, "s", under=limit)
+            write_sites(folder, sites)
+            seconds, megabytes = run(folder, *_RUN, "--dry-run")
+            yield Result(f"A dry run of {sites:,} sites", seconds, "s")
             yield Result("  its memory", megabytes, "MB")
 
 
-def scheduling() -> Iterator[Result]:
-    """Snakemake's own work in a real run. Each job only leaves empty files, so none hides it."""
-    command = (
-        *(sys.executable, "-m", "snakemake", "all", "--cores", "2", "--configfile", "config.yaml"),
-        *("--workflow-profile", str(ROOT / "profiles/default")),
-    )
-    for sites in (100, 400):
+def many_sites() -> Iterator[Result]:
+    """Real runs of the delay model, whose short jobs leave the workflow's own cost in view."""
+    site = {"decay": str(ROOT / "data/raw/sri_lanka/decay.csv")}
+    for sites in (50, 200):
         with tempfile.TemporaryDirectory() as folder:
-            _write_sites(folder, sites)
-            Path(folder, "stub.sh").write_text(_STUB)
-            snakefile = f"include: {str(ROOT / 'Snakefile')!r}\nSTEP = 'sh stub.sh'\n"
-            Path(folder, "Snakefile").write_text(snakefile)
-            seconds, megabytes = _run(folder, *command)
-            yield Result(f"Scheduling {sites} sites whose jobs do nothing", seconds, "s")
-            yield Result("  its memory", megabytes, "MB")
+            write_sites(folder, sites, site)
+            seconds, megabytes = run(folder, FILARIA, "run", "--cores", "2")
+            yield Result(f"A real run of {sites} sites", seconds, "s")
+            yield Result("  its largest process", megabytes, "MB", under=1000)

@@ -30,8 +30,8 @@ SCENARIOS = {
 }
 
 
-def tables_of(fit, draws, scenarios, first_year=None, confidence=0.9, threads=1):
-    found = forecast(fit.outlook(), draws, scenarios, first_year, SETTINGS, 1, threads)
+def tables_of(fit, draws, scenarios, first_year=None, confidence=0.9):
+    found = forecast(fit.outlook(), draws, scenarios, first_year, SETTINGS, 1)
     return forecast_tables(found, confidence)
 
 
@@ -100,7 +100,7 @@ def test_only_the_model_with_people_sits_the_assessment_survey(made):
 
 def test_rounds_to_one_percent_are_read_off_the_same_course(made):
     scenario = {"90": Scenario(coverage=0.9, nets=0.7)}
-    tables = tables_of(made.fit, made.draws[:1], scenario, 2020, threads=2)
+    tables = tables_of(made.fit, made.draws[:1], scenario, 2020)
     series, decisions = tables["forecast"], tables["decisions"]
     mf = series[series["quantity"] == "mf_prevalence"]
     rounds = decisions.set_index(["stop", "quantity"]).loc[("one_percent", "rounds"), "median"]
@@ -134,13 +134,10 @@ def test_the_safe_number_of_rounds_is_that_of_brute_force(made):
     for index, draw in enumerate(made.draws):
         path = Path(future, Start(outlook, draw, [1, index]))
         for rounds, stop in enumerate(future.checks):
-            programme = path.programme(range(rounds), stop + 600)
             last_years = [
                 outlook.whole_population._replace(month=stop + 12 * y) for y in range(41, 51)
             ]
-            found, _ = outlook.beginning(draw, [1, index], programme).ahead(
-                programme, tuple(last_years)
-            )
+            found, _ = path.go(path.beginning(), range(rounds), stop + 600, last_years)
             ended.append(found.prevalence.mean() <= path.breakpoint)
     chances = np.reshape(ended, (len(made.draws), -1)).mean(axis=0)
     assert chances[0] < 0.2 < 0.7 < chances[-1]

@@ -11,6 +11,7 @@ from filaria.inference.shear import Shear
 from filaria.pipeline import checkpoint
 
 SETTINGS = Sampling(walkers=64, max_steps=3000, max_r_hat=1.01, min_ess=400)
+SKETCHED = (2, 1), (3, 1.2)
 
 
 class Toy:
@@ -22,6 +23,9 @@ class Toy:
 
     def log_densities(self, points, predict=True):
         return self.log_weight(points) - 0.5 * (points**2).sum(axis=1), self.log_likelihood(points)
+
+    def sketch(self, near, tolerance):
+        return None
 
 
 def draws(target, steps=300, seed=1):
@@ -87,13 +91,29 @@ def test_a_plateau_keeps_its_tails_from_an_exact_start():
     assert np.mean(np.abs(ranks - 0.5) > 0.45) == pytest.approx(0.1, abs=0.003)
 
 
+def test_a_wrong_sketch_does_not_change_the_posterior():
+    """The true posterior has mean 0.8 and variance 0.2. The sketch's has 1.03 and 0.14."""
+    target, wrong = (Toy(3, lambda z, a=a, b=b: -a * (z[:, 0] - b) ** 2) for a, b in SKETCHED)
+    target.sketch = lambda near, tolerance: wrong.log_densities
+    found = draws(target, 3000)[5 * SETTINGS.walkers :, 0]
+    assert found.mean() == pytest.approx(0.8, abs=0.06)
+    assert found.var() == pytest.approx(0.2, abs=0.04)
+
+
+def test_the_priors_weights_are_tempered_in():
+    narrow = Toy(6, lambda z: 0 * z[:, 0], lambda z: -50 * ((z[:, :3] - 1) ** 2).sum(axis=1))
+    found = np.vstack([sampler.start(narrow, SETTINGS, [seed]).prior for seed in range(4)])
+    np.testing.assert_allclose(found.mean(axis=0), [100 / 101] * 3 + [0] * 3, atol=0.15)
+    np.testing.assert_allclose(found.std(axis=0), [101**-0.5] * 3 + [1] * 3, rtol=0.12)
+
+
 def test_ensembles_that_lend_each_other_their_steps_stay_exact():
     target = Toy(6, plateau)
     ensembles = [sampler.start(target, SETTINGS, [seed]) for seed in range(4)]
     for steps in (50, 100, 200):
         ensembles = [sampler.sample(target, each, SETTINGS, steps) for each in ensembles]
         ensembles = sampler.informed(ensembles)
-    free = np.concatenate([each.chain[50:, :, 2:] for each in ensembles])
+    free = np.concatenate([each.chain[5:, :, 2:] for each in ensembles])
     assert free.var() == pytest.approx(1, abs=0.025)
 
 

@@ -9,7 +9,7 @@ from filaria.models.individual.parameters import (
     carrying_capacity,
 )
 from filaria.models.individual.simulation import Community, Demography, simulate
-from filaria.models.programme import Programme, Round, Survey
+from filaria.models.programme import Programme, Round, Survey, survey_table
 from tests.models import reference_individual
 
 FINE_GRID = quadrature.Grid(
@@ -162,12 +162,12 @@ def test_a_run_resumed_from_saved_states_is_the_unbroken_one():
     start = potential * p.success_rate, steady(HEAVY).biting[0]
     community = Community(p, *start, PEOPLE, 3000, np.random.default_rng(1))
     surveys, dose = [Survey(36), Survey(36, antigen=True)], Round(2, 0.6, 0.5, 0.9, 6)
-    saved = community.start(Programme(np.ones(36)))
-    saved = community.resume(saved, Programme(np.ones(5), [dose]), [])[1]
+    first = community.prepare(Programme(np.ones(5), [dose]))
+    saved = community.resume(community.start(first), first, survey_table([]))[1]
     for rounds in ([dose], [dose, dose._replace(month=5)], [dose]):
         programme = Programme(np.ones(36), rounds)
         resumed, fresh = (
-            community.resume(saved, programme, surveys)[0],
+            community.resume(saved, community.prepare(programme), survey_table(surveys))[0],
             run(HEAVY, programme, surveys, 3000),
         )
         np.testing.assert_array_equal(resumed.prevalence, fresh.prevalence)

@@ -13,7 +13,7 @@ from filaria.models.individual import history as individual
 from filaria.models.individual import resting
 from filaria.models.individual.parameters import FieldParameters
 from filaria.models.individual.simulation import Demography, simulate
-from filaria.models.panel import Panel
+from filaria.models.panel import SKETCH_CELLS, Panel, conditions
 from filaria.models.programme import Programme, Round, Survey, round_table
 
 AGES = exponential_ages(70)
@@ -79,8 +79,16 @@ def test_a_batch_of_draws_gives_what_each_gives_alone():
 
 def test_a_saved_state_goes_on_as_the_unbroken_run_does():
     rounds, later = round_table(ROUNDS), SURVEYS[6:]
-    first = replace(TREATED, biting=np.ones(24))
-    _, saved = age_structured.resume(PAPER, 0.1, Panel(AGES, rounds, [], 24), first, None)
-    rest, _ = age_structured.resume(PAPER, 0.1, Panel(AGES, rounds, later, 96, 24), TREATED, saved)
+    shared, given = (PAPER, PAPER.kernel_rows(0.1)), conditions(TREATED, 1)
+    _, saved = age_structured.resume(*shared, Panel(AGES, rounds, [], 24), given, None)
+    rest, _ = age_structured.resume(*shared, Panel(AGES, rounds, later, 96, 24), given, saved)
     whole = follow(age_structured, PAPER, 0.1, TREATED, later)
     np.testing.assert_allclose(rest.prevalence, whole, rtol=1e-12)
+
+
+@pytest.mark.parametrize(("model", "p"), [(individual, WORMS), (age_structured, PAPER)])
+@pytest.mark.parametrize("cells", SKETCH_CELLS)
+def test_a_sketch_is_like_the_whole_panel(model, p, cells):
+    people = Panel(AGES, round_table(ROUNDS), SURVEYS, 96, sketch=cells)
+    found = model.follow(p, 0.1, people, TREATED).prevalence
+    np.testing.assert_allclose(found, follow(model, p, 0.1, TREATED), rtol=0.35)

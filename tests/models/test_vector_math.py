@@ -28,3 +28,16 @@ def test_table_lookup_follows_a_square_and_holds_at_its_ends():
     )
     assert vector_math.look_up(table, 0.0) == table[0]
     assert vector_math.look_up(table, 1e99) == table[-2]
+
+
+@pytest.mark.parametrize(
+    ("name", "points"),
+    [
+        ("exp", np.linspace(-10, 10, 401)),
+        ("expm1", [*-np.geomspace(1e-25, 500, 300), *np.geomspace(1e-25, 10, 300)]),
+        ("log1p", [*np.geomspace(1e-25, 1e30, 500), *np.linspace(-0.9, 3, 400)]),
+    ],
+)
+def test_single_precision_keeps_six_digits(name, points):
+    ours, theirs, points = getattr(vector_math, name), getattr(math, name), np.float32(points)
+    np.testing.assert_allclose([ours(x) for x in points], [theirs(x) for x in points], rtol=1e-6)

@@ -95,7 +95,7 @@ def test_surveys(command, totals, note):
         ("units_row.csv", [",mf,5,14,both,400,12"]),
         (
             "espen_2018_rounds_in_N_MDA.csv --kind treatment",
-            [f"{year},,IA,0.65,norvale_90001" for year in range(2002, 2008)],
+            [f"{year},,IA,0.65,norvale_90001,yes" for year in range(2002, 2008)],
         ),
     ],
 )

@@ -6,6 +6,7 @@ from typer.testing import CliRunner
 from filaria.commands.app import app
 from filaria.errors import InputError
 from filaria.tables.espen.export import read_espen
+from filaria.tables.espen.unit import NO_SURVEY
 from filaria.tables.read import read_table
 
 MF, ICT = "Spot check,Parasitological,Blood smear", "TAS1,Serological,ICT (Ag)"
@@ -64,10 +65,10 @@ def test_surveys_keep_their_village_and_mf_blood_volume(export, lines):
     lea = unit(export, "lea_11")
     assert (lea.label, lea.population, lea.refusal) == ("Léa, Utopia", 1000, None)
     assert lines(lea.prevalence) == [
-        "2000,mf,,,both,100,25,,,20,Alfa",
-        "2015,mf,5,,both,300,3,,,60,Alfa",
-        "2015,mf,5,,both,200,0,,,60,Alfa (2)",
-        "2017,antigen,6,7,both,1500,3,,,,TAS1 Lea",
+        "2000,mf,,,both,100,25,,,20,Alfa,,sentinel",
+        "2015,mf,5,,both,300,3,,,60,Alfa,,sentinel",
+        "2015,mf,5,,both,200,0,,,60,Alfa (2),,sentinel",
+        "2017,antigen,6,7,both,1500,3,,,,TAS1 Lea,card",
     ]
 
 
@@ -79,9 +80,6 @@ def test_bad_rows_are_set_aside_with_reasons(export):
         ("sites.csv", 8): "examined is not given",
         ("sites.csv", 9): "not the stated 0.4",
         ("sites.csv", 11): "post-intervention in 2010",
-        ("sites.csv", 12): "whole evaluation unit",
-        ("sites.csv", 13): "whole evaluation unit",
-        ("sites.csv", 14): "names no implementation unit",
         ("units.csv", 6): "not a known regimen",
     }
     found = {(row.file[-9:], row.row): row.reason for row in export.set_aside.itertuples()}
@@ -91,19 +89,31 @@ def test_bad_rows_are_set_aside_with_reasons(export):
 
 def test_earlier_rounds_follow_the_count_and_the_commonest_first_year(export, lines):
     lea = unit(export, "lea_11")
-    yearly = [f"{year},,DA,0.5" for year in range(2009, 2013)]
-    assert lines(lea.treatment) == [*yearly, "2013,1,DA,0.5", "2013,7,DA,0.5", "2014,,IA,0.8162"]
+    yearly = [f"{year},,DA,0.5,yes" for year in range(2009, 2013)]
+    assert lines(lea.treatment) == [
+        *yearly,
+        "2013,1,DA,0.5,yes",
+        "2013,7,DA,0.5,yes",
+        "2014,,IA,0.8162,",
+    ]
     for said in ("commonest, 2009", "DA at 50%", "rises in 2015 by more than was delivered"):
         assert said in " ".join(lea.assumptions)
-    assert lines(unit(export, "bor_12").treatment) == ["2010,,DA,0.5", "2011,,DA,0.5", "2013,,IA,1"]
+    assert lines(unit(export, "bor_12").treatment) == [
+        "2010,,DA,0.5,yes",
+        "2011,,DA,0.5,yes",
+        "2013,,IA,1,",
+    ]
 
 
-def test_a_unit_is_refused_exactly_when_its_frames_have_no_baseline(export):
-    assert [each.slug for each in export.units] == ["bor_12", "cam_13", "dun_14", "lea_11"]
-    for each in export.units:
-        mf = each.prevalence[each.prevalence.test == "mf"]
-        assert (mf.year <= each.treatment.year.min()).any() == (each.refusal is None)
-    assert "before treatment" in unit(export, "bor_12").refusal
+def test_a_survey_of_an_evaluation_unit_is_shared_among_its_units(export):
+    for slug in ("bor_12", "cam_13"):
+        (survey,) = unit(export, slug).prevalence.itertuples()
+        assert (survey.examined, survey.positive, survey.shared_by) == (1600, 0, 2)
+
+
+def test_only_a_unit_with_nothing_to_fit_is_refused(export):
+    refusals = {each.slug: each.refusal for each in export.units}
+    assert refusals == dict.fromkeys(["bor_12", "cam_13", "lea_11"]) | {"dun_14": NO_SURVEY}
 
 
 def test_without_a_coverage_file_rounds_are_assumed(files):

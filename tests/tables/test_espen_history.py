@@ -1,5 +1,7 @@
 """Exports of other diseases, and what exports do and do not say of treatment."""
 
+import csv
+
 import pytest
 from typer.testing import CliRunner
 
@@ -105,4 +107,4 @@ def test_long_notes_are_summarised_by_reason(save):
 
 def test_check_chooses_units(save):
     result = CliRunner().invoke(app, ["check", str(save(SITES)), "--where", "unit=Lea"])
-    assert {line.split(",")[-1] for line in result.stdout.splitlines()[1:]} == {"lea_11"}
+    assert {row["unit"] for row in csv.DictReader(result.stdout.splitlines())} == {"lea_11"}

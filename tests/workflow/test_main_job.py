@@ -193,6 +193,14 @@ def test_no_positives_gets_a_statement_and_no_number(folder):
     assert pd.read_csv(folder / "results/clear/age_structured/thresholds.csv").empty
 
 
+def test_the_overview_has_a_row_for_each_site_fitted_or_not(folder):
+    overview = read_csv(folder / "results/overview.csv").set_index("site")
+    assert overview["status"].to_dict() == {"village": "answered", "clear": "not_fitted"}
+    assert overview.loc["village", "label"] == LABEL
+    assert "No positives" in overview.loc["clear", "reason"]
+    assert overview.loc["village", "reason"] == "No survey follows its treatment."
+
+
 def test_a_second_run_does_nothing(folder):
     assert "Nothing to be done" in filaria(folder, "run")
 
@@ -200,7 +208,7 @@ def test_a_second_run_does_nothing(folder):
 def test_a_changed_table_reruns_its_own_site_and_the_summaries(restored):
     (restored / "clear prevalence.csv").write_text("examined,positive\n400,0\n")
     jobs = planned(restored)
-    assert "clear/age_structured/ensemble_1" in jobs
+    assert "clear/age_structured/ensembles" in jobs
     assert {job.split("/")[0] for job in jobs} == {"clear", "report", "provenance", "all"}
 
 
@@ -298,7 +306,9 @@ def test_one_sites_failure_costs_the_others_nothing(restored):
     page = report.read_text(encoding="utf-8")
     assert re.search(r"(?s)This run is incomplete.*clear prevalence.csv.*cut in biting of", page)
     assert "No positives were found" not in page
-    assert not (restored / "results/clear/report.html").exists()
+    assert not [path for path in restored.glob("results/clear/**/*") if path.is_file()]
+    overview = pd.read_csv(restored / "results/overview.csv", index_col="site")
+    assert overview["status"].to_dict() == {"village": "answered", "clear": "failed"}
     assert "failed: clear" in filaria(restored, "audit", expect=1)
     assert table.read_text() == "examined,positive\n30,40\n"
 

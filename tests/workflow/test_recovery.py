@@ -34,7 +34,7 @@ def test_a_killed_run_resumes_and_ends_with_the_same_draws(tmp_path):
 
     for folder in (killed, calm):
         filaria(folder, "run", TARGET)
-    assert "Resuming" in (killed / "results/logs/a/age_structured/ensemble_1.log").read_text()
+    assert "Resuming" in (killed / "results/logs/a/age_structured/ensembles.log").read_text()
     assert (killed / TARGET).read_bytes() == (calm / TARGET).read_bytes()
     assert not list(killed.glob("results/checkpoints/**/*.npz"))
 

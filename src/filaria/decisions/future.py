@@ -121,6 +121,7 @@ class Path:
             attendance=draw["attendance"],
         )
         self._run = future.outlook.run(draw, start.seed, programme)
+        self.beginning = self._run.beginning
 
         lasting = float(biting[-_LASTING_MONTHS:].mean())
         self.breakpoint = start.breakpoint(lasting)
@@ -130,7 +131,7 @@ class Path:
 
         never = scenario.never_treated if future.planned else 0
         if never not in start.pasts:
-            start.pasts[never] = self.go(self._run.beginning(), (), future.start, future.earlier)
+            start.pasts[never] = self.go(self.beginning(), (), future.start, future.earlier)
         self.past, present = start.pasts[never]
         self._stops: dict[int, Moment] = {0: present}
         conditions = biting.tobytes(), scenario.importation, never

@@ -57,7 +57,8 @@ class Shear(NamedTuple):
             known = _TERMS * index
             slopes[:known, index] = _stepwise(covariance[: known + 1, : known + 1], least_gain)
         depth = np.zeros(dimensions, int)
-        for index, used in enumerate(slopes.T.reshape(dimensions, dimensions, _TERMS).any(axis=2)):
+        for index in range(dimensions):
+            used = slopes[:, index].reshape(-1, _TERMS).any(axis=1)
             depth[index] = depth[used].max(initial=-1) + 1
         waves = [np.flatnonzero(depth == each) for each in range(depth.max() + 1)]
         return cls(order, centre, spread, slopes, waves)

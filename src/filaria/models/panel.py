@@ -18,7 +18,7 @@ import numpy as np
 
 from filaria.models import ages as age_tools
 from filaria.models import programme as plan
-from filaria.models.compiled import Array, inlined, kernel, single
+from filaria.models.compiled import Array, inlined, kernel, narrow, single
 from filaria.models.participation import RANKS, participation
 from filaria.models.vector_math import exp
 
@@ -59,7 +59,7 @@ _BY_BIRTH = np.argsort(SPAN - 1 - FIRST_AGES, kind="stable")
 _BORN_BEFORE = np.searchsorted((SPAN - 1 - FIRST_AGES)[_BY_BIRTH], np.arange(SPAN + 1))
 # Lots are balanced for a typical round, and are fair at any other.
 _TYPICAL_COVERAGE, _TYPICAL_ADHERENCE, _TYPICALLY_CLEARED = 0.7, 0.3, 0.3
-_RAMP = np.float32(0.02)
+_RAMP = narrow(0.02)
 
 
 @functools.cache
@@ -255,9 +255,9 @@ def begin(cells: Array, size: int) -> None:
 
 @kernel
 def set_attendance(cells: Array, size: int, power: float) -> None:
-    total = people = np.float32(0)
+    total = people = narrow(0)
     for i in range(size):
-        cells[ATTENDING + i] = exp(np.float32(power) * _LOG_RANKS[i])
+        cells[ATTENDING + i] = exp(narrow(power) * _LOG_RANKS[i])
         total, people = total + cells[ATTENDING + i] * _SHARES[i], people + _SHARES[i]
     for i in range(size):
         cells[ATTENDING + i] *= people / total
@@ -266,7 +266,7 @@ def set_attendance(cells: Array, size: int, power: float) -> None:
 @kernel
 def grow_older(cells: Array, size: int, month: int, months: int) -> None:
     for i in range(size):
-        cells[AGE + i] += np.float32(months)
+        cells[AGE + i] += narrow(months)
     for each in range(month, month + months):
         for place in range(_BORN_BEFORE[each % SPAN], _BORN_BEFORE[each % SPAN + 1]):
             newborn = _BY_BIRTH[place]
@@ -280,7 +280,7 @@ def grow_older(cells: Array, size: int, month: int, months: int) -> None:
 @single
 def producing(cells: Array, i: int, month: int, months: int) -> float:
     """The share of a cell's worms that make mf, on average over the coming months."""
-    left = (cells[PAUSED_UNTIL + i] - np.float32(month)) * (1.0 / np.float32(months))
+    left = (cells[PAUSED_UNTIL + i] - narrow(month)) * (1.0 / narrow(months))
     left = left if left > 0.0 else 0.0
     return 1.0 - cells[PAUSED + i] * (left if left < 1.0 else 1.0)
 
@@ -302,8 +302,8 @@ def dose(cells: Array, timetable: Timetable, given: Conditions, draw: int, index
     place = timetable.places[index]
     treatment, chances = given.rounds[draw, place], given.chances[draw, place]
     effects = plan.dose_effects(treatment, given.clearing[draw])
-    cleared, worms, mf = np.float32(effects[0]), np.float32(effects[1]), np.float32(effects[2])
-    month, pause = np.float32(treatment[plan.MONTH]), np.float32(treatment[plan.PAUSE])
+    cleared, worms, mf = narrow(effects[0]), narrow(effects[1]), narrow(effects[2])
+    month, pause = narrow(treatment[plan.MONTH]), narrow(treatment[plan.PAUSE])
     lots, bands = timetable.lots[index], given.bands
     for i in range(timetable.size):
         cells[TREATED + i] = chances[bands[i]]
@@ -337,7 +337,7 @@ def received(given: Conditions, draw: int, month: int, months: int, larvae: floa
 @kernel
 def surveyed(cells: Array, row: int, examined: Array, of_group: Array) -> float:
     """The prevalence, from each cell's own in that row and its group's share of the people."""
-    total = np.float32(0)
+    total = narrow(0)
     for i in range(len(examined)):
         total += cells[row + i] * examined[i] * cells[ATTENDING + i] * of_group[i]
     return min(total, 1.0)

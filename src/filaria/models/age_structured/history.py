@@ -10,7 +10,7 @@ from filaria.models.age_structured import equations as eq
 from filaria.models.age_structured.equilibrium import pass_over_age
 from filaria.models.age_structured.parameters import AgeStructuredParameters
 from filaria.models.batch import Value
-from filaria.models.compiled import Array, kernel, single
+from filaria.models.compiled import Array, kernel, narrow, single
 from filaria.models.panel import AGE, CELLS, GROUPS, Conditions, Course, Panel, Timetable
 from filaria.models.programme import Programme
 from filaria.models.vector_math import exp, expm1
@@ -47,7 +47,7 @@ def _advance(
     months: int,
 ) -> None:
     """By the midpoint rule, as in the equilibrium's pass over age."""
-    full_age, immunity, span = rates[eq.FULL_EXPOSURE], rates[eq.IMMUNITY], np.float32(months)
+    full_age, immunity, span = rates[eq.FULL_EXPOSURE], rates[eq.IMMUNITY], narrow(months)
     kept, mf_kept = exp(-rates[eq.WORM_DEATH] * span), exp(-rates[eq.MF_DEATH] * span)
     gained = -expm1(-rates[eq.WORM_DEATH] * span) / rates[eq.WORM_DEATH]
     mf_gained = rates[eq.FECUNDITY] * (1.0 - mf_kept) / rates[eq.MF_DEATH]
@@ -116,10 +116,10 @@ def _run(
     all_rates, cells, (mating, facilitation) = eq.monthly_rates(parameters), state[:_SIZE], switches
     all_rates, n = all_rates.astype(np.float32), table.size
     worms, mf = pass_over_age(all_rates, mating, 0 if table.begins else panel.SPAN)
-    memory = worms / np.float32(2)
+    memory = worms / narrow(2)
     for age in range(1, len(worms)):
         for draw in range(worms.shape[1]):
-            memory[age, draw] += memory[age - 1, draw] + worms[age - 1, draw] / np.float32(2)
+            memory[age, draw] += memory[age - 1, draw] + worms[age - 1, draw] / narrow(2)
     for draw in range(all_rates.shape[1]):
         rates = all_rates[:, draw].copy()
         if table.begins == 0:
@@ -128,12 +128,12 @@ def _run(
             state[_AT_REST] = _uptake(cells, n, rates, facilitation, table.everyone)
             state[_LARVAE] = 1.0
         panel.set_attendance(cells, n, given.attendance[draw])
-        fading = np.float32(1 / given.antigen_months[draw])
+        fading = narrow(1 / given.antigen_months[draw])
         for event in range(len(table.events)):
             kind, month, value = table.events[event]
             if kind == panel.WAIT:
                 force = rates[eq.FORCE] * panel.received(given, draw, month, value, state[_LARVAE])
-                force = np.float32(max(force, _LEAST_FORCE))
+                force = narrow(max(force, _LEAST_FORCE))
                 _advance(cells, n, rates, mating, force, fading, month, value)
             elif kind == panel.FEED:
                 state[_LARVAE] = (

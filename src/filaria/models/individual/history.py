@@ -7,7 +7,7 @@ import numpy as np
 
 from filaria.models import panel
 from filaria.models.batch import Value
-from filaria.models.compiled import Array, kernel, single
+from filaria.models.compiled import Array, kernel, narrow, single
 from filaria.models.individual import moments, resting
 from filaria.models.individual.parameters import FieldParameters
 from filaria.models.panel import AGE, CELLS, GROUP, Conditions, Course, Panel, Timetable
@@ -34,7 +34,7 @@ from filaria.models.vector_math import exp, expm1
     _SIZE,
 ) = range(panel.FIRST_OWN_ROW, panel.FIRST_OWN_ROW + 17 * CELLS, CELLS)
 # It keeps a vanished infection clear of zero, and of slow subnormal numbers.
-_TINY = np.float32(1e-15)
+_TINY = narrow(1e-15)
 _BELOW = np.searchsorted(resting.AGES, panel.FIRST_AGES, side="right") - 1
 _PART = np.interp(panel.FIRST_AGES, resting.AGES, np.arange(len(resting.AGES))) - _BELOW
 _LEVEL = (panel.NUMBER % 3).astype(np.uint8)  # of a blood sample
@@ -64,7 +64,7 @@ def _advance(
     month: int,
     months: int,
 ) -> None:
-    span = np.float32(months)
+    span = narrow(months)
     step, full_age = moments.step_of(values, span), values[moments.FULL_AGE]
     alive, traced, least = step[0], exp(-fading * span), _TINY / values[moments.FORCE]
     mf_kept = exp(-values[moments.MF_DEATH] * span)
@@ -204,7 +204,7 @@ def _run(
     exposures, of_group, bites = by_cell[0], by_cell[1], by_cell[2]
     for draw in range(len(all_values)):
         values, rule = all_values[draw].astype(np.float32), rules[draw]
-        per_female, fading = values[moments.PER_FEMALE], np.float32(1 / given.antigen_months[draw])
+        per_female, fading = values[moments.PER_FEMALE], narrow(1 / given.antigen_months[draw])
         for i in range(n):
             exposures[i], of_group[i] = rule[0, GROUP[i]], rule[1, GROUP[i]]
             bites[i] = exposures[i] * of_group[i]
@@ -215,7 +215,7 @@ def _run(
         for event in range(len(table.events)):
             kind, month, value = table.events[event]
             if kind == panel.WAIT:
-                received = np.float32(panel.received(given, draw, month, value, larvae))
+                received = narrow(panel.received(given, draw, month, value, larvae))
                 _advance(cells, n, values, exposures, received, fading, month, value)
             elif kind == panel.FEED:
                 larvae = _uptake(cells, n, values, bites, table.everyone) / at_rest

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from filaria.models import programme as plan
-from filaria.models.compiled import Array, inlined, kernel, single
+from filaria.models.compiled import Array, inlined, kernel, narrow, single
 from filaria.models.individual import moments
 from filaria.models.individual import parameters as laws
 from filaria.models.individual import people as state
@@ -13,7 +13,7 @@ from filaria.models.individual.people import People
 from filaria.models.vector_math import exp, expm1, log1p
 
 # Per 20 µl. It is a quarter of one mf in all of a person's blood.
-_LAST_MF = np.float32(1e-6)
+_LAST_MF = narrow(1e-6)
 
 
 @kernel
@@ -43,8 +43,8 @@ def field_uptake(
     """`mean_uptake` under `FieldParameters`."""
     slope, limit, facilitation = law
     born, exposure, steady, passing = people[:4]
-    taken, bitten, rate, grown = 0.0, 0.0, np.float32(slope / limit), np.float32(full_age)
-    now, kept, squared = np.float32(month), np.float32(survival), facilitation > 0.0
+    taken, bitten, rate, grown = 0.0, 0.0, narrow(slope / limit), narrow(full_age)
+    now, kept, squared = narrow(month), narrow(survival), facilitation > 0.0
     for i in range(people.counters[state.PLACES_USED]):
         bites, mf = exposure[i] * moments.exposure_at(now - born[i], grown), steady[i] + passing[i]
         saturation = -expm1(-rate * mf if mf > 0.0 else 0.0)
@@ -218,7 +218,7 @@ def field_examine(
     people: People, survey: Array, levels: Array, attending: Array
 ) -> tuple[float, float]:
     """Like `examine`, with a sample's `levels` and each band's chance of `attending`."""
-    month, youngest, oldest = np.float32(survey[0]), np.float32(survey[1]), np.float32(survey[2])
+    month, youngest, oldest = narrow(survey[0]), narrow(survey[1]), narrow(survey[2])
     born, _, steady, passing = people[:4]
     details, places = people.details, people.counters[state.PLACES_USED]
     weights = np.empty(places, np.float32)
@@ -228,17 +228,17 @@ def field_examine(
         eligible += weights[i]
     if attending.min() < attending.max():
         for i in range(places):
-            weights[i] *= np.float32(attending[np.uint32(details[i].band)])
+            weights[i] *= narrow(attending[np.uint32(details[i].band)])
     for i in range(places):
         examined += weights[i]
     if survey[3] == 0:
         for i in range(places):
             person = details[i]
             worms = person.adults[0] + person.adults[1] + person.adults[2]
-            positive += weights[i] * np.float32((worms > 0) | (month <= person.antigen_until))
+            positive += weights[i] * narrow((worms > 0) | (month <= person.antigen_until))
     else:
         for level in levels:
-            size, share = np.float32(survey[3] * level), np.float32(1.0 / len(levels))
+            size, share = narrow(survey[3] * level), narrow(1.0 / len(levels))
             for i in range(places):
                 seen = size * (steady[i] + passing[i])
                 positive -= weights[i] * share * expm1(-seen if seen > 0.0 else 0.0)

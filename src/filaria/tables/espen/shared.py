@@ -28,7 +28,7 @@ def shared_assessments(entries: list[Placed], full: int | None) -> dict[int, Sha
         if (name := squash(entry.text("evaluation_unit"))) and not entry.text("village"):
             key = entry.text("country"), name, entry.text("year"), entry.text("survey_type")
             assessments[key].append((entry, unit))
-    shared = {}
+    shared: dict[int, Shared] = {}
     for rows in assessments.values():
         for same in _same_results(rows, full or 1):
             if units := {unit for _, unit in same if unit}:
