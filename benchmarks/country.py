@@ -137,12 +137,12 @@ def main() -> None:
     same = ["quantity", "year", "age_min", "age_max", "examined", "observed"]
     once = rows[~(rows.duplicated(same) & (rows["age_max"] < 15))]
     print(f"{rows['unit'].nunique()} units")
-    for name, part in (("all", once), ("with an earlier one", once[once["no_change"].notna()])):
+    # Carrying a survey forward needs an earlier one of the same test.
+    for name, part in (("All", once), ("With one to carry", once[once["no_change"].notna()])):
         if len(part):
             table = summarise(part.assign(model="combined", fitted_to=name, study="export"))
-            print(
-                table.query("study == 'all'").tail(part["quantity"].nunique()).round(2).to_string()
-            )
+            table = table.query("study == 'export' and fitted_to != 'all'")
+            print(table.drop(columns=["model", "study"]).round(2).to_string(index=False))
     if given.until:
         _ranking(rows)
 

@@ -94,14 +94,14 @@ def test_earlier_rounds_follow_the_count_and_the_commonest_first_year(export, li
         *yearly,
         "2013,1,DA,0.5,yes",
         "2013,7,DA,0.5,yes",
-        "2014,,IA,0.8162,",
+        "2014,,IA,0.8162",
     ]
     for said in ("commonest, 2009", "DA at 50%", "rises in 2015 by more than was delivered"):
         assert said in " ".join(lea.assumptions)
     assert lines(unit(export, "bor_12").treatment) == [
         "2010,,DA,0.5,yes",
         "2011,,DA,0.5,yes",
-        "2013,,IA,1,",
+        "2013,,IA,1",
     ]
 
 
