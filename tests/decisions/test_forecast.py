@@ -38,10 +38,10 @@ def tables_of(fit, draws, scenarios, first_year=None, confidence=0.9):
 class Forecast:
     def __init__(self, folder, model):
         self.fit = make_fit(folder, model, prevalence=BASELINE, population=2000)
-        draws = some_draws(sample(self.fit, ensembles=1, walkers=40, max_steps=20), 24)
+        self.posterior = sample(self.fit, ensembles=1, walkers=40, max_steps=20)
+        draws = some_draws(self.posterior, 24)
         self.draws = each_draw(draws)
         thresholds = self.fit.thresholds(draws).quantities
-        self.baseline = np.median(thresholds["endemic_prevalence"][1])
         self.cut_needed = thresholds["biting_cut"][1]
         scenarios = {name: Scenario(**settings) for name, settings in SCENARIOS.items()}
         self.tables = tables_of(self.fit, self.draws, scenarios)
@@ -61,8 +61,12 @@ def made(request, tmp_path_factory):
 
 def test_with_no_intervention_the_site_stays_at_its_calibrated_state(made):
     tolerance = 0.1 if made.fit.model.name == "individual" else 0.01
-    for scenario in ("none", "none, imported", "seasons"):
-        np.testing.assert_allclose(made.mf[scenario], made.baseline, rtol=tolerance)
+    draws = some_draws(made.posterior, 80)  # the median of fewer villages is too noisy
+    baseline = np.median(made.fit.thresholds(draws).quantities["endemic_prevalence"][1])
+    idle = {name: Scenario(**SCENARIOS[name]) for name in ("none", "none, imported", "seasons")}
+    series = tables_of(made.fit, each_draw(draws), idle)["forecast"]
+    mf = series.loc[series["quantity"] == "mf_prevalence", "median"]
+    np.testing.assert_allclose(mf, baseline, rtol=tolerance)
     assert list(made.mf.index) == list(range(2010, 2026))
     assert made.decision("none", "one_percent", "rounds") == np.inf
     assert made.decision("none", "now", "elimination") < 0.25

@@ -7,6 +7,7 @@ from tests.support import BASELINE, make_fit, sample
 
 LATER = BASELINE + "2011,,,300,30\n2014,,,300,9\n"
 NO_DOUBT = dict.fromkeys(("coverage_factor", "worm_kill_odds", "mf_kill_odds", "pause_factor"), 1.0)
+NO_DOUBT |= dict.fromkeys(("assumed_coverage_odds", "assumed_timing_odds"), 1.0)
 
 
 def fit_with(tmp_path, model="age_structured", **settings):

@@ -23,8 +23,8 @@ def some_prior(fit):
 
 
 def test_a_kit_and_a_sentinel_village_change_what_is_expected(tmp_path):
-    rows = "2010,antigen,90,9,,", "2010,antigen,91,9,card,", "2010,antigen,92,9,,sentinel"
-    fit = fit_to(tmp_path, "antigen_kit,village_choice", *rows)
+    rows = "2010,antigen,90,9,A,,", "2010,antigen,91,9,B,card,", "2010,antigen,92,9,C,,sentinel"
+    fit = fit_to(tmp_path, "village,antigen_kit,village_choice", *rows)
     draws = some_prior(fit)
     expected = dict(
         zip((o.examined for o in fit.fitted), fit.evaluate(draws).expected, strict=True)

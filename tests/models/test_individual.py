@@ -85,7 +85,8 @@ def test_coarse_grid_agrees_with_a_fine_one(case, grid):
 @pytest.mark.parametrize("case", CASES)
 def test_undisturbed_simulation_stays_at_its_limit(case):
     later = [survey._replace(month=120) for survey in SURVEYS]
-    course = run(case, Programme(np.ones(120)), SURVEYS + later, 400_000)
+    size = 1_200_000 if case is IMMUNE else 400_000  # its carriers are few, and so noisy
+    course = run(case, Programme(np.ones(120)), SURVEYS + later, size)
     state = steady(case)
     np.testing.assert_allclose(course.prevalence, np.tile(state.prevalence()[:, 0], 2), rtol=0.07)
     assert course.prevalence[4] == pytest.approx(state.prevalence()[0, 0], rel=0.04)

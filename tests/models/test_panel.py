@@ -91,4 +91,4 @@ def test_a_saved_state_goes_on_as_the_unbroken_run_does():
 def test_a_sketch_is_like_the_whole_panel(model, p, cells):
     people = Panel(AGES, round_table(ROUNDS), SURVEYS, 96, sketch=cells)
     found = model.follow(p, 0.1, people, TREATED).prevalence
-    np.testing.assert_allclose(found, follow(model, p, 0.1, TREATED), rtol=0.35)
+    np.testing.assert_allclose(found, follow(model, p, 0.1, TREATED), rtol=0.2, atol=0.01)

@@ -246,7 +246,10 @@ def test_a_changed_scenario_or_label_samples_nothing(restored):
 
 @pytest.mark.parametrize(
     ("file", "sampled"),
-    [("reporting/data_figures.py", set()), ("models/individual/limit.py", {"village/individual"})],
+    [
+        ("reporting/data_figures.py", set()),
+        ("models/individual/resting.py", {"village/individual"}),
+    ],
 )
 def test_a_change_to_code_reruns_only_what_uses_it(folder, tmp_path, file, sampled):
     for part in ("src", "rules", "workflow", "config", "profiles"):

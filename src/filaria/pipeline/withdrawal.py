@@ -36,7 +36,8 @@ def _of_refused_units(jobs: Jobs) -> Iterator[Path]:
         yield from (results / "espen" / slug / f"{n}.csv" for n in ("prevalence", "treatment"))
         for record in list((results / "records" / slug).rglob("*.json")):
             with suppress(ValueError, KeyError):
-                made = (results / path for path in read_json(record)["outputs"])
+                made = [results / path for path in read_json(record)["outputs"]]
+                made += [path.with_name(".snakemake_timestamp") for path in made]
                 yield from (p for p in made if p.resolve().is_relative_to(results.resolve()))
             yield record
 

@@ -79,7 +79,7 @@ def priors_and_posteriors(site: SiteResults) -> Iterator[Plate]:
         height = 0.8 + 1.65 * rows
         figure, panels = new_figure(finding, rows, columns, height)
         # Placed by hand, since the automatic layout of so many panels takes a second.
-        figure.set_layout_engine("none")
+        figure.set_layout_engine(None)
         margins = 0.035, 0.8 / height, 0.965, 1 - 0.75 / height
         figure.subplots_adjust(*margins, wspace=0.22, hspace=0.95)
         figure.texts[0].set_y(1 - 0.08 / height)
