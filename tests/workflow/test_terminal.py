@@ -1,6 +1,7 @@
 """What `filaria run` shows while it runs, and when it ends."""
 
 import io
+import re
 
 import pytest
 from rich.console import Console
@@ -84,3 +85,10 @@ def test_snakemakes_output_goes_to_a_log_and_comes_back_with_a_flag(folder):
 
 def test_a_mistake_that_snakemake_finds_is_shown(folder):
     assert "No rule to produce nonsense" in filaria(folder, "run", "nonsense", expect=1)
+
+
+def test_a_dry_run_of_many_sites_counts_its_jobs_and_lists_them_on_request(tmp_path):
+    write_config(tmp_path, {f"s{n}": {"prevalence": BASELINE} for n in range(51)})
+    brief, full = (filaria(tmp_path, "run", "-n", *more) for more in ((), ("-p",)))
+    assert re.search(r"ingest +51\n", brief) and "Warning" not in brief
+    assert ("rule ingest:" in brief, full.count("rule ingest:")) == (False, 51)

@@ -95,15 +95,22 @@ def runs_on_a_node(workflow: "Workflow") -> bool:
 
 
 def hasten_planning(workflow: "Workflow", sites: int) -> None:
-    """Snakemake inspects each function anew for each job, and a dry run words every job in full."""
+    """Spare Snakemake the work that it repeats for each job, and that cannot change the plan."""
     with _or_else("many sites take longer to plan"):
-        from snakemake import common
-        from snakemake.executors import dryrun
+        from snakemake import common, rules
+        from snakemake.dag import DAG
+        from snakemake.scheduling.job_scheduler import JobScheduler
 
-        common.get_function_params = functools.lru_cache(256)(common.get_function_params)
+        remembered = functools.lru_cache(256)(common.get_function_params)
+        common.get_function_params = rules.get_function_params = remembered
+        if sites <= MOST_SITES_LISTED:
+            return
+        # No rule has a conda environment, and the plan has refused sites whose folders would nest.
+        DAG.update_conda_envs = DAG.check_directory_outputs = lambda _: None
         output = workflow.output_settings
-        if sites > MOST_SITES_LISTED and not (output.verbose or output.printshellcmds):
-            dryrun.Executor.printjob = lambda *_: None
+        if output.dryrun and not (output.verbose or output.printshellcmds):
+            # The plan is whole by then. A dry run schedules its jobs only to list them.
+            JobScheduler.schedule = lambda _: True
 
 
 def wanted_files(workflow: "Workflow") -> list[str]:
@@ -169,6 +176,8 @@ def judge_by_records(workflow: "Workflow") -> None:
         if "params" not in map(str, workflow.rerun_triggers):
             return
         for job in workflow.dag.jobs:
+            if not any(map(os.path.exists, job.output)):
+                continue
             if not job.params.get("job") or workflow.persistence.has_metadata(job):
                 continue
             if records.outdated(json.loads(job.params.job), [Path(path) for path in job.output]):

@@ -1,5 +1,6 @@
 """The start and the end of a Snakemake run."""
 
+import atexit
 import fcntl
 import gc
 import os
@@ -34,6 +35,7 @@ def _stop(message: str) -> NoReturn:
 def plan_or_exit(config: Mapping[str, object]) -> Plan:
     # Many sites' jobs are millions of lasting objects, which the collector would keep scanning.
     gc.set_threshold(200_000, 50, 100)
+    atexit.register(gc.freeze)
     try:
         return load(config)
     except InputError as error:
