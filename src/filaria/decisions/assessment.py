@@ -1,5 +1,6 @@
 """WHO's transmission assessment survey of children aged 6 and 7 (WHO 2011)."""
 
+import bisect
 import functools
 import math
 from typing import Any, NamedTuple
@@ -29,17 +30,24 @@ def target_level(vector: str) -> float:
     return 0.01 if vector == "aedes" else 0.02
 
 
-def _at_most(cutoff: int, children: int, positive: int, examined: int | Array) -> Array:
+def _at_most(cutoff: int, children: int, positive: int, examined: int) -> float:
     # The import takes half a second, and most communities are small enough for a census.
     from scipy.stats import hypergeom
 
-    return hypergeom.cdf(cutoff, children, positive, examined)
+    return float(hypergeom.cdf(cutoff, children, positive, examined))
 
 
 def pass_chance(design: Design, children: int, positive: int) -> float:
     if design.examined == children:
         return float(positive <= design.cutoff)
-    return float(_at_most(design.cutoff, children, positive, design.examined))
+    return _at_most(design.cutoff, children, positive, design.examined)
+
+
+def _smallest_strict(cutoff: int, children: int, failing: int, most: int) -> int:
+    """The fewest examined that seldom pass in error, or else one more than `most`."""
+    return bisect.bisect_left(
+        range(most + 1), True, 1, key=lambda n: _at_most(cutoff, children, failing, n) <= FALSE_PASS
+    )
 
 
 @functools.cache
@@ -49,11 +57,11 @@ def design(children: int, level: float) -> Design:
     census = Design(children, failing - 1)
     if level * children < 8:  # under 400 children at 2%, where WHO examines them all
         return census
-    sizes = np.arange(1, min(children, 5000) + 1)
+    most = min(children, 5000)
     for cutoff in range(failing):
-        strict = sizes[_at_most(cutoff, children, failing, sizes) <= FALSE_PASS]
-        if len(strict) and _at_most(cutoff, children, passing, strict[0]) >= POWER:
-            return Design(int(strict[0]), cutoff)
+        size = _smallest_strict(cutoff, children, failing, most)
+        if size <= most and _at_most(cutoff, children, passing, size) >= POWER:
+            return Design(size, cutoff)
     return census
 
 
