@@ -170,3 +170,8 @@ def test_the_surveys_need_five_rounds_and_a_fall_in_infection(made):
     assert made.decision("90", "survey", "passed") >= made.decision(
         "90", "survey", "passed_first_time"
     )
+
+
+def test_an_untreated_site_may_name_its_first_regimen(tmp_path):
+    fit = make_fit(tmp_path, "age_structured", prevalence=BASELINE, first_regimen="IA")
+    assert Future(fit.outlook(), Scenario(coverage=0.65), 2010, 5).regimen_name == "IA"

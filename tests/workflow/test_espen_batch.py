@@ -7,6 +7,7 @@ import re
 import pandas as pd
 import pytest
 
+from filaria.pipeline.plan import load
 from tests.support import filaria, write_config
 
 HEADER = (
@@ -62,6 +63,17 @@ def test_every_unit_has_a_row_and_antigen_or_later_negatives_get_an_answer(run):
     assert overview.loc["cards_1", "advice"] == "needs a survey first"
     assert overview.loc["cards_1", "mf_median"] > 10 * overview.loc[LATE, "mf_median"]
     assert overview["risk_rank"].tolist()[:2] == [1, 2]
+
+
+def test_an_untreated_unit_is_not_offered_dec_and_a_region_may_be_mapped(tmp_path):
+    rows = [f"Utopia,NA,U{n},{n},,A,2,12,{MAPPED.replace('2006', '')},90,9" for n in range(1, 6)]
+    regions = "North", "North", "South", "NA", "NA"
+    lines = (f"{region},{row}\n" for region, row in zip(regions, rows, strict=True))
+    (tmp_path / "sites.csv").write_text(f"ADMIN1_GEO,{HEADER}{''.join(lines)}")
+    sites = load({"espen": {"surveys": str(tmp_path / "sites.csv")}}).sites.values()
+    assert {site.first_regimen for site in sites} == {"IA"}
+    near = ["1 of them in its region" in " ".join(site.notes) for site in sites]
+    assert near == [True, True, False, False, False]
 
 
 def test_the_table_of_nets_reaches_its_own_unit_alone(run):

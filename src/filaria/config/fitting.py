@@ -1,16 +1,13 @@
 """The settings that all fits share."""
 
 import math
-from typing import Annotated, Self
+from typing import Self
 
-from pydantic import BeforeValidator, Field, field_serializer
+from pydantic import Field, field_serializer
 
 from filaria.config.base import Section
 from filaria.config.priors import PriorSpec
-from filaria.config.site import Share
-from filaria.tables.cells.regimens import canonical_regimen
-
-RegimenName = Annotated[str, BeforeValidator(lambda text: canonical_regimen(str(text)))]
+from filaria.config.site import RegimenName, Share
 
 
 class Sampling(Section):

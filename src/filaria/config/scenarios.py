@@ -5,8 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from filaria.config.base import Section
-from filaria.config.fitting import RegimenName
-from filaria.config.site import BitingControl, Share
+from filaria.config.site import BitingControl, RegimenName, Share
 
 LAST_COUNTED_YEAR = 100
 

@@ -7,11 +7,13 @@ from pydantic import BeforeValidator, Field, model_validator
 from filaria.config.base import Section
 from filaria.config.tables import TableSource as TableSource
 from filaria.config.tables import listed as listed
+from filaria.tables.cells.regimens import canonical_regimen
 
 if TYPE_CHECKING:
     from filaria.draws import Array
 
 Share = Annotated[float, Field(ge=0, le=1)]
+RegimenName = Annotated[str, BeforeValidator(lambda text: canonical_regimen(str(text)))]
 Year = Annotated[int, Field(ge=1850, le=2200)]
 TABLE_KINDS = (
     *("prevalence", "treatment", "transmission"),
@@ -91,6 +93,7 @@ class Conditions(Section):
     vector_control: list[DatedControl] = []
     villages_vary: bool | None = None
     expected_baseline: ExpectedBaseline | None = None
+    first_regimen: RegimenName | None = None  # for a site that has had no round
     change_points: list[Year] = []
     # The study of the field record that this site belongs to, which its priors then leave out.
     study: str | None = Field(None, min_length=1, coerce_numbers_to_str=True)

@@ -31,7 +31,7 @@ class Questions:
     ) -> None:
         self.future = future = Future(outlook, scenario, first_year, settings.years)
         self._procedure = Procedure(future, settings.survey)
-        before = outlook.history.last_regimen
+        before = outlook.history.regimen
         others = remedies(scenario, future.regimen_name, before) if future.planned else {}
         self._remedies = {
             name: Future(outlook, each, first_year, settings.years) for name, each in others.items()

@@ -9,7 +9,7 @@ DEFAULT_REGIMEN = "DA"
 
 
 def first_regimen(outlook: Outlook, scenario: Scenario) -> str:
-    return scenario.regimen or outlook.history.last_regimen or DEFAULT_REGIMEN
+    return scenario.regimen or outlook.history.regimen or DEFAULT_REGIMEN
 
 
 def planned_rounds(

@@ -50,8 +50,9 @@ def _countries(export: Export, fit_until: int | None) -> dict[str, Country]:
             for each in surveys
             if each.year <= (fit_until or each.year)
         ]
+    # Units whose regions are unknown are not thereby neighbours.
     return {
-        name: Country(units, {slug: export.places[slug].region for slug in units})
+        name: Country(units, {slug: export.places[slug].region or slug for slug in units})
         for name, units in mapping.items()
     }
 
@@ -72,15 +73,20 @@ def _nets(path: str, export: Export) -> dict[str, list[dict[str, float]]]:
 def _borrowing_note(borrowed: Borrowed) -> str:
     expected: ExpectedBaseline = borrowed.expected
     ages = f" from the age of {expected.min_age}" if expected.min_age else ""
+    near = f", {borrowed.in_region} of them in its region" if borrowed.in_region else ""
     return (
-        f"It borrows from {borrowed.in_country} other endemic units of its country,"
-        f" {borrowed.in_region} of them in its region. They suggest {expected.percent[0]:g} to"
-        f" {expected.percent[1]:g}% {expected.test}{ages} before treatment."
+        f"It borrows from {borrowed.in_country} other endemic units of its country{near}. They"
+        f" suggest {expected.percent[0]:g} to {expected.percent[1]:g}% {expected.test}{ages} before"
+        " treatment."
     )
 
 
 def _settings(
-    unit: Unit, country: Country, nets: list[dict[str, float]] | None, shared: SiteOptions
+    espen: Espen,
+    unit: Unit,
+    country: Country,
+    nets: list[dict[str, float]] | None,
+    shared: SiteOptions,
 ) -> dict[str, object]:
     """What the user gives in `site_defaults` is left to stand."""
     settings: dict[str, object] = {"label": unit.label, "villages_vary": True}
@@ -88,6 +94,9 @@ def _settings(
     if not shared.vector:
         settings["vector"] = "anopheles"
         notes.append(_VECTOR_NOTE)
+    if unit.treatment.empty and not shared.first_regimen:
+        # DEC, the usual default, is unsafe in much of Africa.
+        settings["first_regimen"] = espen.earlier_regimen
     if "expected_baseline" not in shared.model_fields_set and (lent := country.lend_to(unit.slug)):
         settings["expected_baseline"] = lent.expected
         notes.append(_borrowing_note(lent))
@@ -112,7 +121,11 @@ def unit_sites(
             "prevalence": str(folder / unit.slug / "prevalence.csv"),
             "treatment": str(folder / unit.slug / "treatment.csv"),
             **_settings(
-                unit, countries[export.places[unit.slug].country], nets.get(unit.slug), shared
+                espen,
+                unit,
+                countries[export.places[unit.slug].country],
+                nets.get(unit.slug),
+                shared,
             ),
         }
         for unit in export.units

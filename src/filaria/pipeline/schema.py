@@ -5,9 +5,9 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, create_model
 
 from filaria.config.base import Section
-from filaria.config.fitting import Errors, Regimen, RegimenName, Sampling
+from filaria.config.fitting import Errors, Regimen, Sampling
 from filaria.config.scenarios import Forecasting, Scenario
-from filaria.config.site import Share
+from filaria.config.site import RegimenName, Share
 from filaria.fits.registry import MODELS
 from filaria.papers.catalogue import Papers
 from filaria.pipeline.site_schema import EvidenceSite, Priors, SiteConfig, SiteOptions

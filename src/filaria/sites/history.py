@@ -43,7 +43,7 @@ class History:
                 self.rounds.append(Planned(start, coverage, regimen, lateness=lateness))
         self.rounds.sort(key=lambda planned: planned.month)
         self._table = planned_table(self.rounds)
-        self.last_regimen: str | None = treatment[-1]["regimen"] if treatment else None
+        self.regimen: str | None = treatment[-1]["regimen"] if treatment else site.first_regimen
         reached = [*surveyed, *(year + 1 for year in by_year), *controlled]
         self.present: int = max(reached, default=self.origin)
 

@@ -19,6 +19,7 @@ _PLACE = {
     "country": "country admin0 admin0name",
     "iso": "iso3 admin0iso3 iso2 admin0iso2 countryiso",
     "region": "admin1name admin1",
+    "mapped_region": "admin1geo",
     "disease": "disease species",
     "unit_id": "iuid",
     "unit": "iuname iusname admin2name admin2",

@@ -14,7 +14,11 @@ from filaria.tables.espen.file import Entry, EspenFile
 from filaria.tables.findings import quoted, some
 from filaria.tables.text import plain, squash
 
-FILTERS = {"country": ("country", "iso"), "region": ("region",), "unit": ("unit", "unit_id")}
+FILTERS = {
+    "country": ("country", "iso"),
+    "region": ("region", "mapped_region"),
+    "unit": ("unit", "unit_id"),
+}
 _COORDINATES = ("longitude", "latitude")
 
 
@@ -42,7 +46,8 @@ class Place:
 
     @cached_property
     def region(self) -> str:
-        return self.commonest("region")
+        """Some exports also give it by the coordinates, which they seldom leave out."""
+        return self.commonest("mapped_region") or self.commonest("region")
 
     @property
     def label(self) -> str:
