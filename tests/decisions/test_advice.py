@@ -17,6 +17,7 @@ CLEARED = Standing(2020, 0.95, 0.9, False, 2005, 2018, False)
         ({"year": 2012, "last_survey": 2012}, SURVEY_FIRST, "after 2012"),
         ({"first_round": 0}, SURVEY_FIRST, "untreated"),
         ({"first_round": 0, "elimination": 0.1}, MORE_ROUNDS, "No treatment"),
+        ({"first_round": 0, "elimination": 0.5, "mostly_prior": True}, SURVEY_FIRST, "prior"),
     ],
 )
 def test_only_a_recent_survey_that_agrees_makes_a_place_safe(changes, expected, reason):

@@ -29,14 +29,14 @@ def advice(place: Standing, latest_year: int) -> tuple[str, str]:
     likely = place.elimination >= place.confidence
     if place.year and latest_year - place.year > RECENT_YEARS:
         return SURVEY_FIRST, f"Nothing is known of it after {place.year}."
+    if place.mostly_prior:
+        return SURVEY_FIRST, "Its surveys say too little, so the answer is mostly prior."
     if not place.first_round:
         if likely:
             return SURVEY_FIRST, "It is untreated, though the models expect infection to fade."
         return MORE_ROUNDS, "No treatment is recorded."
     if place.last_survey <= place.first_round:
         return SURVEY_FIRST, "No survey follows its treatment."
-    if place.mostly_prior:
-        return SURVEY_FIRST, "Its surveys say too little, so the answer is mostly prior."
     if place.year - place.last_survey > RECENT_YEARS:
         return SURVEY_FIRST, f"Its last survey was in {place.last_survey}."
     if not likely:

@@ -76,7 +76,8 @@ def draw_map(units: Sequence[Unit], areas: Sequence[Area]) -> Map | None:
     middle = (points.min(axis=0) + points.max(axis=0)) / 2
     span = np.maximum(1.08 * np.ptp(points, axis=0), _LEAST_DEGREES)
     stretch = np.array([math.cos(math.radians(middle[1])), -1])
-    scale = min((np.array([WIDTH, _TALLEST]) - 2 * MARGIN) / np.abs(span * stretch))
+    tallest = min(_TALLEST, 200 + 40 * len(places))  # a few marks need little room
+    scale = min((np.array([WIDTH, tallest]) - 2 * MARGIN) / np.abs(span * stretch))
     height = round(scale * span[1]) + 2 * MARGIN
 
     def pixels(degrees: Array) -> Array:
