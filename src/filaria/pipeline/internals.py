@@ -99,6 +99,7 @@ def hasten_planning(workflow: "Workflow", sites: int) -> None:
     with _or_else("many sites take longer to plan"):
         from snakemake import common, rules
         from snakemake.dag import DAG
+        from snakemake.output_index import OutputIndex
         from snakemake.scheduling.job_scheduler import JobScheduler
 
         remembered = functools.lru_cache(256)(common.get_function_params)
@@ -107,10 +108,12 @@ def hasten_planning(workflow: "Workflow", sites: int) -> None:
             return
         # No rule has a conda environment, and the plan has refused sites whose folders would nest.
         DAG.update_conda_envs = DAG.check_directory_outputs = lambda _: None
+        OutputIndex.match_producers = functools.lru_cache(1024)(OutputIndex.match_producers)
         output = workflow.output_settings
         if output.dryrun and not (output.verbose or output.printshellcmds):
-            # The plan is whole by then. A dry run schedules its jobs only to list them.
+            # The plan is whole by then. A dry run groups and schedules jobs only to list them.
             JobScheduler.schedule = lambda _: True
+            rules.Rule.group = property(lambda _: None, lambda *_: None)
 
 
 def wanted_files(workflow: "Workflow") -> list[str]:
