@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from filaria.decisions.advice import FAILING, Standing, advice
+from filaria.decisions.advice import FAILING, Standing, advice, unanswered_failure
 from filaria.reporting import answers
 from filaria.reporting.site_results import ModelResults, SiteResults
 
@@ -21,15 +21,15 @@ Row = dict[str, Any]
 def _standing(site: SiteResults, combined: ModelResults, scenario: str) -> Standing:
     rows = combined.rows
     surveys = rows[rows["quantity"].isin(list(FAILING)) & ~rows["held_out"]].fillna({"year": 0})
-    last = surveys[surveys["year"] == surveys["year"].max()]
+    rounds = site.site.rows("treatment")
     return Standing(
         site.first_forecast_year,
         float(combined.stopping(scenario)["elimination"][0]),
         site.forecasting.confidence,
         site.mostly_prior,
-        min((row["year"] for row in site.site.rows("treatment")), default=0),
-        int(max(last["year"], default=0)),
-        bool((last["observed"] >= last["quantity"].map(FAILING)).any()),
+        min((row["year"] for row in rounds), default=0),
+        int(max(surveys["year"], default=0)),
+        unanswered_failure(surveys, [row["year"] for row in rounds if row["coverage"] > 0]),
     )
 
 
