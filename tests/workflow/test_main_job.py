@@ -201,6 +201,12 @@ def test_the_overview_has_a_row_for_each_site_fitted_or_not(folder):
     assert overview.loc["village", "reason"] == "No survey follows its treatment."
 
 
+def test_a_failed_survey_that_was_held_out_still_bears_on_the_advice(folder):
+    part = json.loads((folder / "results/village/section.json").read_text(encoding="utf-8"))
+    standing = part["facts"]["standing"]
+    assert standing["last_survey"] < standing["failed_survey"] == 2012
+
+
 def test_a_second_run_does_nothing(folder):
     assert "Nothing to be done" in filaria(folder, "run")
 
