@@ -20,7 +20,7 @@ Row = dict[str, Any]
 
 def _standing(site: SiteResults, combined: ModelResults, scenario: str) -> Standing:
     rows = combined.rows
-    surveys = rows[rows["quantity"].isin(list(FAILING))].fillna({"year": 0})
+    surveys = rows[rows["quantity"].isin(list(FAILING))]
     rounds = site.site.rows("treatment")
     return Standing(
         site.first_forecast_year,
@@ -28,7 +28,7 @@ def _standing(site: SiteResults, combined: ModelResults, scenario: str) -> Stand
         site.forecasting.confidence,
         site.mostly_prior,
         min((row["year"] for row in rounds), default=0),
-        int(max(surveys.loc[~surveys["held_out"], "year"], default=0)),
+        int(max(surveys.loc[~surveys["held_out"], "year"].dropna(), default=0)),
         # A failure counts even if the fit was kept from seeing it.
         unanswered_failure(surveys, [row["year"] for row in rounds if row["coverage"] > 0]),
     )

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from filaria.decisions.advice import ADULT_AGE
 from filaria.reporting import answers
 from filaria.reporting.data_figures import by_year
 from filaria.reporting.numbers import chance, listing, number, ranged
@@ -11,7 +12,6 @@ from filaria.reporting.site_results import ModelResults, SiteResults
 
 # With fewer draws than this share, a chance among them would be mostly noise.
 _ENOUGH_PASS = 0.25
-_ADULT = 15
 
 
 def _rounds(count: float) -> str:
@@ -29,7 +29,7 @@ def _last_survey(combined: ModelResults) -> str:
         return ""
     rows, found = rows[rows["year"] == rows["year"].max()], []
     for quantity, each in rows.groupby("quantity", sort=False):
-        children = " in children" if (each["age_max"] < _ADULT).all() else ""
+        children = " in children" if (each["age_max"] < ADULT_AGE).all() else ""
         test = str(quantity).removesuffix("_prevalence")
         found.append(f"{number(by_year(each)['observed'].iloc[0])}% {test}{children}")
     return f" The last survey, in {rows['year'].iloc[0]:.0f}, found {listing(found)}."
