@@ -80,6 +80,10 @@ class Calibration(ABC):
         """What each draw expects of the observations that were not fitted."""
         return np.full((len(self.unused), count(draws)), np.nan)
 
+    def chances_of_being_held(self, draws: Draws) -> dict[int, Array]:
+        """Return each draw's chance of those `unused` surveys that only follow a pass, by row."""
+        return {}
+
     def latest_prevalence(self, draws: Draws) -> Array | None:
         """When the site's tables end, from a model that follows its history."""
         return None

@@ -79,12 +79,17 @@ def held_out(
     if not fit.unused:
         return fit_rows([]), np.empty((0, 1))
     expected = np.tile(fit.expect_unused(draws, rng), SURVEYS_PER_DRAW)
+    being_held = fit.chances_of_being_held(draws)
     draws, standings = (
         {name: np.tile(values, SURVEYS_PER_DRAW) for name, values in each.items()}
         for each in (draws, standings)
     )
     replicates = Likelihood(fit.unused).replicate(np.nan_to_num(expected), draws, rng, standings)
     replicates = np.where(np.isnan(expected), np.nan, replicates)
+    for row, by_draw in being_held.items():
+        chances = np.tile(by_draw, SURVEYS_PER_DRAW)
+        held = rng.choice(len(chances), len(chances), p=chances / chances.sum())
+        expected[row], replicates[row] = expected[row, held], replicates[row, held]
     return fit_rows(fit.unused, expected, replicates), replicates
 
 

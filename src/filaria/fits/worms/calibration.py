@@ -12,7 +12,7 @@ from filaria.fits import learnt
 from filaria.fits.calibration import Calibration, Evaluation, Thresholds
 from filaria.fits.model import Model, Parameter
 from filaria.fits.outlook import HOT_SPOT, SENTINEL_STANDING, Outlook
-from filaria.fits.worms import endemic, hot_spots
+from filaria.fits.worms import eligibility, endemic, hot_spots
 from filaria.fits.worms.expectations import Expectations
 from filaria.fits.worms.mechanism import Mechanism, Steady
 from filaria.fits.worms.sketch import Later, cheapest
@@ -89,6 +89,16 @@ class WormModelFit(Calibration):
                 "Anopheles biting is assumed to have fallen between 2000 and 2015 as malaria"
                 " control spread, by an uncertain amount, and to stay down. If it did not here,"
                 " fix malaria_control at 1."
+            )
+        self._preceded_by = {
+            row: village
+            for row, later in enumerate(self.unused)
+            if (village := eligibility.community_survey_before(later, site, self.history))
+        }
+        if self._preceded_by:
+            self.assumptions.append(
+                "A programme surveys its children only after a survey of the community has passed,"
+                " so their held-out surveys are forecast for the futures in which one would pass."
             )
         if site.pooled and site.pooled.prior:
             self.assumptions.append(
@@ -215,6 +225,13 @@ class WormModelFit(Calibration):
 
     def expect_unused(self, draws: Draws, rng: np.random.Generator) -> Array:
         return self._expect(self.unused, draws)
+
+    def chances_of_being_held(self, draws: Draws) -> dict[int, Array]:
+        chances = {
+            village: eligibility.chance_of_going_on(village, self._expect([village], draws), draws)
+            for village in set(self._preceded_by.values())
+        }
+        return {row: chances[village] for row, village in self._preceded_by.items()}
 
     def _expect(self, observations: list[Observation], draws: Draws) -> Array:
         of_these, state = self._expectations(observations), self._steady(draws)
