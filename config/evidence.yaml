@@ -2,6 +2,9 @@
 # config lists here are added to these, and `null` leaves one out. Each folder of data/raw says
 # which of its figures are assumed.
 evidence:
+  # What the units of these countries share, as the rule `pool` learnt it from the stated priors.
+  countries:
+    burkina_faso: config/pooled/burkina_faso
   sites:
     pondicherry_town:
       label: Pondicherry town, India

@@ -116,6 +116,7 @@ rule evidence_report:
         f"{RESULTS}/evidence/surveys.csv",
         f"{RESULTS}/evidence/scores_by_kind.csv",
         f"{RESULTS}/evidence/outcomes.csv",
+        f"{RESULTS}/evidence/prior_checks.csv",
         directory(f"{RESULTS}/evidence/figures"),
         jobs.record("evidence/report"),
     log:

@@ -24,7 +24,8 @@ def folder(tmp_path_factory):
     }
     own["east"] |= {"stopped": 2012, "outcome": "resurged"}
     record = dict.fromkeys(load({}).record) | own
-    write_config(folder, {"a": {"prevalence": TABLES["west"]}}, evidence={"sites": record})
+    evidence = {"sites": record, "countries": {"burkina_faso": None}}
+    write_config(folder, {"a": {"prevalence": TABLES["west"]}}, evidence=evidence)
     filaria(folder, "run", "evidence")
     return folder
 
@@ -57,6 +58,19 @@ def test_the_chance_given_at_the_stop_stands_beside_what_followed(folder):
     ]
     page = (folder / "results/evidence/report.html").read_text(encoding="utf-8")
     assert "<td>2012</td><td>resurged</td>" in page
+
+
+def test_the_stated_priors_are_checked_against_the_age_profile_and_the_rebound(folder):
+    checks = pd.read_csv(folder / "results/evidence/prior_checks.csv")
+    assert checks.groupby("prior_check")["surveys"].sum().to_dict() == {
+        "age_profile": 3,
+        "rebound": 1,
+    }
+    taught = json.loads(
+        (folder / "results/evidence/sites/east/age_structured/teaching.json").read_text()
+    )
+    # One count of 403 people, which the forecast neither pins down nor rules out.
+    assert -9 < taught["stop_score"] < -2
 
 
 def test_the_page_has_a_figure_a_site_and_keeps_labels_as_text(folder):

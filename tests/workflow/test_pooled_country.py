@@ -52,6 +52,10 @@ def test_two_chosen_units_are_fitted_under_the_prior_of_all_six(folder):
     assert all("pooled over 6 units of Utopia" in path.read_text() for path in fits)
 
 
+def test_a_unit_belongs_to_the_study_of_its_country(folder):
+    assert json.loads((folder / "results/u1_1/site.json").read_text())["study"] == "Utopia"
+
+
 def test_their_later_surveys_are_scored(folder):
     surveys = pd.read_csv(folder / "results/evidence/country_surveys.csv")
     assert surveys[["site", "year"]].to_numpy().tolist() == [["u1_1", 2013], ["u2_2", 2013]]

@@ -2,16 +2,20 @@
 
 import json
 import re
+from pathlib import Path
 
 from filaria.config.learnt import Start
 from filaria.evidence.learning import learn
-from filaria.evidence.teaching import Teaching
+from filaria.evidence.teaching import Teaching, country_teaching
 from filaria.pipeline.step import Step, run
 
 
 def main(step: Step) -> None:
     sites = [Teaching.model_validate_json(path.read_bytes()) for path in step.inputs]
-    learnt = learn(sites, Start.model_validate(step.settings["start"]), step.settings["seed"])
+    start = Start.model_validate(step.settings["start"])
+    for name, model, path in step.settings["countries"]:
+        sites.append(country_teaching(name, model, Path(path), start))
+    learnt = learn(sites, start, step.settings["seed"])
     text = json.dumps(learnt.model_dump(exclude_defaults=True), indent=1)
     # One prior a line, so that a change to the file can be read.
     text = re.sub(r"\{[^{}]*\}", lambda found: re.sub(r"\n *", " ", found[0]), text)

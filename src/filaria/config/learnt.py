@@ -43,6 +43,8 @@ class Pooled(Section):
     units: int
     fit_until: int | None = None
     prior: JointPrior | None = None
+    regimen: str | None = None  # the commonest, to which its drug effects belong
+    from_stated_priors: bool = False  # and not from learnt ones
     # At each step of the learning, the mean log probability of a unit's surveys.
     log_scores: list[float] = []
 

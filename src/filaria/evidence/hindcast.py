@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from filaria.config.fitting import Assumptions, Sampling
 from filaria.config.scenarios import Forecasting
@@ -11,11 +12,12 @@ from filaria.decisions.future import Aftermath
 from filaria.decisions.looking_ahead import as_advised
 from filaria.decisions.prospects import prospects
 from filaria.decisions.record import Stated, record_of
-from filaria.draws import each_draw
+from filaria.draws import Draws, count, each_draw
 from filaria.fits import results
 from filaria.fits.calibration import Calibration, calibrate
 from filaria.fits.model import Model
 from filaria.fits.posterior import Posterior, sample_posterior
+from filaria.inference.laws import Likelihood
 from filaria.sites.history import History
 from filaria.sites.site import Site
 from filaria.sites.surveys import age_distribution
@@ -45,16 +47,36 @@ def _last_years(site: Site, settings: Assumptions, stopped: int | None) -> dict[
     return {name: year for name, year in last.items() if min(years) <= year < max(years)}
 
 
+def _draws_of(found: results.Results) -> Draws:
+    return {str(name): each.to_numpy(float) for name, each in found.draws.items()}
+
+
 def after_stop(fit: Calibration, found: results.Results, seed: int) -> dict[str, float]:
     """Return the chances that the advice would have given at the stop."""
     settings = Forecasting(draws=_FORECAST_DRAWS, years=1)
     record = record_of(fit.site, Stated(), fit.settings.regimens, settings.survey)
     advised = as_advised(fit, record)
-    draws = {str(name): each.to_numpy(float) for name, each in found.draws.items()}
-    placed = each_draw(advised.with_villages(draws, np.random.default_rng([seed, 4])))
+    placed = each_draw(advised.with_villages(_draws_of(found), np.random.default_rng([seed, 4])))
     outlook = advised.outlook()
     ends = prospects(outlook, placed, record, outlook.history.present, settings, seed).ends
     return dict(zip(Aftermath._fields, ends.mean(axis=1).tolist(), strict=True))
+
+
+def score_after_stop(
+    whole: Calibration, stopped: int | None, sampling: Sampling, seed: int
+) -> float:
+    """Return the summed log score of the surveys after the stop, from a fit that ends there."""
+    if "stop" not in _last_years(whole.site, whole.settings, stopped):
+        return 0.0
+    site = whole.site.model_copy(update={"fit_until": stopped})
+    fit = calibrate(whole.model, site, whole.settings)
+    if fit.refusal:
+        return 0.0
+    draws = _draws_of(fitted(fit, sampling, seed)[1])
+    surveys = [row for row, each in enumerate(fit.unused) if each.unit == "%"]
+    expected = fit.expect_unused(draws, np.random.default_rng([seed, 15]))[surveys]
+    logs = Likelihood([fit.unused[row] for row in surveys]).log_density(expected, draws)
+    return float(special.logsumexp(logs, axis=1, b=1 / count(draws)).sum())
 
 
 def hindcasts(

@@ -119,14 +119,18 @@ def _regimen(
     )
 
 
-def _scores_by_study(sites: Sequence[Teaching], models: int) -> list[dict[str, float]]:
-    """Over the sites that every model was fitted to."""
+def _support(sites: Sequence[Teaching], model: str, models: int) -> float:
+    """Weigh a model by how it fitted each study's surveys, and again by how it forecast its stops.
+
+    Only the sites that every model was fitted to can compare them.
+    """
     fitted = Counter(site.site for site in sites)
-    scores: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
+    scores: dict[tuple[str, str], dict[str, float]] = defaultdict(lambda: defaultdict(float))
     for site in sites:
         if fitted[site.site] == models:
-            scores[site.study][site.model] += site.survey_score
-    return list(scores.values())
+            scores[site.study, "fitted"][site.model] += site.survey_score
+            scores[site.study, "after the stop"][site.model] += site.stop_score
+    return record_support(model, scores.values())
 
 
 def lesson(sites: Sequence[Teaching], start: Start, model: str) -> Lesson:
@@ -148,7 +152,7 @@ def lesson(sites: Sequence[Teaching], start: Start, model: str) -> Lesson:
         },
         between_places={name: round(share, 2) for name, share in shares._asdict().items()},
         correlations=[row[:place].tolist() for place, row in enumerate(correlations)],
-        support=round(record_support(model, _scores_by_study(sites, len(start.priors))), 3),
+        support=round(_support(sites, model, len(start.priors)), 3),
     )
 
 

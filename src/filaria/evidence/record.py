@@ -9,6 +9,7 @@ from filaria.decisions.combined_fit import combined_fit
 from filaria.decisions.intervals import inside
 from filaria.decisions.weights import weigh
 from filaria.draws import Array
+from filaria.evidence import prior_check
 from filaria.evidence.rivals import Places, beside_rivals
 from filaria.evidence.scores import SURVEY_COLUMNS, by_kind, counted_once, scored, summarise
 from filaria.fits.model import COMBINED
@@ -22,7 +23,7 @@ _FIRST_COLUMNS = [
     *("observed", "median", "lower", "upper", "no_change", "inside", "interval_score"),
     *(*CHANCES, "warning"),
 ]
-COLUMNS = list(dict.fromkeys([*_FIRST_COLUMNS, *SURVEY_COLUMNS]))
+COLUMNS = list(dict.fromkeys([*_FIRST_COLUMNS, *SURVEY_COLUMNS, *prior_check.COLUMNS]))
 
 
 def site_forecasts(
@@ -101,5 +102,6 @@ def tables(
         "surveys": surveys,
         "scores": summarise(unseen),
         "scores_by_kind": by_kind(unseen),
+        "prior_checks": prior_check.summarise(surveys),
         "outcomes": _outcomes(surveys, sites),
     }

@@ -11,7 +11,7 @@ from filaria.sites.standards import ADULT_AGE
 ALL = "all"
 _OUTSIDE = 0.05
 # Added to a percentage before its logarithm is taken, since many surveys find nobody.
-_LOG_OFFSET = 0.1
+LOG_OFFSET = 0.1
 _FORECAST = ["median", "lower", "upper"]
 _OF_A_FORECAST = [
     *("inside", "coverage", "error", "bias", "width", "interval_score"),
@@ -48,7 +48,7 @@ def interval_score(rows: pd.DataFrame) -> pd.Series:
 
 def log_score(rows: pd.DataFrame) -> pd.Series:
     """Return the interval score of ln(per cent + 0.1), on which low prevalences count too."""
-    return interval_score(np.log(rows[["observed", *_FORECAST]].astype(float) + _LOG_OFFSET))
+    return interval_score(np.log(rows[["observed", *_FORECAST]].astype(float) + LOG_OFFSET))
 
 
 def ages_of(rows: pd.DataFrame) -> pd.Series:

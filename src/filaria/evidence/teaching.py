@@ -1,15 +1,22 @@
-"""What one site's whole record says of the parameters that places have in common."""
+"""What one site's record, or one country's, says of the parameters that places have in common."""
+
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
-import pandas as pd
-from pydantic import BaseModel
+from pydantic import BaseModel, ValidationError
 
+from filaria.config.fitting import Sampling
+from filaria.config.learnt import FEWEST_POOLED, Pooled, Start
 from filaria.config.priors import PriorSpec
 from filaria.decisions.weights import survey_score
 from filaria.draws import Array
+from filaria.errors import InputError
+from filaria.evidence.hindcast import fitted, score_after_stop
 from filaria.evidence.pooling import Moments
+from filaria.evidence.prior_check import check_prior
 from filaria.fits.calibration import Calibration
-from filaria.fits.posterior import Posterior
+from filaria.fits.results import Results
 from filaria.sites.studies import counts_of
 
 _PRIOR_POINTS = 2**15
@@ -25,6 +32,7 @@ class Teaching(BaseModel):
     counts: list[tuple[int, int]]
     regimen: str | None  # the commonest, to which the site's drug effects are credited
     survey_score: float
+    stop_score: float = 0.0  # of the surveys after a stop, from a fit that had not seen them
     priors: dict[str, PriorSpec]
     before: Stored
     after: Stored
@@ -46,20 +54,62 @@ def _prior_points(fit: Calibration, rng: np.random.Generator) -> tuple[Array, Ar
     return points, np.exp(logs - logs.max())
 
 
-def teaching(name: str, posterior: Posterior, rows: pd.DataFrame, seed: int) -> Teaching:
-    """`posterior`, whose fit.csv is `rows`, must come from the stated priors and no learnt ones."""
-    fit = posterior.fit
-    taught = [each for each in fit.sampled if fit.catalogue[each].learnt]
-    columns = [list(fit.sampled).index(each) for each in taught]
+def teaching(
+    name: str, fit: Calibration, stopped: int | None, sampling: Sampling, seed: int
+) -> tuple[Teaching, Results]:
+    """Fit all of a site's surveys, and return what they teach beside the fit's tables.
+
+    The fit must have the stated priors, and no learnt ones. Its fit.csv gains the prior's checks.
+    """
+    if fit.refusal:
+        raise InputError(f"evidence.sites.{name} cannot be fitted, so leave it out. {fit.refusal}")
+    posterior, found = fitted(fit, sampling, seed)
+    names = [each for each in fit.sampled if fit.catalogue[each].learnt]
+    columns = [list(fit.sampled).index(each) for each in names]
     points, weights = _prior_points(fit, np.random.default_rng([seed, 7]))
-    return Teaching(
+    taught = Teaching(
         site=name,
         study=fit.site.study or name,
         model=fit.model.name,
         counts=counts_of(fit.site),
         regimen=fit.site.commonest_regimen,
-        survey_score=survey_score(rows),
-        priors={each: fit.specs[each] for each in taught},
+        survey_score=survey_score(found.fit),
+        stop_score=score_after_stop(fit, stopped, sampling, seed),
+        priors={each: fit.specs[each] for each in names},
         before=_stored(points[:, columns], weights),
         after=_stored(posterior.points[:, columns]),
+    )
+    return taught, replace(found, fit=found.fit.join(check_prior(fit, stopped, seed)))
+
+
+def country_teaching(name: str, model: str, path: Path, start: Start) -> Teaching:
+    """Read what a country's units shared, as the rule `pool` stored it. It counts as one site.
+
+    A pooled law is free of the prior's weights, so what it started from is the standard normal.
+    """
+    try:
+        pooled = Pooled.model_validate_json(path.read_bytes())
+    except (OSError, ValidationError):
+        raise InputError(f"evidence.countries.{name}: {path} is no pooled prior.") from None
+    if not (pooled.prior and pooled.from_stated_priors):
+        raise InputError(
+            f"evidence.countries.{name}: {path} must be pooled from {FEWEST_POOLED} or more units"
+            " with `learnt_priors: null`, or the field record would be counted twice."
+        )
+    stated, scales = start.priors[model], pooled.prior.scales
+    names = [each for each, spec in stated.items() if scales.get(each) == spec.wording]
+    law = Moments(np.array(pooled.prior.mean), np.array(pooled.prior.covariance))
+    mean, covariance = law.only([list(scales).index(each) for each in names])
+    # The last steps of the pooling are the short ones, and so are near its answer.
+    settled = pooled.log_scores[-max(len(pooled.log_scores) // 3, 1) :]
+    return Teaching(
+        site=name,
+        study=name,
+        model=model,
+        counts=[],
+        regimen=pooled.regimen,
+        survey_score=pooled.units * float(np.mean(settled)),
+        priors={each: stated[each] for each in names},
+        before=([0.0] * len(names), np.eye(len(names)).tolist()),
+        after=(mean.tolist(), covariance.tolist()),
     )

@@ -1,5 +1,6 @@
 """What the units of one country share, learnt from all their surveys as a joint prior."""
 
+import statistics
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -67,5 +68,7 @@ def pool(fits: Sequence[Calibration], country: str, seed: int) -> Pooled:
         units=len(fits),
         fit_until=fit_until,
         prior=prior,
+        regimen=statistics.mode(fit.site.commonest_regimen for fit in fits),
+        from_stated_priors=not any(fit.site.learnt for fit in fits),
         log_scores=np.round(scores, 3).tolist(),
     )

@@ -145,6 +145,8 @@ def unit_sites(
         unit.slug: {
             "prevalence": str(folder / unit.slug / "prevalence.csv"),
             "treatment": str(folder / unit.slug / "treatment.csv"),
+            # Priors that were learnt from this country are not used on it again.
+            "study": shared.study or export.places[unit.slug].country or None,
             **_settings(
                 unit,
                 countries[export.places[unit.slug].country],

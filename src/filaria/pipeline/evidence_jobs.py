@@ -38,7 +38,7 @@ class EvidenceJobs:
         return self._jobs.job(rule, settings | more, MODELS[model].calibration_module)
 
     def fit_record(self, wildcards: Wildcards) -> str:
-        return self._fit_job("fit_record", wildcards)
+        return self._fit_job("fit_record", wildcards, stopped=self._sites[wildcards.place].stopped)
 
     def hindcast(self, wildcards: Wildcards) -> str:
         return self._fit_job("hindcast", wildcards, stopped=self._sites[wildcards.place].stopped)
@@ -62,8 +62,18 @@ class EvidenceJobs:
                 priors[name] = {each: stated[each] for each in learnt}
         start = Start(priors=priors, regimens=self._plan.config.regimens)
         reasons = {"priors": {"__all__": {"__all__": {"reason"}}}}
-        settings = {"start": start.model_dump(exclude_none=True, exclude=reasons)}
-        return self._jobs.job("learn_priors", settings | {"seed": self._plan.config.seed})
+        countries = [
+            (name, model, f"{folder}/{model}.json")
+            for name, folder in self._plan.config.evidence.countries.items()
+            for model in priors
+            if folder
+        ]
+        settings = {
+            "start": start.model_dump(exclude_none=True, exclude=reasons),
+            "countries": countries,
+            "seed": self._plan.config.seed,
+        }
+        return self._jobs.job("learn_priors", settings, files=[path for *_, path in countries])
 
     def country_files(self, _wildcards: Wildcards) -> list[str]:
         if not self._plan.config.site_defaults.fit_until:

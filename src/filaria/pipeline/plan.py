@@ -130,6 +130,8 @@ def defaults() -> dict[str, Any]:
     merged["learnt_priors"] = _shipped(merged["learnt_priors"])
     for site in (*merged["sites"].values(), *merged["evidence"]["sites"].values()):
         site |= {kind: _each_path(site[kind], _shipped) for kind in TABLE_KINDS if kind in site}
+    countries = merged["evidence"]["countries"]
+    countries |= {name: _shipped(folder) for name, folder in countries.items()}
     for paper in merged["papers"].values():
         if isinstance(paper, dict):
             paper["tables"] = {k: _each_path(v, _shipped) for k, v in paper["tables"].items()}

@@ -49,6 +49,7 @@ class Validation(Section):
 
 class Evidence(Section):
     sites: dict[str, EvidenceSite | None]
+    countries: dict[str, str | None] = {}  # folders of pooled priors, which teach as studies do
     set_apart: Names = []  # regions of an export, whose scores are reported apart
 
 

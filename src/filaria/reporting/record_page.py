@@ -97,6 +97,7 @@ def contents(
         "overall": tables["scores_by_kind"].query("ages == 'all' and quantity == 'all'"),
         "by_kind": tables["scores_by_kind"].query("ages != 'all' or quantity != 'all'"),
         "outcomes": tables["outcomes"],
+        "prior_checks": tables["prior_checks"],
         "countries": countries,
         "by_start": summary.query("study == 'all' and fitted_to != 'all'"),
         "by_study": summary.query("study != 'all' and fitted_to == 'all'"),

@@ -15,13 +15,17 @@ def counts_of(site: Site) -> list[tuple[int, int]]:
     return sorted({(row["examined"], row["positive"]) for row in site.rows("prevalence")})
 
 
+def _plain(name: str) -> str:
+    return re.sub(r"[^a-z0-9]+", "_", name.lower())
+
+
 def _own_studies(site: Site, name: str, studies: Mapping[str, Study]) -> list[str]:
-    words = "_" + re.sub(r"[^a-z0-9]+", "_", name.lower()) + "_"
+    words = f"_{_plain(name)}_"
     sure, possible = [], []
     for each, study in studies.items():
         named = any(f"_{known.lower()}_" in words for known in (each, *study.sites))
         shared = set(counts_of(site)) & set(study.counts)
-        if site.study == each or named or len(shared) > 1:
+        if site.study == each or _plain(site.study or "") == each or named or len(shared) > 1:
             sure.append(each)
         # One count can be the same by chance, above all of a small or round number of people.
         elif any(examined > 100 and examined % 10 and positive for examined, positive in shared):
