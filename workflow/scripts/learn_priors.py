@@ -11,7 +11,8 @@ from filaria.pipeline.step import Step, run
 
 
 def main(step: Step) -> None:
-    sites = [Teaching.model_validate_json(path.read_bytes()) for path in step.inputs]
+    teachings = [path for path in step.inputs if path.name == "teaching.json"]
+    sites = [Teaching.model_validate_json(path.read_bytes()) for path in teachings]
     start = Start.model_validate(step.settings["start"])
     for name, model, path in step.settings["countries"]:
         sites.append(country_teaching(name, model, Path(path), start))
