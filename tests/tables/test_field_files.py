@@ -18,7 +18,7 @@ COUNTS = "year,examined,positive"
 @pytest.mark.parametrize(
     ("command", "cause"),
     [
-        ("pools_by_village.csv", "these are not people"),
+        ("pools_by_village.csv --kind prevalence", "these are not people"),
         (f"slides_of_positives.csv {SLIDES}", "'antigen examined' and 'mf examined'"),
         ("slides_of_positives.csv", "'antigen examined' and 'mf examined'"),
         ("two_assessments_no_year.csv", "2 surveys, 'TAS-1', 'TAS-2', and no year"),
@@ -120,7 +120,6 @@ def test_the_advice_on_two_surveys_of_a_year_works(read):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (f"{COUNTS},No. of pools\n2019,1400,9,60", "mosquitoes, not people"),
         (f"{COUNTS},Espèce\n2019,1400,9,An. gambiae s.l.", "not people"),
         (f"Mosquito infection\n{COUNTS}\n2019,1400,9", "mosquitoes, not people"),
         (f"Brugia timori survey\n{COUNTS}\n2019,400,9", "the title says that this is Brugia"),
@@ -142,6 +141,12 @@ def test_the_advice_on_two_surveys_of_a_year_works(read):
 )
 def test_others_of_these_kinds_are_refused(refusal, text, cause):
     assert cause in refusal(text)
+
+
+def test_pools_are_mosquitoes_and_never_a_survey_of_people(read, refusal):
+    text = f"{COUNTS},No. of pools\n2019,1400,9,60"
+    assert read(text).kind == "mosquitoes"
+    assert "mosquitoes, not people" in refusal(text, "prevalence")
 
 
 @pytest.mark.parametrize(

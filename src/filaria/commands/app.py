@@ -43,7 +43,8 @@ def check(
         str | None,
         typer.Option(
             help="prevalence, transmission, treatment, incidence, climate, demography, mortality, "
-            "births, yearly_rain or decay. Detected if not given."
+            "births, yearly_rain, decay, nets, coverage_surveys or mosquitoes. "
+            "Detected if not given."
         ),
     ] = None,
     sheet: Annotated[str | None, typer.Option(help="The workbook's sheet to read.")] = None,

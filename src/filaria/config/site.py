@@ -17,8 +17,15 @@ RegimenName = Annotated[str, BeforeValidator(lambda text: canonical_regimen(str(
 Year = Annotated[int, Field(ge=1850, le=2200)]
 Stage = Literal["untreated", "treating", "stopped"]
 TABLE_KINDS = (
-    *("prevalence", "treatment", "transmission"),
-    *("incidence", "decay", "climate", "demography"),
+    "prevalence",
+    "treatment",
+    "transmission",
+    "incidence",
+    "decay",
+    "climate",
+    "demography",
+    "coverage_surveys",
+    "mosquitoes",
 )
 # TRANSFIL's figure: a net cuts the bites on its user to 3%.
 NET_PROTECTION = 0.97

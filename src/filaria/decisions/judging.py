@@ -10,9 +10,8 @@ from scipy import special
 from filaria.config.scenarios import StoppingSurvey
 from filaria.decisions import assessment
 from filaria.sites import standards
-from filaria.sites.site import Row, Site
+from filaria.sites.site import Row, Site, name_key
 from filaria.sites.standards import ADULT_AGE
-from filaria.sites.surveys import name_key
 from filaria.tables.sheets.headers import DESIGN
 
 # An `unclear` survey is over its cut-off, but so small that chance could explain that.

@@ -11,8 +11,8 @@ from filaria.config.scenarios import StoppingSurvey
 from filaria.config.site import Stage
 from filaria.decisions.judging import Judged, judge
 from filaria.sites.rounds import eligible_share
-from filaria.sites.site import Site
-from filaria.sites.surveys import age_distribution, name_key
+from filaria.sites.site import Site, name_key
+from filaria.sites.surveys import age_distribution
 
 # A round counts towards WHO's minimum if it reaches this share of the whole population.
 EFFECTIVE_COVERAGE = 0.65
@@ -148,12 +148,14 @@ def record_of(
     surveys = judge(site, settings)
     treated = sorted({row["year"] for row in site.rows("treatment") if row["coverage"] > 0})
     fitted = [each.year for each in surveys if not each.held_out]
+    caught = [row["year"] for row in site.rows("mosquitoes") if treated]
+    caught = [year for year in caught if not site.held_out(year)]
     listed = [*(each.year for each in surveys), *(row["year"] for row in site.rows("treatment"))]
     if stated.stage_from == "export" and stated.forecast_from:
         listed.append(stated.forecast_from - 1)  # its last report, which may be of no round
-    end = min(max(listed, default=0), site.fit_until or 9999)
+    end = min(max([*listed, *caught], default=0), site.fit_until or 9999)
     # The fit has seen its surveys, so the advice cannot be for a year before them.
-    as_of = max([stated.as_of or max(end, stated.forecast_from or 0), *fitted])
+    as_of = max([stated.as_of or max(end, stated.forecast_from or 0), *fitted, *caught])
     seen = tuple(year for year in treated if year <= min(as_of, site.fit_until or as_of))
 
     last_survey = max(fitted, default=0)

@@ -146,7 +146,7 @@ class _Weigher:
         self._sound, self._size, self._rng = sound, size, rng
         self._fit = fit = calibrate(sound.fit.model, site, sound.fit.settings)
         self._draws = select(sound.draws, slice(sound.ends.shape[1]))
-        counts = [row for row, each in enumerate(fit.fitted) if each.law == "binomial"]
+        counts = [row for row, each in enumerate(fit.fitted) if each.is_prevalence]
         villages = {fit.fitted[row].same_village for row in counts[-size:]} - {None}
         # Of the earlier surveys, only those of the same villages bear on the new counts.
         rows = [row for row in counts[:-size] if fit.fitted[row].same_village in villages]

@@ -20,6 +20,7 @@ from filaria.inference.laws import Likelihood
 from filaria.inference.priors import Prior, Together
 from filaria.sites.observation import Observation
 from filaria.sites.site import Site
+from filaria.sites.surveys import idle_parameters
 
 
 class Evaluation(NamedTuple):
@@ -63,7 +64,9 @@ class Calibration(ABC):
 
     def __init__(self, model: Model, site: Site, settings: Assumptions) -> None:
         self.model, self.site, self.settings = model, site, settings
+        idle = idle_parameters(site)
         self.catalogue = {**model.parameters, **model.shared}
+        self.catalogue = {name: each for name, each in self.catalogue.items() if name not in idle}
         self.specs: dict[str, PriorSpec] = {name: settings.priors[name] for name in self.catalogue}
         self.specs |= learnt_priors(model.name, settings, site.learnt)
         # Each with a range that is wide enough not to matter.

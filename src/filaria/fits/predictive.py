@@ -47,7 +47,8 @@ def fit_rows(
     scale = np.array([observation.report_scale for observation in observations])
     if observations and expected is not None and replicates is not None:
         table[["median", "lower", "upper"]] = (interval(replicates) * scale).T
-        table["expected"] = np.nanmedian(expected, axis=1) * np.where(table["unit"] == "%", 100, 1)
+        in_percent = table["unit"].str.startswith("%")
+        table["expected"] = np.nanmedian(expected, axis=1) * np.where(in_percent, 100, 1)
     if prior_replicates is not None:
         table[["prior_lower", "prior_upper"]] = (interval(prior_replicates)[1:] * scale).T
     return table

@@ -67,6 +67,8 @@ class SiteConfig(SiteOptions):
     transmission: TableSource | None = None
     incidence: TableSource | None = None
     decay: TableSource | None = None
+    coverage_surveys: TableSource | None = None
+    mosquitoes: TableSource | None = None
 
     @model_validator(mode="after")
     def _has_what_its_models_need(self) -> Self:
@@ -77,6 +79,11 @@ class SiteConfig(SiteOptions):
                 raise ValueError(f"{model} needs a table of {' or '.join(MODELS[model].tables)}")
         if self.annual_biting_rate and self.transmission:
             raise ValueError("give annual_biting_rate or a transmission table, not both")
+        if self.coverage_surveys and not self.treatment:
+            raise ValueError("coverage_surveys need a treatment table, whose rounds they correct")
+        of_worms = any("prevalence" in MODELS[model].tables for model in self.model_names)
+        if (self.coverage_surveys or self.mosquitoes) and not of_worms:
+            raise ValueError("coverage_surveys and mosquitoes need a model that fits prevalence")
         return self
 
     @property

@@ -9,23 +9,22 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from scipy import special
 
+from filaria.reporting import other_surveys
 from filaria.reporting.numbers import ages, listing, words
 from filaria.reporting.site_results import ModelResults, SiteResults
 from filaria.reporting.style import Plate, legend_below, new_figure, whiskers
 
 _KEYS = ["year", "age_min", "age_max", "village", "examined", "observed"]
-
-
-def _ordered(model: ModelResults, quantity: str, follow_up: bool) -> pd.DataFrame:
-    rows = model.rows[(model.rows["quantity"] == quantity) & (model.rows["follow_up"] == follow_up)]
-    return rows.sort_values(_KEYS, na_position="first")
+# The rows of a fit.csv that each figure shows.
+_OTHER = f"quantity in {other_surveys.QUANTITIES}"
+_BASELINE, _LATER = f"not follow_up and not ({_OTHER})", f"follow_up and not ({_OTHER})"
 
 
 def draw_observed(
     axes: Axes, x: np.ndarray, rows: pd.DataFrame, hollow: np.ndarray, children: bool = False
 ) -> None:
     value = rows["observed"].to_numpy(float)
-    if rows["unit"].iloc[0] == "%":
+    if rows["unit"].iloc[0].startswith("%"):
         examined = rows["examined"].to_numpy(float)
         positive = np.round(value * examined / 100)
         # Clopper and Pearson's exact interval.
@@ -78,21 +77,22 @@ def _tally(site: SiteResults, chosen: str) -> str:
 
 
 def _panel_groups(
-    site: SiteResults, follow_up: bool
+    site: SiteResults, chosen: str
 ) -> dict[str, list[tuple[ModelResults, pd.DataFrame]]]:
     groups: dict[str, list[tuple[ModelResults, pd.DataFrame]]] = {}
     for model in site.fitted:
-        for quantity in model.rows.loc[model.rows["follow_up"] == follow_up, "quantity"].unique():
-            groups.setdefault(quantity, []).append((model, _ordered(model, quantity, follow_up)))
+        for quantity, rows in model.rows.query(chosen).groupby("quantity", sort=False):
+            ordered = rows.sort_values(_KEYS, na_position="first")
+            groups.setdefault(str(quantity), []).append((model, ordered))
     return groups
 
 
 def baseline(site: SiteResults) -> Iterator[Plate]:
-    if not (groups := _panel_groups(site, follow_up=False)):
+    if not (groups := _panel_groups(site, _BASELINE)):
         return
     sizes = [len(each[0][1]) for each in groups.values()]
     widths = [max(size, 2.2, max(sizes) / 5) for size in sizes]
-    finding = f"Observations inside their 95% predictive intervals: {_tally(site, 'not follow_up')}"
+    finding = f"Observations inside their 95% predictive intervals: {_tally(site, _BASELINE)}"
     figure, panels = new_figure(finding, columns=len(groups), height=4.2, width_ratios=widths)
     for axes, width, (quantity, fits) in zip(panels, widths, groups.items(), strict=True):
         rows = fits[0][1]
@@ -134,11 +134,20 @@ def baseline(site: SiteResults) -> Iterator[Plate]:
 
 
 def follow_up(site: SiteResults) -> Iterator[Plate]:
-    if not (groups := _panel_groups(site, follow_up=True)):
+    yield from _through_time(site, "follow_up", _LATER, "Later observations")
+    given = (site.site.rows("coverage_surveys"), site.site.rows("mosquitoes"))
+    names = [name for name, rows in zip(("coverage", "mosquito"), given, strict=True) if rows]
+    if names:
+        subject = f"{listing(names).capitalize()} surveys"
+        yield from _through_time(site, "other_surveys", _OTHER, subject)
+
+
+def _through_time(site: SiteResults, name: str, chosen: str, subject: str) -> Iterator[Plate]:
+    if not (groups := _panel_groups(site, chosen)):
         return
     unfitted = all(rows["held_out"].all() for fits in groups.values() for _, rows in fits)
-    subject = "Held-out observations" if unfitted else "Later observations"
-    finding = f"{subject} inside their 95% predictive intervals: {_tally(site, 'follow_up')}"
+    subject = "Held-out observations" if unfitted else subject
+    finding = f"{subject} inside their 95% predictive intervals: {_tally(site, chosen)}"
     figure, panels = new_figure(finding, columns=len(groups), height=4)
     for axes, (quantity, fits) in zip(panels, groups.items(), strict=True):
         step = 0.8 / max(fits[0][1].groupby("year").size().max(), 1) / (len(fits) + 1)
@@ -154,7 +163,9 @@ def follow_up(site: SiteResults) -> Iterator[Plate]:
                 model.colour,
                 model.marked_title + note,
             )
-        axes.xaxis.set_major_locator(MaxNLocator(7, integer=True))
+        if (years := fits[0][1]["year"]).nunique() == 1:
+            axes.set_xlim(years.min() - 1.1, years.min() + 1.1)
+        axes.xaxis.set_major_locator(MaxNLocator(7 if len(groups) < 3 else 3, integer=True))
         axes.ticklabel_format(axis="x", useOffset=False)
         axes.set(
             xlabel="Year",
@@ -166,4 +177,4 @@ def follow_up(site: SiteResults) -> Iterator[Plate]:
         "The site's history is replayed from each posterior draw. Bars are 95% predictive"
         " intervals, which include sampling error and the scatter between surveys."
     )
-    yield Plate("follow_up", figure, caption)
+    yield Plate(name, figure, caption)

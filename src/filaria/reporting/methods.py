@@ -32,6 +32,10 @@ def _data(site: SiteResults) -> Iterator[str]:
             f" and {counted(len(own.rows('treatment')), 'round')} of treatment. The vector was"
             f" {'' if own.vector else 'assumed to be '}{own.vector_name.capitalize()}."
         )
+    others = {"coverage_surveys": "coverage surveys", "mosquitoes": "mosquitoes' infection rates"}
+    for kind, name in others.items():
+        if years := sorted({r["year"] for r in own.rows(kind) if not own.held_out(r["year"])}):
+            yield f"We also had {name} from {listing(map(str, years))}."
     if own.fit_until:
         yield f"Surveys after {own.fit_until} were held out."
 

@@ -68,10 +68,15 @@ _NAMES = {
     "probability_target_below_breakpoint_at_threshold": "the same, at the threshold biting rate",
     "mf_prevalence_follow_up": "later mf prevalence",
     "antigen_prevalence_follow_up": "later antigen prevalence",
+    "mosquito_dna": "mosquitoes with the parasite's DNA",
+    "mosquito_larvae": "mosquitoes with larvae",
+    "mosquito_l3": "mosquitoes with L3",
     "cases_follow_up": "yearly cases",
 }
 
 
 def words(name: str) -> str:
     """The name of a quantity or a parameter, for a sentence."""
+    if name not in _NAMES and name.endswith("_follow_up"):
+        return words(name.removesuffix("_follow_up")) + " under control"
     return _NAMES.get(name, name.replace("_", " "))

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TypedDict
 
 from filaria.decisions.prospects import ProspectTable
-from filaria.reporting import answers, numbers, scenario_words, verdict
+from filaria.reporting import answers, numbers, other_surveys, scenario_words, verdict
 from filaria.reporting.overview import facts
 from filaria.reporting.pages import render
 from filaria.reporting.site_results import Estimated, ModelResults, SiteResults
@@ -83,7 +83,7 @@ def section(site: SiteResults, figures: dict[str, dict[str, str]]) -> dict[str, 
     ]
     assumed = [each for model in site.models for each in model.outcome.assumptions]
     context = {"site": site, "figures": figures, "answers": answers, "sources": sources}
-    context |= {"verdict": verdict, "words": scenario_words}
+    context |= {"verdict": verdict, "words": scenario_words, "other_surveys": other_surveys}
     return {
         "slug": site.slug,
         "label": site.label,

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from filaria.decisions.advice import MORE_ROUNDS, TREAT_AGAIN, Advice
 from filaria.decisions.remedies import includes_dec
 from filaria.phrases import counted
-from filaria.reporting import answers
+from filaria.reporting import answers, other_surveys
 from filaria.reporting.data_figures import by_year
 from filaria.reporting.numbers import chance, listing, number, ranged
 from filaria.reporting.scenario_words import REMEDIES, describe, surveys_wording
@@ -160,6 +160,7 @@ def sentences(site: SiteResults) -> Iterator[str]:
 
 def warnings(site: SiteResults) -> Iterator[str]:
     yield from filter(None, [mostly_prior(site)])
+    yield from other_surveys.warnings(site)
     if site.needs_a_plan and site.leading and (text := dec_warning(site, [site.leading])):
         yield text
 

@@ -45,6 +45,8 @@ class History:
         self._table = planned_table(self.rounds)
         self.regimen: str | None = treatment[-1]["regimen"] if treatment else site.first_regimen
         reached = [*surveyed, *(year + 1 for year in by_year), *controlled]
+        if self.changed:
+            reached += [row["year"] for row in site.rows("mosquitoes")]
         self.present: int = max(reached, default=self.origin)
 
     def is_baseline(self, year: int | None) -> bool:

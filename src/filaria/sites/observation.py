@@ -1,9 +1,21 @@
 """One number from a site's tables, as a fit sees it."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from filaria.models.programme import Survey
+
+# Each size of pool, with the number of such pools. A dissected mosquito is a pool of one.
+Pools = tuple[tuple[float, int], ...]
+
+
+class Asked(NamedTuple):
+    """Whom a coverage survey asked, and about what."""
+
+    month: int
+    rounds: tuple[int, ...]  # their places in the site's history
+    ages: tuple[tuple[tuple[int, int | None], int], ...]  # each band, with the number asked
+    at_blood_survey: bool
 
 
 @dataclass(frozen=True)
@@ -34,6 +46,15 @@ class Observation:
     sentinel: bool = False
     # How long before the baseline it was taken, beyond the few years that make no difference.
     decades_early: float = 0.0
+    pools: Pools = ()  # of mosquitoes
+    asked: Asked | None = None
+    # The parameters that it informs, beyond those that any survey of people does.
+    depends_on: tuple[str, ...] = ()
+
+    @property
+    def is_prevalence(self) -> bool:
+        """Whether it counts the people who were found with mf or antigen."""
+        return self.law == "binomial" and not (self.pools or self.asked)
 
     @property
     def report_scale(self) -> float:

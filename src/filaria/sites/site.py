@@ -7,11 +7,17 @@ from pydantic import Field
 
 from filaria.config.learnt import Lessons, Pooled
 from filaria.config.site import Conditions
+from filaria.tables.text import squash
 
 Row = dict[str, Any]
 DEFAULT_VECTOR = "culex"
 DEFAULT_BLOOD_UL = 60.0
 DEFAULT_POPULATION = 2500  # a large village
+
+
+def name_key(village: str) -> str:
+    """Return what is left of a village's name without its case, accents and punctuation."""
+    return squash(village) or village
 
 
 class Site(Conditions):
@@ -54,9 +60,15 @@ class Site(Conditions):
         several = len(villages) > 1 or (self.villages or 1) > 1
         return several if self.villages_vary is None else self.villages_vary
 
+    def held_out(self, year: int | None) -> str | None:
+        """Say why a survey of this year is kept from the fit, if it is."""
+        late = year and self.fit_until and year > self.fit_until
+        return f"after fit_until ({self.fit_until})" if late else None
+
     def up_to(self, last_round: int, last_control: int) -> "Site":
         """Return the site without its held-out surveys, its later rounds and its later control."""
-        last = {"prevalence": self.fit_until or 9999, "treatment": last_round}
+        surveys = "prevalence", "coverage_surveys", "mosquitoes"
+        last = dict.fromkeys(surveys, self.fit_until or 9999) | {"treatment": last_round}
         tables = {
             kind: [row for row in rows if kind not in last or (row["year"] or 0) <= last[kind]]
             for kind, rows in self.tables.items()

@@ -4,14 +4,15 @@ from collections.abc import Sequence
 
 from scipy import special
 
+from filaria.sites import coverage_surveys, mosquitoes
 from filaria.sites.history import History
 from filaria.sites.observation import Observation
 from filaria.sites.site import Site
-from filaria.sites.surveys import COUNT_VARIATION
+from filaria.sites.surveys import COUNT_VARIATION, age_distribution
 
 
 def refusal(fitted: Sequence[Observation], history: History) -> str | None:
-    counts = [observation for observation in fitted if observation.law == "binomial"]
+    counts = [observation for observation in fitted if observation.is_prevalence]
     if not counts:
         return "It has no survey that this model can use: all are held out."
     # A place is treated because it was endemic, so later negatives show how far it has come.
@@ -39,7 +40,7 @@ def _examined_by_survey(counts: Sequence[Observation]) -> dict[tuple[str, int | 
 
 def assumptions(site: Site, history: History, observations: Sequence[Observation]) -> list[str]:
     rows = site.rows("prevalence")
-    counts = [observation for observation in observations if observation.law == "binomial"]
+    counts = [observation for observation in observations if observation.is_prevalence]
     tests = sorted({row["test"] for row in rows if not row.get("antigen_kit")} - set(site.tests))
     no_volume = [row for row in rows if row["test"] == "mf" and not row.get("blood_volume_ul")]
     treated = "the whole population" if site.coverage_of == "population" else "the eligible ages"
@@ -148,4 +149,8 @@ def assumptions(site: Site, history: History, observations: Sequence[Observation
             "well above that mean needs more than they suggest.",
         ),
     ]
-    return [statement for applies, statement in statements if applies]
+    return [
+        *(statement for applies, statement in statements if applies),
+        *coverage_surveys.assumptions(site, history, age_distribution(site)),
+        *mosquitoes.assumptions(site),
+    ]

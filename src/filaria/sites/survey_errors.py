@@ -18,7 +18,8 @@ def _finds_residual_antigen(observation: Observation) -> bool:
 
 def error_parameters(observations: Sequence[Observation]) -> Iterator[str]:
     """Those that these observations depend on."""
-    counts = [each for each in observations if each.law == "binomial"]
+    yield from dict.fromkeys(name for each in observations for name in each.depends_on)
+    counts = [each for each in observations if each.is_prevalence]
     if any(each.sentinel for each in counts):
         yield "sentinel_odds"
     if any(each.decades_early for each in counts):
@@ -34,7 +35,7 @@ class SurveyErrors:
     """`tests` holds the accuracies that the site states."""
 
     def __init__(self, observations: Sequence[Observation], tests: Mapping[str, Accuracy]) -> None:
-        counts = {row: o for row, o in enumerate(observations) if o.law == "binomial"}
+        counts = {row: o for row, o in enumerate(observations) if o.is_prevalence}
         self._shifted = [row for row, o in counts.items() if o.sentinel or o.decades_early]
         self._sentinel = np.array([[counts[row].sentinel] for row in self._shifted], float)
         # The odds wander as a random walk does.

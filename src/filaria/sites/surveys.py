@@ -1,4 +1,4 @@
-"""A site's prevalence table as observations, each with the survey that a model must imitate."""
+"""A site's surveys as observations, each with what a model must imitate to predict it."""
 
 import math
 from collections import defaultdict
@@ -7,22 +7,17 @@ from dataclasses import replace
 from filaria.draws import Array
 from filaria.models import ages
 from filaria.models.programme import Survey
+from filaria.sites import coverage_surveys, mosquitoes
 from filaria.sites.history import History
 from filaria.sites.observation import Observation
-from filaria.sites.site import Row, Site
+from filaria.sites.site import Row, Site, name_key
 from filaria.sites.standards import MOST_CHILDREN_A_VILLAGE, is_tas
 from filaria.sites.turnout import turnout
 from filaria.tables.sheets.headers import DESIGN
-from filaria.tables.text import squash
 
 # Assumed for the counts of carriers when a mean comes with no standard error.
 COUNT_VARIATION = 1.5
 _RECENT_YEARS = 5
-
-
-def name_key(village: str) -> str:
-    """Return what is left of a village's name without its case, accents and punctuation."""
-    return squash(village) or village
 
 
 def _pool_sexes(site: Site) -> list[list[Row]]:
@@ -51,6 +46,24 @@ def _mean_among_carriers(rows: list[Row]) -> tuple[float, float] | None:
 
 
 def survey_observations(site: Site, history: History) -> list[Observation]:
+    """Return the observations of all the site's surveys: of blood, coverage and mosquitoes."""
+    return [
+        *_blood_surveys(site, history),
+        *coverage_surveys.observations(site, history),
+        *mosquitoes.observations(site, history),
+    ]
+
+
+def idle_parameters(site: Site) -> list[str]:
+    """Return the parameters of the optional tables that the site does not have."""
+    by_table = {
+        "coverage_surveys": (coverage_surveys.SCATTER, coverage_surveys.WRONG_ANSWERS),
+        "mosquitoes": (mosquitoes.SCATTER, *mosquitoes.FACTORS.values()),
+    }
+    return [name for kind, names in by_table.items() if not site.rows(kind) for name in names]
+
+
+def _blood_surveys(site: Site, history: History) -> list[Observation]:
     result, by_age = [], turnout(site, age_distribution(site))
     for rows in _pool_sexes(site):
         row, year = rows[0], rows[0]["year"]
@@ -58,10 +71,8 @@ def survey_observations(site: Site, history: History) -> list[Observation]:
         if examined == 0:
             continue
         follow_up = not history.is_baseline(year)
-        unused = None
-        if year and site.fit_until and year > site.fit_until:
-            unused = f"after fit_until ({site.fit_until})"
-        elif site.trial and row["test"] == "antigen":
+        unused = site.held_out(year)
+        if not unused and site.trial and row["test"] == "antigen":
             unused = "the models do not know the antigen of those who had mf"
         survey = Survey(
             history.survey_month(year) if follow_up else 0,

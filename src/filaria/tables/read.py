@@ -14,6 +14,8 @@ from filaria.tables.files.load import InMemory, Source, load_grids
 from filaria.tables.findings import quoted, some
 from filaria.tables.kinds import age_tables, series
 from filaria.tables.kinds.climate import read_climate
+from filaria.tables.kinds.coverage_surveys import read_coverage_surveys
+from filaria.tables.kinds.mosquitoes import read_mosquitoes
 from filaria.tables.kinds.nets import read_nets
 from filaria.tables.kinds.prevalence import read_prevalence
 from filaria.tables.kinds.treatment import read_treatment
@@ -37,6 +39,8 @@ _READERS: dict[str, Callable[[Sheet], list[Record]]] = {
     "births": series.read_births,
     "yearly_rain": series.read_yearly_rain,
     "decay": series.read_decay,
+    "coverage_surveys": read_coverage_surveys,
+    "mosquitoes": read_mosquitoes,
 }
 
 

@@ -1,14 +1,17 @@
 """What draws expect of a site's observations: at rest, and after its history."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from filaria.draws import Array, Draws
 from filaria.fits.worms.mechanism import Mechanism
+from filaria.fits.worms.treatment_answers import Question
 from filaria.models.panel import Panel
-from filaria.models.programme import Survey
+from filaria.models.programme import Programme, Survey
+from filaria.sites import mosquitoes
 from filaria.sites.history import History
 from filaria.sites.observation import Observation
 from filaria.sites.site import Site
@@ -17,7 +20,10 @@ from filaria.sites.surveys import age_distribution
 
 
 class Expectations:
-    """Arrays have a row for each of `observations`, and a column for each draw."""
+    """Arrays have a row for each of `observations`, and a column for each draw.
+
+    Until they are `joined`, the rows of mosquitoes hold the share of blood meals that have mf.
+    """
 
     def __init__(
         self,
@@ -33,10 +39,17 @@ class Expectations:
         self._sketch = sketch
         self._errors = SurveyErrors(observations, {str(t): a for t, a in site.tests.items()})
         self._follows = np.array([[observation.follow_up] for observation in observations])
-        later = {row: o for row, o in enumerate(observations) if o.follow_up}
-        self._taken = {row: o.survey for row, o in later.items() if o.survey}
+        self._catches = {row: o for row, o in enumerate(observations) if o.pools}
+        self._questions = {
+            row: Question(o.asked, o.quantity == "never_treated", history, age_distribution(site))
+            for row, o in enumerate(observations)
+            if o.asked
+        }
+        later = {row: o for row, o in enumerate(observations) if o.follow_up and not o.asked}
+        self._taken = {row: o.survey for row, o in later.items() if o.survey and not o.pools}
+        self._meals = {row: o.survey for row, o in later.items() if o.survey and o.pools}
         self._index_months = {r: self._months_of(o) for r, o in later.items() if not o.survey}
-        surveys = list(self._taken.values())
+        surveys = [*self._taken.values(), *self._meals.values()]
         surveys += [survey._replace(month=0) for survey in surveys if site.trial]
         self.later_surveys = tuple(sorted(dict.fromkeys(surveys), key=lambda survey: survey.month))
         ends = [months[-1] + 1 for months in self._index_months.values()]
@@ -50,6 +63,33 @@ class Expectations:
         rounds = self._history.rounds_before(self.months)
         ages = age_distribution(self._site)
         return Panel(ages, rounds, self.later_surveys, self.months, sketch=self._sketch)
+
+    @cached_property
+    def _meal_surveys(self) -> list[Survey]:
+        """The meals at the baseline, and then those of each year with a catch."""
+        first = Survey(blood_volume_ul=mosquitoes.MEAL_UL)
+        return [first, *sorted(set(self._meals.values()), key=lambda survey: survey.month)]
+
+    @cached_property
+    def _bitten(self) -> Panel:
+        rounds, ages = self._history.rounds_before(self.months), age_distribution(self._site)
+        return Panel(ages, rounds, self._meal_surveys, self.months, sketch=self._sketch)
+
+    def _later_meals(self, draws: Draws, programme: Programme) -> dict[int, Array]:
+        """Return the share of meals with mf, for each row of mosquitoes that were caught later.
+
+        Mosquitoes also bite those who avoid the surveys, so the history is followed again with
+        everyone seen. L3 fall as the model's own do, which in Anopheles is faster than the mf.
+        """
+        everyone = replace(programme, attendance=0 * draws["attendance"])
+        course, found = self._mechanism.follow(draws, self._bitten, everyone), {}
+        baseline = course.prevalence[:, 0]
+        for row, survey in self._meals.items():
+            own = course.prevalence[:, self._meal_surveys.index(survey)]
+            if self._catches[row].quantity == "mosquito_l3":
+                own = baseline * course.larvae[:, survey.month - 1]
+            found[row] = own + draws["neighbours"] * (baseline - own)
+        return found
 
     def at_rest(self, draws: Draws, prevalence: Array, mean_count: Array, larvae: Array) -> Array:
         """From the resting surveys' results. The rows of later observations are left as NaN."""
@@ -80,6 +120,9 @@ class Expectations:
         for row, months in self._index_months.items():
             received = (programme.biting * course.larvae)[:, months].sum(axis=1)
             expected[row] = self._mechanism.bites(draws) * resting_larvae * received
+        if self._meals:
+            for row, meals in self._later_meals(draws, programme).items():
+                expected[row] = meals
         return expected
 
     def from_later_surveys(self, prevalence: Array) -> Array:
@@ -93,4 +136,10 @@ class Expectations:
 
     def joined(self, at_rest: Array, later: Array, draws: Draws) -> Array:
         """Each row from its own source, with the surveys' errors."""
-        return self._errors.apply(np.where(self._follows, later, at_rest), draws)
+        expected = np.where(self._follows, later, at_rest)
+        for row, catch in self._catches.items():
+            load = draws[mosquitoes.FACTORS[catch.quantity]] * expected[row]
+            expected[row] = mosquitoes.positive_share(catch.pools, load, draws[mosquitoes.SCATTER])
+        for row, question in self._questions.items():
+            expected[row] = question.share_saying_yes(draws)
+        return self._errors.apply(expected, draws)

@@ -28,7 +28,7 @@ def read_result(sheet: Sheet, test: str | None, row: Row) -> Result:
     if "positive" in names and row.cells[row.places["positive"]] == "-":
         cause = "'-' could be negative or missing"
         sheet.fault(row, "positive", cause, "Write neg, or leave it empty")
-    states = {name: sheet.cell(row, name, _parse_state) or "untested" for name in names}
+    states = {name: sheet.cell(row, name, parse_state) or "untested" for name in names}
     valid = [state for state in states.values() if state in ("positive", "negative")]
     final = states.get("final_result", "untested")
     state = "invalid" if "invalid" in states.values() else "untested"
@@ -89,7 +89,7 @@ def says_positive(text: str) -> bool:
     return bool(re.fullmatch(_SPELLINGS["positive"], plain(text).removesuffix(".")))
 
 
-def _parse_state(text: str) -> str:
+def parse_state(text: str) -> str:
     for state, spellings in _SPELLINGS.items():
         if re.fullmatch(spellings, plain(text).removesuffix(".")):
             return state

@@ -18,9 +18,14 @@ _TEXT = {
     "antigen_kit": ["card", "strip"],
     "village_choice": ["sentinel", "random"],
     "round_assumed": ["yes", "no"],
+    "asked_at": ["home", "blood survey"],
+    "genus": ["anopheles", "culex", "aedes", "mansonia", "other"],
+    "method": ["pcr", "dissection"],
+    "stage": ["any", "l3"],
 }
 _WHOLE = {"year", "first_year", "last_year", "month", "age_min", "age_max"}
 _WHOLE |= {"examined", "positive", "cases", "population", "shared_by"}
+_WHOLE |= {"asked", "treated", "never_treated", "mosquitoes", "pools"}
 _MOST = {"month": 12, "coverage": 1, "infective_fraction": 1, "percent": 100.000001}
 _OPTIONAL = {
     "prevalence": {"year", "age_min", "age_max", "mf_mean", "mf_se", "blood_volume_ul", "village"},
@@ -31,6 +36,8 @@ _OPTIONAL = {
     "demography": {"age_max"},
     "mortality": {"age_max"},
     "decay": {"population", "area_km2"},
+    "coverage_surveys": {"village", "age_min", "age_max", "treated", "never_treated"},
+    "mosquitoes": {"village", "genus"},
 }
 
 

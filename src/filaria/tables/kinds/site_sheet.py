@@ -16,10 +16,17 @@ from filaria.tables.sheets.layout import HEADER_SEARCH_ROWS
 from filaria.tables.sheets.places import parse_where
 from filaria.tables.text import is_missing, plain, squash
 
-TABLES = ("prevalence", "treatment", "transmission", "incidence", "climate", "demography")
-NUMBERS = ("annual_biting_rate", "blood_volume_ul", "population")
+OWN_TABLES = (
+    "prevalence",
+    "treatment",
+    "transmission",
+    "incidence",
+    "coverage_surveys",
+    "mosquitoes",
+)
 # Climate and demography are often shared by many sites, so a bare `where` leaves them whole.
-OWN_TABLES = TABLES[:4]
+TABLES = (*OWN_TABLES, "climate", "demography")
+NUMBERS = ("annual_biting_rate", "blood_volume_ul", "population")
 FILTERS = ("where", *(f"{table}_where" for table in TABLES))
 COLUMNS = ("site", "label", *TABLES, "vector", *NUMBERS, "fit_until", "models", *FILTERS)
 _NAMED = {squash(name): name for name in COLUMNS} | {squash("blood volume µl"): "blood_volume_ul"}

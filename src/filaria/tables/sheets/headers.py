@@ -61,6 +61,18 @@ _POPULATION = "(?:total)?(?:population|pop)(?:size|total|atrisk)?"
 _NETS = "(?:treated|bed|mosquito)?(?:net|itn|llin)s?"
 # How a survey was done. These go only by our own names.
 DESIGN = ("antigen_kit", "village_choice", "shared_by")
+# The kinds whose rows are samples from a place's villages.
+SAMPLED = ("prevalence", "coverage_surveys", "mosquitoes")
+_VILLAGE = "(?:village|community|site|location|locality|localite)(?:name)?"
+_TOOK = "a?(?:swallowed|took|taken|ingested|avalee?s?|pris)"
+_DRUGS = "(?:the|les?)?(?:ivm|ivermectine?|mectizan|dec|drugs?|tablets?|medicaments?|comprimes?)?"
+_ALBENDAZOLE = "(?:alb|albendazole)"
+_TREATED = f"(?:{_TOOK}{_DRUGS}{_ALBENDAZOLE}?|treated|traitee?s?)"
+_NEVER = f"(?:never|jamais)(?:been|ete)?(?:{_TREATED}|{_DRUGS}{_ALBENDAZOLE}?)"
+_INSECTS = "(?:female)?(?:mosquito(?:e?s)?|females|moustiques|femelles)"
+_POOLS = "(?:pools|lots)"
+_TESTED = "(?:tested|examined|screened|analy[sz]ed|processed|pooled|testee?s|analysee?s)"
+_PARASITE = "(?:wb|wbancrofti|lf)?(?:dna|q?pcr)?"
 
 
 @dataclass(frozen=True)
@@ -97,7 +109,7 @@ KINDS = {
             "mf_se": "(?:mf)?(?:se|sem|standarderror)",
             "blood_volume_ul": "(?:blood|smear|sample|volume)(?:volume|vol)?(?:in)?"
             "(?:[uμ]l|microl(?:it(?:re|er)s?)?)|bloodvolume",
-            "village": "(?:village|community|site|location|locality|localite)(?:name)?",
+            "village": _VILLAGE,
             **{name: squash(name) for name in DESIGN},
         },
         ("positive|prevalence|mf_count|final_result",),
@@ -210,6 +222,49 @@ KINDS = {
         },
         ("first_year", "last_year", "decay_time_years"),
     ),
+    "coverage_surveys": Kind(
+        ("year", "village", "age_min", "age_max", "asked", "treated", "never_treated"),
+        {
+            **_WHEN,
+            **_AGES,
+            "village": "village",
+            "asked": f"{_COUNT}{_PEOPLE}(?:asked|interviewed|surveyed|respondents|enquetee?s"
+            "|interrogee?s)|samplesize",
+            "treated": f"{_COUNT}{_PEOPLE}(?:who)?{_TREATED}",
+            "received": f"{_COUNT}{_PEOPLE}a?(?:received|offered|recus?){_DRUGS}{_ALBENDAZOLE}?",
+            "never_treated": f"{_COUNT}{_PEOPLE}{_NEVER}",
+            "coverage": f"{_SHARE}?(?:surveyed|survey|epi|epidemiological)?(?:coverage|couv"
+            f"|couverture)(?:epidemiologique|enquetee)?{_SHARE}?"
+            f"|{_SHARE}{_TREATED}|{_TREATED}{_SHARE}",
+            "never_share": f"{_SHARE}{_NEVER}|{_NEVER}{_SHARE}",
+            "asked_at": "askedat",
+        },
+        ("treated|never_treated|received|coverage|never_share",),
+        ("asked_at",),
+    ),
+    "mosquitoes": Kind(
+        ("year", "village", "genus", "method", "stage", "mosquitoes", "pools", "positive"),
+        {
+            **_WHEN,
+            "date": f"{_DATE}|collectiondate|dateofcollection|datedecollecte",
+            "village": "village",
+            "genus": "(?:mosquito|vector)?(?:genus|species)|vector|genre|especes?|vecteur",
+            "method": "(?:test|method|methode|assay)",
+            "stage": "(?:larval|parasite)?(?:stage|stade)",
+            "mosquitoes": f"mosquitoes|{_COUNT}(?:{_INSECTS})?{_TESTED}",
+            "dissected": f"{_COUNT}(?:{_INSECTS})?(?:dissected|dissequee?s)",
+            "pools": f"{_COUNT}{_POOLS}{_TESTED}?|total{_POOLS}",
+            "pool": "pool(?:id|no|number|code)?|(?:code|numero)(?:du)?pool",
+            "pool_size": f"(?:average|avg|mean)?poolsize|{_COUNT}(?:{_INSECTS})?(?:in|per|par)"
+            "(?:pool|lot)|taille(?:moyenne)?(?:du|des?)?(?:pool|lot)s?",
+            "positive": f"{_COUNT}{_POOLS}?{_PARASITE}{_POSITIVE}{_POOLS}?"
+            f"|(?:pool)?{_PARASITE}(?:results?|resultats?)(?:pcr)?",
+            "negative": f"{_COUNT}{_POOLS}?(?:negatives?|neg|negatifs?){_POOLS}?",
+            "infected": f"{_COUNT}(?:{_INSECTS})?(?:infected|infectee?s)(?:anystage)?",
+            "infective": f"{_COUNT}(?:{_INSECTS})?(?:(?:infective|infectante?s)(?:l3)?|withl3)",
+        },
+        ("positive|negative|infected|infective", "pools|pool_size|pool|dissected"),
+    ),
 }
 # Headers that serve only where no plainer one does.
 _LOOSE = {
@@ -222,6 +277,7 @@ _LOOSE = {
         "male": "totalmales?",
         "female": "totalfemales?",
     },
+    "mosquitoes": {"mosquitoes": f"(?:total)?{_COUNT}{_INSECTS}"},
 }
 MEASURES = ("examined", "positive", "prevalence", "mf_mean", "mf_se")
 RESULTS = ("positive", "retest", "final_result")  # of one person's tests, in order
@@ -256,6 +312,8 @@ def recognise(header: str, kind: str) -> Column | None:
     if len(header) > 100:
         return None
     parts = header_words(header)
+    if kind == "coverage_surveys":
+        return _of_coverage_survey(header)
     if column := _recognise(parts, kind):
         return column
     english = in_english(parts)
@@ -269,6 +327,18 @@ def recognise(header: str, kind: str) -> Column | None:
         if re.fullmatch(pattern, "".join(parts)):
             return Column(name, distance=2)
     return _form_field(header) if kind == "prevalence" else None
+
+
+def _of_coverage_survey(header: str) -> Column | None:
+    """Recognise a header that may be a form's field, such as `person/p_avale_ivm`."""
+    field = header if " " in header else re.split(r"[/.:\-]", header)[-1]
+    parts = header_words(re.sub(r"^([a-z]\d?_|p )", "", field, flags=re.I))
+    for distance, spelt in enumerate((parts, in_english(parts))):
+        if name := _match(spelt, "coverage_surveys"):
+            # Albendazole is also given alone, against other worms, so the other drug tells more.
+            alone = re.search(f"(?<!ivm)(?<!dec){_ALBENDAZOLE}$", "".join(parts))
+            return Column(name, distance=distance + 2 * bool(alone))
+    return None
 
 
 def _form_field(header: str) -> Column | None:

@@ -18,6 +18,7 @@ from filaria.tables.sheets.headers import (
     MEASURES,
     MONTH_COLUMNS,
     RESULTS,
+    SAMPLED,
     Column,
     header_words,
     is_own_name,
@@ -36,6 +37,10 @@ _UNIT = re.compile(
 # These say nothing that the header does not.
 _NO_UNIT = re.compile(r"[(\[]?(n|no\.?|nb|#|-|number|count|people|persons|yyyy|text)?[)\]]?")
 _BY_AGE = ("demography", "mortality")
+_TELLING_WORDS = {
+    "coverage_surveys": r"swallow|avale|never|jamais|asked|interview|enquetes|respondents",
+    "mosquitoes": r"pool|\blots\b|diss?e(ct|qu)",
+}
 _FORM_DATES = ("today", "start", "starttime", "submissiondate", "submissiontime")
 
 
@@ -60,6 +65,14 @@ class Layout:
     def lacking(self) -> list[str]:
         names = {column.name for column in self.columns.values()}
         return [need for need in KINDS[self.kind].needs if names.isdisjoint(need.split("|"))]
+
+    @property
+    def is_of_people(self) -> bool:
+        """Ages and blood tests belong to people, whatever else the table holds."""
+        return any(
+            column.name.startswith(("age", "test", "blood", "mf_")) or column.test
+            for column in self.columns.values()
+        )
 
     @property
     def score(self) -> tuple[bool, int]:
@@ -94,6 +107,8 @@ def find_layout(grids: list[Grid], kind: str | None, mapping: Mapping[str, str])
     filled = [grid for grid in filled if not other_disease(grid.sheet or "")] or filled
     if not filled:
         raise InputError(f"{grids[0].findings.source}: it is empty. Give a file with a table.")
+    if kind is None and (older := [each for each in possible if each not in _TELLING_WORDS]):
+        possible = older + _other_evidence(filled, possible, older, mapping)
     ranked = [
         sorted(
             (_best_header(grid, each, mapping) for each in possible),
@@ -128,10 +143,25 @@ def find_layout(grids: list[Grid], kind: str | None, mapping: Mapping[str, str])
     _release_doubtful_date(layout)
     if layout.kind == "prevalence":
         _find_upper_age(layout)
+    if layout.kind in SAMPLED:
         _settle_form_date(layout)
     _check_columns(layout, mapping, kind_known=kind is not None)
     findings.raise_faults()
     return layout
+
+
+def _other_evidence(
+    grids: list[Grid], possible: list[str], older: list[str], mapping: Mapping[str, str]
+) -> list[str]:
+    """Return the kinds in `_TELLING_WORDS` that a file may be, if it is plainly no other kind."""
+    told = [k for k, clue in _TELLING_WORDS.items() if k in possible and _opens_with(grids, clue)]
+    for layout in (_best_header(g, kind, mapping) for g in grids for kind in older if told):
+        # Counts of mosquitoes have the headers of a survey of people, but for ages and tests.
+        may_be_mosquitoes = told == ["mosquitoes"] and layout.kind == "prevalence"
+        of_people = layout.is_of_people and not _opens_with(grids, "^(q?pcr|dissection)$")
+        if not layout.lacking and (of_people or not may_be_mosquitoes):
+            return []
+    return told
 
 
 def _opens_with(grids: list[Grid], pattern: str) -> bool:
@@ -276,7 +306,7 @@ def _cites(text: str) -> bool:
 
 def _release_doubtful_date(layout: Layout) -> None:
     """`Data` is a date only in Portuguese, and a form's `visit/date` yields to a year."""
-    has_year = layout.kind == "prevalence" and Column("year") in layout.columns.values()
+    has_year = layout.kind in SAMPLED and Column("year") in layout.columns.values()
     for at, column in list(layout.columns.items()):
         if column.name == "date" and column.distance and (has_year or not _holds_dates(layout, at)):
             del layout.columns[at]
@@ -284,11 +314,11 @@ def _release_doubtful_date(layout: Layout) -> None:
 
 def _settle_form_date(layout: Layout) -> None:
     """A form stamps each record with dates, which serve if nothing else dates the survey."""
+    prefix = r"^[a-z]_" if layout.kind == "prevalence" else r"(?i)^[a-z][_ ]"
     stamps = [
         (_FORM_DATES.index(name), at)
         for at, header in enumerate(layout.headers)
-        if (name := squash(re.sub(r"^[a-z]_", "", header))) in _FORM_DATES
-        and _holds_dates(layout, at)
+        if (name := squash(re.sub(prefix, "", header))) in _FORM_DATES and _holds_dates(layout, at)
     ]
     if stamps and {Column("year"), Column("date")}.isdisjoint(layout.columns.values()):
         layout.columns[min(stamps)[1]] = Column("date")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from filaria.tables.files.grid import NumberedRow, column_cells
 from filaria.tables.findings import quoted
-from filaria.tables.sheets.headers import MEASURES, RESULTS, test_named_in
+from filaria.tables.sheets.headers import MEASURES, RESULTS, SAMPLED, test_named_in
 from filaria.tables.sheets.layout import Layout
 from filaria.tables.subjects import (
     OTHER_FILARIAE,
@@ -41,12 +41,12 @@ _NOT = {
 def refuse_other_subjects(path: Path, layout: Layout, rows: list[NumberedRow]) -> None:
     before = len(layout.grid.findings.faults)
     _refuse_misleading_mappings(layout)
-    if layout.kind in ("prevalence", "incidence", "transmission", "treatment"):
+    if layout.kind in (*SAMPLED, "incidence", "transmission", "treatment"):
         _refuse_rows_of_other_diseases(layout, rows)
     names = {column.name for column in layout.columns.values()}
     if names & {"examined", "cases"} and len(layout.grid.findings.faults) == before:
         _refuse_counts_of_other_things(path, layout, rows)
-    if layout.kind in ("prevalence", "incidence", "transmission"):
+    if layout.kind in (*SAMPLED, "incidence", "transmission"):
         _refuse_other_names(path, layout, rows)
     if len(layout.grid.findings.faults) > before:
         layout.grid.findings.raise_faults()
@@ -69,7 +69,9 @@ def _refuse_misleading_mappings(layout: Layout) -> None:
         header = layout.headers[at]
         pattern = _NOT.get("age" if column.name.startswith("age") else column.name)
         is_result = column.name in (*MEASURES, *RESULTS, "mf_count")
-        if (is_result and names_other_test(header)) or (
+        # PCR is no test of people that we know, but it is the usual one of mosquitoes.
+        is_other = other_disease if layout.kind == "mosquitoes" else names_other_test
+        if (is_result and is_other(header)) or (
             pattern and re.search(rf"\b({pattern})\b", spaced(header))
         ):
             layout.grid.findings.fault(

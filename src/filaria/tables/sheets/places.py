@@ -10,7 +10,7 @@ from functools import lru_cache
 
 from filaria.tables.files.grid import NumberedRow
 from filaria.tables.findings import CellError, quoted, some
-from filaria.tables.sheets.headers import Column, header_words
+from filaria.tables.sheets.headers import SAMPLED, Column, header_words
 from filaria.tables.sheets.languages import in_english
 from filaria.tables.sheets.layout import Layout
 from filaria.tables.text import TOTAL_WORDS, is_missing, plain, squash, without_digits
@@ -103,14 +103,14 @@ def _could_be_places(header: str, values: Iterable[str]) -> bool:
 def _bare_name(layout: Layout, header: str) -> Level | None:
     """`Name` or `Unit`. Only in a survey could `Name` be a person's."""
     said = in_english(header_words(header))
-    is_name = said == ["name"] and layout.kind != "prevalence"
+    is_name = said == ["name"] and layout.kind not in SAMPLED
     is_unit = "unit" in said and {*said} <= {"unit", "name", *_CODES}
     return Level.DISTRICT if is_name or is_unit else None
 
 
 def find_village(layout: Layout, rows: list[NumberedRow]) -> None:
     """Where no header says village, a survey's clusters or schools are its villages."""
-    if layout.kind == "prevalence" and Column("village") not in layout.columns.values():
+    if layout.kind in SAMPLED and Column("village") not in layout.columns.values():
         found = [at for at, level in _place_columns(layout, rows).items() if level == Level.VILLAGE]
         if found:
             named = min(found, key=lambda at: bool(_CODES & {*header_words(layout.headers[at])}))
@@ -201,11 +201,11 @@ def keep_places_apart(layout: Layout, rows: list[NumberedRow], where: Where) -> 
     places = _place_columns(layout, rows)
     chosen = [at for name in where if (at := column_called(layout, name)) in places]
     within: list[int] = []
-    if layout.kind == "prevalence":
+    if layout.kind in SAMPLED:
         # A survey's villages stay apart as rows, and so do the wards of its one district.
         smallest = Level.WARD if Level.DISTRICT in places.values() else Level.VILLAGE
         within = [at for at, level in places.items() if smallest <= level < Level.POINT]
-    if layout.kind == "prevalence" or set(places.values()) != {Level.POINT}:
+    if layout.kind in SAMPLED or set(places.values()) != {Level.POINT}:
         places = {at: level for at, level in places.items() if level != Level.POINT}
     splitting = [at for at in places if at not in within and _splits(rows, chosen, at)]
     if splitting:
@@ -213,7 +213,7 @@ def keep_places_apart(layout: Layout, rows: list[NumberedRow], where: Where) -> 
         at = max(splitting, key=lambda at: (len(_values(rows, at)), _has_names(rows, at)))
         _refuse(layout, rows, at, "the table holds several places")
     _doubt_other_labels(layout, rows, {*places, *(column_called(layout, name) for name in where)})
-    if layout.kind == "prevalence":
+    if layout.kind in SAMPLED:
         _name_villages_apart(layout, rows, [*chosen, *within])
 
 

@@ -13,7 +13,7 @@ from filaria.tables.cells.numbers import Notation, Number
 from filaria.tables.files.grid import NumberedRow, column_cells
 from filaria.tables.findings import CellError, quoted, some
 from filaria.tables.sheets.body import body_rows, heed_headings
-from filaria.tables.sheets.headers import header_words, is_own_name
+from filaria.tables.sheets.headers import SAMPLED, header_words, is_own_name
 from filaria.tables.sheets.layout import Layout
 from filaria.tables.sheets.mistaken import refuse_other_subjects
 from filaria.tables.sheets.places import (
@@ -30,6 +30,8 @@ Record = Mapping[str, float | str | None]
 Value = TypeVar("Value")
 _OWN_UNITS = {"mm": re.compile(r"\s*mm$"), "ul": re.compile(r"\s*[uµμ][lL]$")}
 _LABELS = {"year", "date", "month", "test", "sex", "village", "age", "regimen", "variable"}
+_LABELS |= {"genus", "method", "stage", "pool", "asked_at"}
+_OF_THE_PAST = (*SAMPLED, "treatment", "transmission", "incidence", "nets")
 _LABEL = re.compile(r"[^\W\d_]|^(19|20)\d\d(\.[05]|[-/].*)?$")
 _REMARKS = re.compile(r"note|comment|remar", re.IGNORECASE)
 _SHARED = {"age_min", "age_max", "blood_volume_ul", "unit"}
@@ -235,13 +237,7 @@ class Sheet:
             self.fault(row, name, "the year is missing", "Give a year in every row")
         if len({when.year for when in found}) > 1:
             self.fault(row, dated[-1], "the date is not in the row's year", "Correct one of them")
-        if found and self.layout.kind in (
-            "prevalence",
-            "treatment",
-            "transmission",
-            "incidence",
-            "nets",
-        ):
+        if found and self.layout.kind in _OF_THE_PAST:
             self._doubt_future(row, dated[0], found[0].year)
         month = month or next((when.month for when in found if when.month), None)
         return (found[0].year if found else None), month

@@ -30,6 +30,7 @@ def refuse_other_species(path: Path, layout: Layout, rows: list[NumberedRow]) ->
     before = len(findings.faults)
     if layout.kind == "prevalence":
         _refuse_mosquitoes(path, layout)
+    if layout.kind in ("prevalence", "mosquitoes"):
         _refuse_brugia(path, layout, rows)
     if len(findings.faults) > before:
         findings.raise_faults()
@@ -38,11 +39,8 @@ def refuse_other_species(path: Path, layout: Layout, rows: list[NumberedRow]) ->
 def _refuse_mosquitoes(path: Path, layout: Layout) -> None:
     cause = "these seem to be counts of mosquitoes, not people"
     remedy = "Give a survey of people; if this is one, add their ages or a `test` column"
-    # Ages and blood tests belong to people, whatever else the table holds.
-    of_people = any(
-        column.name.startswith(("age", "test", "blood", "mf_")) or column.test
-        for column in layout.columns.values()
-    )
+    remedy += ". Mosquitoes are a table of their own: use the key `mosquitoes`, or that --kind"
+    of_people = layout.is_of_people
     for at, header in enumerate(layout.headers):
         said = set(in_english(header_words(header)))
         if at in layout.columns and layout.columns[at].name in (*MEASURES, *RESULTS):
