@@ -3,7 +3,7 @@ import pytest
 
 from filaria.config.scenarios import Forecasting, Scenario
 from filaria.decisions.forecast import forecast
-from filaria.decisions.future import Aftermath, Future, Path, Start
+from filaria.decisions.future import Aftermath, DrawHistory, ScenarioPlan, Trajectory
 from filaria.decisions.procedure import Procedure
 from filaria.decisions.record import Stated, record_of
 from filaria.decisions.tables import forecast_tables
@@ -128,24 +128,26 @@ def test_a_change_holds_from_its_year_on(made):
 
 def test_a_start_an_end_and_a_gap_choose_the_years(made):
     scenario = Scenario(coverage=0.6, start_year=2012, end_year=2016, gap_years=[2014])
-    future = Future(made.fit.outlook(), scenario, 2010, 15)
+    future = ScenarioPlan(made.fit.outlook(), scenario, 2010, 15)
     assert [2010 + planned.month // 12 for planned in future.planned] == [2012, 2013, 2015, 2016]
     with pytest.raises(InputError, match="count the scenario's years"):
-        Future(made.fit.outlook(), scenario, 0, 15)
+        ScenarioPlan(made.fit.outlook(), scenario, 0, 15)
 
 
 def test_the_safe_number_of_rounds_is_that_of_brute_force(made):
     """Every number of rounds, replayed from the equilibrium and run on for all of fifty years."""
     outlook, scenario = made.fit.outlook(), Scenario(coverage=0.9, regimen="IDA")
-    future, ended = Future(outlook, scenario, 2010, 15), []
+    future, ended = ScenarioPlan(outlook, scenario, 2010, 15), []
     for index, draw in enumerate(made.draws):
-        path = Path(future, Start(outlook, draw, [1, index]))
+        trajectory = Trajectory(future, DrawHistory(outlook, draw, [1, index]))
         for rounds, stop in enumerate(future.checks):
             last_years = [
                 outlook.whole_population._replace(month=stop + 12 * y) for y in range(41, 51)
             ]
-            found, _ = path.go(path.beginning(), range(rounds), stop + 600, last_years)
-            ended.append(found.prevalence.mean() <= path.breakpoint)
+            found, _ = trajectory.advance(
+                trajectory.beginning(), range(rounds), stop + 600, last_years
+            )
+            ended.append(found.prevalence.mean() <= trajectory.breakpoint)
     chances = np.reshape(ended, (len(made.draws), -1)).mean(axis=0)
     assert chances[0] < 0.2 < 0.7 < chances[-1]
     tables = tables_of(made.fit, made.draws, {"90": scenario}, confidence=0.6)
@@ -166,12 +168,12 @@ def test_where_stopping_is_never_safe_each_remedy_is_tried(made):
         "with_nets": Scenario(coverage=0.4, **nets),
         "with_all_changes": Scenario(coverage=0.8, regimen="IDA", **nets),
     }
-    starts = [Start(outlook, draw, [1, index]) for index, draw in enumerate(made.draws)]
+    starts = [DrawHistory(outlook, draw, [1, index]) for index, draw in enumerate(made.draws)]
     # By chance, infection can end in a village after fewer rounds and not after all of them.
     slack = 1e-9 + made.fit.model.stochastic * 2 / len(starts)
     for remedy, programme in programmes.items():
-        future = Future(outlook, programme, 2010, 15)
-        ends = [Path(future, start).if_stopped_after(15).elimination for start in starts]
+        future = ScenarioPlan(outlook, programme, 2010, 15)
+        ends = [Trajectory(future, start).if_stopped_after(15).elimination for start in starts]
         assert made.decision("40", "safe", remedy) == pytest.approx(np.mean(ends), abs=slack)
     together = made.decision("40", "safe", "with_all_changes")
     assert together > max(0.9, made.decision("40", "safe", "elimination"))
@@ -197,18 +199,19 @@ def test_the_surveys_need_five_rounds_and_a_fall_in_infection(made):
 
 def test_an_untreated_site_may_name_its_first_regimen(tmp_path):
     fit = make_fit(tmp_path, "age_structured", prevalence=BASELINE, first_regimen="IA")
-    assert Future(fit.outlook(), Scenario(coverage=0.65), 2010, 5).regimen_name == "IA"
+    assert ScenarioPlan(fit.outlook(), Scenario(coverage=0.65), 2010, 5).regimen_name == "IA"
 
 
 def test_an_unlucky_later_stop_does_not_count_against_an_earlier_one(made):
     outlook = made.fit.outlook()
-    path = Path(
-        Future(outlook, Scenario(coverage=0.9), 2010, 15), Start(outlook, made.draws[0], [1])
+    trajectory = Trajectory(
+        ScenarioPlan(outlook, Scenario(coverage=0.9), 2010, 15),
+        DrawHistory(outlook, made.draws[0], [1]),
     )
     # Stands in for a community that ends its infection after any number of rounds but 0, 1 and 6.
-    path.run_on = lambda _, given: Aftermath(float(len(given) not in (0, 1, 6)), 0)
-    path.if_stopped_after(3), path.if_stopped_after(6)
-    assert path.fewest_rounds() == 2
+    trajectory.run_on = lambda _, given: Aftermath(float(len(given) not in (0, 1, 6)), 0)
+    trajectory.if_stopped_after(3), trajectory.if_stopped_after(6)
+    assert trajectory.fewest_rounds() == 2
 
 
 @pytest.mark.parametrize(
@@ -223,7 +226,7 @@ def test_an_unlucky_later_stop_does_not_count_against_an_earlier_one(made):
 def test_five_years_must_each_have_a_round_that_reaches_65_percent(tmp_path, scenario, rounds):
     fit = make_fit(tmp_path, "age_structured", prevalence=BASELINE)
     record = record_of(fit.site, Stated(), fit.settings.regimens, SETTINGS.survey)
-    future = Future(fit.outlook(), Scenario(**scenario), 2010, 15)
+    future = ScenarioPlan(fit.outlook(), Scenario(**scenario), 2010, 15)
     chosen = Procedure(future, SETTINGS.survey, record).next_rounds(future.start, 0, 5)
     assert (chosen and len(chosen)) == rounds
 
@@ -237,6 +240,8 @@ def test_a_place_does_only_the_stopping_surveys_that_it_has_left(tmp_path, passe
     endemic = make_fit(tmp_path, "age_structured", prevalence=BASELINE)
     draw = each_draw(some_draws(sample(endemic, ensembles=1, walkers=40, max_steps=10), 1))[0]
     record = record_of(fit.site, Stated(), fit.settings.regimens, SETTINGS.survey)
-    future = Future(fit.outlook(), Scenario(coverage=0.8), 2030, 15)
-    path = Path(future, Start(fit.outlook(), draw, [1]))
-    assert (Procedure(future, SETTINGS.survey, record).follow(path).rounds > 0) == treated_again
+    future = ScenarioPlan(fit.outlook(), Scenario(coverage=0.8), 2030, 15)
+    trajectory = Trajectory(future, DrawHistory(fit.outlook(), draw, [1]))
+    assert (
+        Procedure(future, SETTINGS.survey, record).follow(trajectory).rounds > 0
+    ) == treated_again

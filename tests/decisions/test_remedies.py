@@ -1,7 +1,7 @@
 import pytest
 
 from filaria.config.scenarios import Scenario
-from filaria.decisions.future import Future
+from filaria.decisions.future import ScenarioPlan
 from filaria.decisions.remedies import remedies
 from tests.support import BASELINE, make_fit
 
@@ -28,7 +28,7 @@ def test_a_remedy_keeps_the_scenarios_later_drugs_and_its_better_nets(tmp_path):
     outlook = make_fit(tmp_path, "age_structured", prevalence=BASELINE).outlook()
     worn = {"net_protection": 0.9, "net_killing": 0.2, "net_half_life_years": 1.5}
     own, remedy = (
-        Future(outlook, each, 2010, 9, scenario).biting(worn | {"biting_drift": 1})
+        ScenarioPlan(outlook, each, 2010, 9, scenario).biting(worn | {"biting_drift": 1})
         for each in (scenario, found["nets"])
     )
     assert (remedy <= own).all()

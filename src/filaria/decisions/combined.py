@@ -29,7 +29,7 @@ class Member(NamedTuple):
 def combine(
     members: Mapping[str, Member], support: Mapping[str, float], confidence: float
 ) -> dict[str, pd.DataFrame]:
-    """By the names of their files. With no member, they have no rows."""
+    """Return the mixture's tables by the names of their files. With no member, they are empty."""
     fits = {name: member.fit for name, member in members.items()}
     weights = weigh(fits, support)
     quantities = {}

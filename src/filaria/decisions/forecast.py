@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from filaria.config.scenarios import Forecasting, Scenario
-from filaria.decisions.future import Start
-from filaria.decisions.outcomes import Questions, Result
+from filaria.decisions.future import DrawHistory
+from filaria.decisions.outcomes import Result, ScenarioEvaluator
 from filaria.decisions.record import Record
 from filaria.decisions.weights import Weights, pooled
 from filaria.draws import Array, Draw
@@ -42,7 +42,7 @@ def forecast(
     record: Record,
     each: Callable[[Callable[[int], list[Result]], range], Iterable[list[Result]]] = map,
 ) -> Forecasts:
-    """Scenarios share each draw's random numbers."""
+    """Run every scenario from each draw. The scenarios share that draw's random numbers."""
     present = outlook.history.present
     if first_year is not None and first_year < present:
         raise InputError(
@@ -54,25 +54,27 @@ def forecast(
         return Forecasts()
     # With no dated survey or round, the baseline is taken to be the forecast's first year.
     first_year = first_year or present
-    asked = [Questions(outlook, one, first_year, settings, record) for one in scenarios.values()]
+    evaluators = [
+        ScenarioEvaluator(outlook, one, first_year, settings, record) for one in scenarios.values()
+    ]
 
     def follow(index: int) -> list[Result]:
-        start = Start(outlook, draws[index], [seed, index])
-        return [questions.answer(start) for questions in asked]
+        start = DrawHistory(outlook, draws[index], [seed, index])
+        return [evaluator.evaluate(start) for evaluator in evaluators]
 
     by_draw = list(each(follow, range(min(len(draws), settings.draws))))
-    futures = [questions.future for questions in asked]
+    plans = [evaluator.plan for evaluator in evaluators]
     return Forecasts(
         np.array(list(scenarios)),
-        np.array([future.regimen_name if future.planned else "" for future in futures]),
+        np.array([plan.regimen_name if plan.planned else "" for plan in plans]),
         np.array(
             [
-                (place, rounds, (month - future.start) / 12)
-                for place, future in enumerate(futures)
-                for rounds, month in enumerate(future.checks)
+                (place, rounds, (month - plan.start) / 12)
+                for place, plan in enumerate(plans)
+                for rounds, month in enumerate(plan.checks)
             ]
         ),
-        np.array([future.is_unaided for future in futures]),
+        np.array([plan.is_unaided for plan in plans]),
         np.array(first_year),
         np.array(
             [(n, *key) for n, r in zip(scenarios, by_draw[0], strict=True) for key in r.outcomes]
@@ -87,7 +89,7 @@ def forecast(
 
 
 def combined(by_model: Mapping[str, Forecasts], weights: Weights) -> Forecasts:
-    """The weighted models' draws together. A model that lacks a question leaves it undefined."""
+    """Mix the models' draws by their weights. A question that a model lacks is undefined."""
     if not weights:
         return Forecasts()
     models = {name: by_model[name] for name in weights}

@@ -1,4 +1,4 @@
-"""One scenario at one site, and one posterior draw's way through it."""
+"""The plan of one scenario at one site, and one posterior draw's trajectory under it."""
 
 import functools
 from collections.abc import Sequence
@@ -10,7 +10,8 @@ from filaria.config.scenarios import Scenario
 from filaria.decisions.schedule import first_regimen, planned_rounds
 from filaria.decisions.thresholds import TARGET_PERCENT
 from filaria.draws import Array, Draw
-from filaria.fits.outlook import Moment, Outlook, Projection, hot_spot_of
+from filaria.fits.outlook import Moment, Outlook, Projection, Run, hot_spot_of
+from filaria.models.equilibrium_curve import EquilibriumCurve
 from filaria.models.programme import Programme, Survey
 from filaria.sites.biting import bites_left
 from filaria.sites.rounds import planned_table, realised
@@ -27,13 +28,15 @@ _LASTING_MONTHS = 144
 
 
 class Aftermath(NamedTuple):
+    """The outcome of stopping treatment. Each is 0 or 1, and infection that lingers is neither."""
+
     elimination: float
     resurgence: float
 
 
 @functools.lru_cache(maxsize=4096)
 def _in_order(surveys: tuple[Survey, ...]) -> tuple[tuple[Survey, ...], Array]:
-    """Each once and by month, with the place there of each that was given."""
+    """Return each survey once and by month, with the place there of each that was given."""
     taken = tuple(sorted(dict.fromkeys(surveys), key=lambda survey: survey.month))
     return taken, np.array([taken.index(survey) for survey in surveys], int)
 
@@ -44,13 +47,13 @@ def every_year(survey: Survey, first_month: int, last_month: int) -> tuple[Surve
 
 
 def yearly(outlook: Outlook, first_month: int, last_month: int) -> tuple[Survey, ...]:
-    """Of everyone: mf in each year, and then antigen in each."""
+    """Return surveys of everyone: of mf in each year, and then of antigen in each."""
     mf = outlook.whole_population
     antigen = mf._replace(antigen=True)
     return every_year(mf, first_month, last_month) + every_year(antigen, first_month, last_month)
 
 
-class Future:
+class ScenarioPlan:
     """A scenario from the year `first_year`, which is 0 if unknown, for `years`.
 
     A remedy names the scenario that it `improves`, whose vector control it then never falls below.
@@ -84,9 +87,9 @@ class Future:
     @property
     def is_unaided(self) -> bool:
         """Whether the scenario changes nothing but the rounds."""
-        plan = self.scenario
-        others = plan.treated_nets, plan.seasonality, plan.importation, plan.never_treated
-        return plan.biting == 1 and not any(others)
+        own = self.scenario
+        others = own.treated_nets, own.seasonality, own.importation, own.never_treated
+        return own.biting == 1 and not any(others)
 
     def biting(self, draw: Draw) -> Array:
         """Vector control that is already in place stays, unless the scenario's is stronger.
@@ -101,43 +104,50 @@ class Future:
         return np.concatenate([own.past(self.start, draw), left * self._season])
 
 
-class Start:
+class DrawHistory:
     """What all scenarios share of one draw: its past, and its random numbers."""
 
     def __init__(self, outlook: Outlook, draw: Draw, seed: list[int]) -> None:
-        self.draw, self.seed, self.curve = draw, seed, outlook.curve(draw)
-        self.baseline = self.curve.prevalence_at(draw["force_of_infection"])
+        self.draw, self.seed, self._outlook = draw, seed, outlook
         # The yearly surveys up to the forecast, and the community then, by who is never treated.
         self.pasts: dict[float, tuple[Projection, Moment]] = {}
         self.breakpoint = functools.cache(self._breakpoint)
         # With no further round, scenarios with the same biting and importation end alike.
         self.untreated: dict[tuple[bytes, float, float], Aftermath] = {}
         worst = hot_spot_of(draw)
-        self.hot_spot = Start(outlook, worst, seed) if worst else None
+        self.hot_spot = DrawHistory(outlook, worst, seed) if worst else None
+
+    @functools.cached_property
+    def curve(self) -> EquilibriumCurve:
+        return self._outlook.curve(self.draw)
+
+    @functools.cached_property
+    def baseline(self) -> float:
+        return self.curve.prevalence_at(self.draw["force_of_infection"])
 
     def _breakpoint(self, biting: float) -> float:
-        """Below the threshold, the highest that there is stands in."""
+        """Return the breakpoint at this biting, or below the threshold the highest there is."""
         curve = self.curve
         state = curve.fold if biting <= curve.threshold_biting else curve.breakpoint(biting)
         return state.prevalence if state else 0.0
 
 
-class Path:
-    """One draw under one scenario. Planned rounds are named by their places in `future.planned`.
+class Trajectory:
+    """One draw under one scenario. Planned rounds are named by their places in `plan.planned`.
 
     Prevalence is that of the place as a whole. Whether infection ends or comes back is decided in
     its worst village, if it has several.
     """
 
-    def __init__(self, future: Future, start: Start) -> None:
-        self.future, self.start = future, start
-        draw, scenario = start.draw, future.scenario
-        biting, rounds = future.biting(draw), realised(future.table, draw)
-        past = np.arange(len(biting)) < future.start
+    def __init__(self, plan: ScenarioPlan, start: DrawHistory) -> None:
+        self.plan, self.start = plan, start
+        draw, scenario = start.draw, plan.scenario
+        biting, rounds = plan.biting(draw), realised(plan.table, draw)
+        past = np.arange(len(biting)) < plan.start
         adherence = np.full(len(rounds), draw["adherence"])
         if scenario.adherence is not None:
-            adherence[len(future.past) :] = scenario.adherence
-        programme = Programme(
+            adherence[len(plan.past) :] = scenario.adherence
+        self._programme = Programme(
             biting,
             rounds,
             np.where(past, draw["neighbours"], scenario.importation),
@@ -146,25 +156,35 @@ class Path:
             antigen_months=draw["antigen_months"],
             attendance=draw["attendance"],
         )
-        self._run = future.outlook.run(draw, start.seed, programme)
-        self.beginning = self._run.beginning
-
-        lasting = float(biting[-_LASTING_MONTHS:].mean())
-        self.breakpoint = start.breakpoint(lasting)
-        # Below the threshold no endemic state exists, so whatever is left is on its way out.
-        doomed = lasting <= start.curve.threshold_biting and not scenario.importation
-        self._dying_out = max(self.breakpoint, doomed * TARGET)
-
-        self._never = scenario.never_treated if future.planned else 0
+        self._lasting_biting = float(biting[-_LASTING_MONTHS:].mean())
+        self._never = scenario.never_treated if plan.planned else 0
         self._conditions = biting.tobytes(), scenario.importation, self._never
         self._stops: dict[int, Moment] = {}
         self._ends: dict[int, Aftermath] = {}
 
     @functools.cached_property
+    def _run(self) -> Run:
+        return self.plan.outlook.run(self.start.draw, self.start.seed, self._programme)
+
+    def beginning(self) -> Moment:
+        return self._run.beginning()
+
+    @property
+    def breakpoint(self) -> float:
+        return self.start.breakpoint(self._lasting_biting)
+
+    @functools.cached_property
+    def _dying_out(self) -> float:
+        """The prevalence under which infection is on its way out."""
+        # Below the threshold no endemic state exists, so whatever is left is on its way out.
+        doomed = self._lasting_biting <= self.start.curve.threshold_biting
+        return max(self.breakpoint, TARGET if doomed and not self.plan.scenario.importation else 0)
+
+    @functools.cached_property
     def _up_to_now(self) -> tuple[Projection, Moment]:
-        future, pasts = self.future, self.start.pasts
+        plan, pasts = self.plan, self.start.pasts
         if self._never not in pasts:
-            pasts[self._never] = self.go(self.beginning(), (), future.start, future.earlier)
+            pasts[self._never] = self.advance(self.beginning(), (), plan.start, plan.earlier)
         return pasts[self._never]
 
     @property
@@ -172,10 +192,10 @@ class Path:
         return self._up_to_now[0]
 
     @functools.cached_property
-    def _worst(self) -> "Path":
-        return Path(self.future, self.start.hot_spot) if self.start.hot_spot else self
+    def _worst(self) -> "Trajectory":
+        return Trajectory(self.plan, self.start.hot_spot) if self.start.hot_spot else self
 
-    def go(
+    def advance(
         self,
         moment: Moment,
         given: Sequence[int],
@@ -183,8 +203,11 @@ class Path:
         surveys: Sequence[Survey] = (),
         attended: bool = False,
     ) -> tuple[Projection, Moment]:
-        """Surveys are of everyone, or if `attended`, more of those who take the drugs."""
-        (taken, order), past = _in_order(tuple(surveys)), len(self.future.past)
+        """Run from `moment` to the month `until`, with the planned rounds that are `given`.
+
+        Surveys are of everyone, or if `attended`, more of those who take the drugs.
+        """
+        (taken, order), past = _in_order(tuple(surveys)), len(self.plan.past)
         rounds = (*range(past), *[past + index for index in given])
         found, later = self._run.ahead(moment, rounds, until, taken, attended)
         examined = None if found.examined is None else found.examined[order]
@@ -195,7 +218,7 @@ class Path:
             return self._up_to_now[1]
         if rounds not in self._stops:
             nearest = self.after_rounds(max((n for n in self._stops if n < rounds), default=0))
-            self._stops[rounds] = self.go(nearest, range(rounds), self.future.checks[rounds])[1]
+            self._stops[rounds] = self.advance(nearest, range(rounds), self.plan.checks[rounds])[1]
         return self._stops[rounds]
 
     def if_stopped_after(self, rounds: int) -> Aftermath:
@@ -214,14 +237,14 @@ class Path:
         if given == list(range(len(given))):
             return self.if_stopped_after(len(given))
         worst = self._worst
-        return worst.run_on(worst.go(worst.after_rounds(0), given, month)[1], given)
+        return worst.run_on(worst.advance(worst.after_rounds(0), given, month)[1], given)
 
     def run_on(self, moment: Moment, given: Sequence[int]) -> Aftermath:
-        """With no more rounds."""
-        whole, stop, course = self.future.outlook.whole_population, moment.month, np.empty(0)
+        """Run on with no more rounds, until it is plain how the place ends."""
+        whole, stop, course = self.plan.outlook.whole_population, moment.month, np.empty(0)
         for years in VERDICT_YEARS:
             surveys = every_year(whole, stop + 12 * len(course), stop + 12 * years)
-            found, moment = self.go(moment, given, stop + 12 * years, surveys)
+            found, moment = self.advance(moment, given, stop + 12 * years, surveys)
             course = np.concatenate([course, found.prevalence])
             back = course[-1] > max(TARGET, 0.98 * course[0], self.start.baseline / 2)
             gone = course[-1] <= min(self._dying_out / 10, course[-4])
@@ -237,7 +260,7 @@ class Path:
         In a finite population a later stop can fail by bad luck. That never counts against an
         earlier one that succeeded.
         """
-        last = len(self.future.checks) - 1
+        last = len(self.plan.checks) - 1
         self.if_stopped_after(0)
         while True:
             enough = min((n for n, end in self._ends.items() if end.elimination), default=last + 1)

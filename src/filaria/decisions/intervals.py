@@ -20,7 +20,7 @@ UNDEFINED = Estimate(np.nan, np.nan, np.nan, 0.0)
 
 
 def interval(values: Array) -> Estimate:
-    """Over the draws that are not NaN. Infinity, which stands for "beyond the horizon", counts."""
+    """Summarise the draws that are not NaN. Infinity means "beyond the horizon", and counts."""
     defined = values[~np.isnan(values)]
     if len(defined) == 0:
         return UNDEFINED
@@ -29,7 +29,7 @@ def interval(values: Array) -> Estimate:
 
 
 def probability(chances: Array) -> Estimate:
-    """The mean of the draws that are not NaN, with Jeffreys' interval for its Monte Carlo error."""
+    """Return the mean of the draws that are not NaN, with Jeffreys' interval for its error."""
     defined = chances[~np.isnan(chances)]
     if len(defined) == 0:
         return UNDEFINED

@@ -10,7 +10,14 @@ import numpy as np
 from filaria.config.scenarios import Forecasting, Scenario
 from filaria.config.site import Accuracy
 from filaria.decisions import assessment
-from filaria.decisions.future import TARGET, Aftermath, Future, Path, Start, yearly
+from filaria.decisions.future import (
+    TARGET,
+    Aftermath,
+    DrawHistory,
+    ScenarioPlan,
+    Trajectory,
+    yearly,
+)
 from filaria.decisions.procedure import Procedure
 from filaria.decisions.record import Record
 from filaria.decisions.remedies import remedies
@@ -30,7 +37,9 @@ class Result(NamedTuple):
     treated: Array  # treatments a person in each year, if surveys decide the stop
 
 
-class Questions:
+class ScenarioEvaluator:
+    """It works out one scenario's course, stopping points and remedies, for any draw."""
+
     def __init__(
         self,
         outlook: Outlook,
@@ -39,40 +48,45 @@ class Questions:
         settings: Forecasting,
         record: Record,
     ) -> None:
-        self.future = future = Future(outlook, scenario, first_year, settings.years)
-        self._procedure = Procedure(future, settings.survey, record)
+        self.plan = plan = ScenarioPlan(outlook, scenario, first_year, settings.years)
+        self._procedure = Procedure(plan, settings.survey, record)
         before = outlook.history.regimen
-        others = remedies(scenario, future.regimen_name, before) if future.planned else {}
+        others = remedies(scenario, plan.regimen_name, before) if plan.planned else {}
         self._remedies = {
-            name: Future(outlook, each, first_year, settings.years, scenario)
+            name: ScenarioPlan(outlook, each, first_year, settings.years, scenario)
             for name, each in others.items()
         }
-        self._yearly = yearly(outlook, future.start, future.end)
-        self._due = [outlook.whole_population._replace(month=month) for month in future.checks]
+        self._yearly = yearly(outlook, plan.start, plan.end)
+        self._due = [outlook.whole_population._replace(month=month) for month in plan.checks]
 
-    def _children_pass(self, path: Path, rounds: int) -> float | None:
-        """WHO's survey of the simulated community itself, for a model that has people."""
-        moment, outlook = path.after_rounds(rounds), self.future.outlook
+    def _children_pass(self, trajectory: Trajectory, rounds: int) -> float | None:
+        """Return the chance that the simulated community passes WHO's survey, if it has people."""
+        moment, outlook = trajectory.after_rounds(rounds), self.plan.outlook
         children = Survey(moment.month, assessment.MIN_AGE, assessment.MAX_AGE, True)
-        found = path.go(moment, range(rounds), moment.month, [children])[0]
+        found = trajectory.advance(moment, range(rounds), moment.month, [children])[0]
         if found.examined is None:
             return None
         if not (size := int(found.examined[0])):
             return math.nan
-        rng, truly = np.random.default_rng([*path.start.seed, 1]), round(found.prevalence[0] * size)
+        rng, truly = (
+            np.random.default_rng([*trajectory.start.seed, 1]),
+            round(found.prevalence[0] * size),
+        )
         chances = outlook.site.tests.get("antigen", Accuracy()).apparent(np.array([1, 0]))
-        plan = assessment.design(size, target_level(outlook.site.vector_name))
-        return assessment.pass_chance(plan, size, sum(rng.binomial([truly, size - truly], chances)))
+        design = assessment.design(size, target_level(outlook.site.vector_name))
+        return assessment.pass_chance(
+            design, size, sum(rng.binomial([truly, size - truly], chances))
+        )
 
-    def _at_levels(self, path: Path, due: Array) -> Outcomes:
-        reached = {"one_percent": due < TARGET, "breakpoint": due <= path.breakpoint}
-        if len(self.future.checks) == 1:
+    def _at_levels(self, trajectory: Trajectory, due: Array) -> Outcomes:
+        reached = {"one_percent": due < TARGET, "breakpoint": due <= trajectory.breakpoint}
+        if len(self.plan.checks) == 1:
             reached["now"] = np.array([True])
         outcomes: Outcomes = {}
-        children_pass = functools.cache(functools.partial(self._children_pass, path))
+        children_pass = functools.cache(functools.partial(self._children_pass, trajectory))
         for stop, below in reached.items():
             rounds, ever = int(below.argmax()), below.any()
-            after = path.if_stopped_after(rounds) if ever else Aftermath(math.nan, math.nan)
+            after = trajectory.if_stopped_after(rounds) if ever else Aftermath(math.nan, math.nan)
             outcomes |= {(stop, name): value for name, value in after._asdict().items()}
             if stop != "now":
                 outcomes[stop, "rounds"] = rounds if ever else math.inf
@@ -80,34 +94,40 @@ class Questions:
                 outcomes[stop, "assessment_pass"] = chance if ever else math.nan
         return outcomes
 
-    def _ends_infection(self, remedy: Path, fewest: float) -> float:
+    def _ends_infection(self, remedy: Trajectory, fewest: float) -> float:
         """Run a remedy for as long as the scenario needed, and failing that, to its end."""
-        checks = remedy.future.checks
+        checks = remedy.plan.checks
         stops = [len(checks) - 1]
         if fewest < math.inf:
-            as_long = bisect.bisect_left(checks, self.future.checks[int(fewest)])
+            as_long = bisect.bisect_left(checks, self.plan.checks[int(fewest)])
             stops.insert(0, min(as_long, stops[0]))
         return float(any(remedy.if_stopped_after(rounds).elimination for rounds in stops))
 
     def _treated(self, given: tuple[int, ...]) -> Array:
         """Add up the coverage of these planned rounds by year, as it would be reported."""
-        future = self.future
-        by_year = np.zeros((future.end - future.start) // 12)
-        for each in (future.planned[index] for index in given):
-            eligible = eligible_share(future.outlook.ages, *each.ages or (0,))
-            by_year[(each.month - future.start) // 12] += min(each.coverage, 1) * eligible
+        plan = self.plan
+        by_year = np.zeros((plan.end - plan.start) // 12)
+        for each in (plan.planned[index] for index in given):
+            eligible = eligible_share(plan.outlook.ages, *each.ages or (0,))
+            by_year[(each.month - plan.start) // 12] += min(each.coverage, 1) * eligible
         return by_year
 
-    def answer(self, start: Start) -> Result:
-        future, path = self.future, Path(self.future, start)
-        everything, surveys = range(len(future.planned)), [*self._yearly, *self._due]
-        seen = path.go(path.after_rounds(0), everything, future.end, surveys)[0].prevalence
+    def evaluate(self, start: DrawHistory) -> Result:
+        plan, trajectory = self.plan, Trajectory(self.plan, start)
+        everything, surveys = range(len(plan.planned)), [*self._yearly, *self._due]
+        seen = trajectory.advance(trajectory.after_rounds(0), everything, plan.end, surveys)[
+            0
+        ].prevalence
         ahead, due = np.split(seen, [len(self._yearly)])
-        outcomes = self._at_levels(path, due)
-        verdict = self._procedure.follow(path)._asdict()
+        outcomes = self._at_levels(trajectory, due)
+        verdict = self._procedure.follow(trajectory)._asdict()
         treated = self._treated(verdict.pop("given"))
         outcomes |= {("survey", name): value for name, value in verdict.items()}
-        outcomes["safe", "rounds"] = fewest = path.fewest_rounds()
+        outcomes["safe", "rounds"] = fewest = trajectory.fewest_rounds()
         for name, remedy in self._remedies.items():
-            outcomes["safe", f"with_{name}"] = self._ends_infection(Path(remedy, start), fewest)
-        return Result(path.past.prevalence.reshape(2, -1), ahead.reshape(2, -1), outcomes, treated)
+            outcomes["safe", f"with_{name}"] = self._ends_infection(
+                Trajectory(remedy, start), fewest
+            )
+        return Result(
+            trajectory.past.prevalence.reshape(2, -1), ahead.reshape(2, -1), outcomes, treated
+        )

@@ -7,7 +7,7 @@ import numpy as np
 
 from filaria.config.scenarios import StoppingSurvey
 from filaria.decisions.field_surveys import FieldSurveys
-from filaria.decisions.future import Future, Path
+from filaria.decisions.future import ScenarioPlan, Trajectory
 from filaria.decisions.record import EFFECTIVE_COVERAGE, ROUNDS_AFTER_A_FAILURE, Record
 from filaria.fits.outlook import Moment
 from filaria.sites.rounds import Planned, eligible_share
@@ -27,17 +27,17 @@ class Verdict(NamedTuple):
 class Procedure:
     """WHO's procedure of 2011, taken up from where the place's record leaves it."""
 
-    def __init__(self, future: Future, settings: StoppingSurvey, record: Record) -> None:
-        self._future, self._settings = future, settings
-        self._surveys = FieldSurveys(future.outlook, settings, record.community_test)
-        done = {each.month // 12 for each in future.past if self._is_effective(each)}
+    def __init__(self, plan: ScenarioPlan, settings: StoppingSurvey, record: Record) -> None:
+        self._plan, self._settings = plan, settings
+        self._surveys = FieldSurveys(plan.outlook, settings, record.community_test)
+        done = {each.month // 12 for each in plan.past if self._is_effective(each)}
         self._effective_owed = max(settings.min_rounds - len(done), 0)
         self._owed = 0 if record.rounds_unseen else record.rounds_owed
         self._passed = [] if record.rounds_unseen or self._owed else record.stopping_passes
 
     def _is_effective(self, planned: Planned) -> bool:
         ages = planned.ages or (planned.regimen.min_age, 120)
-        reached = planned.coverage * eligible_share(self._future.outlook.ages, *ages)
+        reached = planned.coverage * eligible_share(self._plan.outlook.ages, *ages)
         return reached >= EFFECTIVE_COVERAGE - 1e-9
 
     def next_rounds(self, month: int, years: int, effective_years: int = 0) -> list[int] | None:
@@ -45,7 +45,7 @@ class Procedure:
 
         Rounds that share a year count once, and a year is effective if one of them is.
         """
-        planned = self._future.planned[: len(self._future.checks) - 1]
+        planned = self._plan.planned[: len(self._plan.checks) - 1]
         chosen: list[int] = []
         treated: set[int] = set()
         effective: set[int] = set()
@@ -61,45 +61,53 @@ class Procedure:
         return chosen if len(treated) >= years and len(effective) >= effective_years else None
 
     def _stopping_surveys(
-        self, path: Path, moment: Moment, given: list[int], months: range, rng: np.random.Generator
+        self,
+        trajectory: Trajectory,
+        moment: Moment,
+        given: list[int],
+        months: range,
+        rng: np.random.Generator,
     ) -> tuple[bool, Moment]:
         """Simulate a stopping survey in each month until one fails. Return whether all passed."""
         for month in months:
             due = [self._surveys.stopping._replace(month=month)]
-            found, moment = path.go(moment, given, month, due, attended=True)
+            found, moment = trajectory.advance(moment, given, month, due, attended=True)
             prevalence = np.nan_to_num(found.prevalence[0])
-            if not self._surveys.stopping_passes(prevalence, path.start.draw, rng)[0]:
+            if not self._surveys.stopping_passes(prevalence, trajectory.start.draw, rng)[0]:
                 return False, moment
         return True, moment
 
-    def follow(self, path: Path) -> Verdict:
+    def follow(self, trajectory: Trajectory) -> Verdict:
         """Simulate the rounds and surveys in one draw, until all are passed or the plan ends."""
-        rng, gap = np.random.default_rng([*path.start.seed, 2]), 12 * self._settings.years_between
-        moment, failures = path.after_rounds(0), 0
+        rng, gap = (
+            np.random.default_rng([*trajectory.start.seed, 2]),
+            12 * self._settings.years_between,
+        )
+        moment, failures = trajectory.after_rounds(0), 0
         given: list[int] = []
         more = self.next_rounds(moment.month, self._owed, self._effective_owed)
         if self._passed:
-            history, left = self._future.outlook.history, self._settings.surveys - len(self._passed)
+            history, left = self._plan.outlook.history, self._settings.surveys - len(self._passed)
             first = max(history.survey_month(self._passed[-1]) + gap, moment.month)
             months = range(first, first + gap * left, gap)
-            passed, moment = self._stopping_surveys(path, moment, given, months, rng)
+            passed, moment = self._stopping_surveys(trajectory, moment, given, months, rng)
             if passed:
-                return Verdict(0, 1, 1, *path.if_stopped_after(0), ())
+                return Verdict(0, 1, 1, *trajectory.if_stopped_after(0), ())
             failures, more = 1, self.next_rounds(moment.month, ROUNDS_AFTER_A_FAILURE)
         while more is not None:
             given = given + more
-            stop = self._future.checks[more[-1] + 1] if more else moment.month
+            stop = self._plan.checks[more[-1] + 1] if more else moment.month
             due = [self._surveys.community._replace(month=stop)]
-            found, moment = path.go(moment, given, stop, due, attended=True)
+            found, moment = trajectory.advance(moment, given, stop, due, attended=True)
             prevalence = np.nan_to_num(found.prevalence[0])
-            passed = self._surveys.community_passes(prevalence, path.start.draw, rng)[0]
+            passed = self._surveys.community_passes(prevalence, trajectory.start.draw, rng)[0]
             if passed:
                 months = range(stop, stop + gap * self._settings.surveys, gap)
-                passed, moment = self._stopping_surveys(path, moment, given, months, rng)
+                passed, moment = self._stopping_surveys(trajectory, moment, given, months, rng)
             if passed:
-                after = path.if_stopped_at(stop, given)
+                after = trajectory.if_stopped_at(stop, given)
                 return Verdict(len(given), 1, failures == 0, *after, tuple(given))
             failures += 1
             more = self.next_rounds(moment.month, ROUNDS_AFTER_A_FAILURE)
-        rest = (n for n, each in enumerate(self._future.planned) if each.month >= moment.month)
+        rest = (n for n, each in enumerate(self._plan.planned) if each.month >= moment.month)
         return Verdict(math.inf, 0, 0, math.nan, math.nan, (*given, *rest))

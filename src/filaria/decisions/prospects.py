@@ -9,7 +9,7 @@ import pandas as pd
 
 from filaria.config.scenarios import Forecasting, Scenario
 from filaria.decisions.field_surveys import FieldSurveys
-from filaria.decisions.future import TARGET, Future, Path, Start, every_year
+from filaria.decisions.future import TARGET, DrawHistory, ScenarioPlan, Trajectory, every_year
 from filaria.decisions.intervals import Estimate, interval, probability
 from filaria.decisions.record import Record
 from filaria.decisions.weights import Weights, pooled
@@ -51,33 +51,37 @@ def prospects(
     each: Each = map,
 ) -> Prospects:
     """Run the draws on from `year`. Near the line between two pieces of advice, all are run."""
-    future = Future(outlook, Scenario(), year, 1)
+    plan = ScenarioPlan(outlook, Scenario(), year, 1)
     surveys = FieldSurveys(outlook, settings.survey, record.community_test)
-    end = future.start + 12 * LOOK_AHEAD_YEARS
+    end = plan.start + 12 * LOOK_AHEAD_YEARS
     of_everyone, of_community, of_stopping = (
-        every_year(survey, future.start, end)
+        every_year(survey, plan.start, end)
         for survey in (outlook.whole_population, surveys.community, surveys.stopping)
     )
 
-    def path_of(index: int) -> Path:
-        return Path(future, Start(outlook, draws[index], [seed, index]))
+    def trajectory_of(index: int) -> Trajectory:
+        return Trajectory(plan, DrawHistory(outlook, draws[index], [seed, index]))
 
     def in_full(index: int) -> tuple[Any, ...]:
-        path, rng = path_of(index), np.random.default_rng([seed, index, 3])
-        now, draw = path.after_rounds(0), draws[index]
-        mf = path.go(now, (), end, of_everyone)[0].prevalence
-        found = path.go(now, (), end, of_community + of_stopping, attended=True)[0].prevalence
+        trajectory, rng = trajectory_of(index), np.random.default_rng([seed, index, 3])
+        now, draw = trajectory.after_rounds(0), draws[index]
+        mf = trajectory.advance(now, (), end, of_everyone)[0].prevalence
+        found = trajectory.advance(now, (), end, of_community + of_stopping, attended=True)[
+            0
+        ].prevalence
         in_community, in_stopping = np.nan_to_num(found).reshape(2, -1)
         passing = [
             [surveys.community_passes(each, draw, rng, _TRIES).mean() for each in in_community],
             [surveys.stopping_passes(each, draw, rng, _TRIES).mean() for each in in_stopping],
         ]
-        return path.if_stopped_after(0), mf, 1 - np.array(passing)
+        return trajectory.if_stopped_after(0), mf, 1 - np.array(passing)
 
     first = range(min(len(draws), settings.draws))
     ends, mf, failing = (np.stack(part, -1) for part in zip(*each(in_full, first), strict=True))
     if len(draws) > len(first) and _near_the_line(ends, settings.confidence):
-        more = each(lambda index: path_of(index).if_stopped_after(0), range(len(first), len(draws)))
+        more = each(
+            lambda index: trajectory_of(index).if_stopped_after(0), range(len(first), len(draws))
+        )
         ends = np.hstack([ends, np.array(list(more)).T])
     return Prospects(np.array(year), ends, mf, failing)
 

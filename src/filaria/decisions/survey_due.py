@@ -26,7 +26,7 @@ from filaria.decisions.advice import (
     decide,
 )
 from filaria.decisions.findings import MOSTLY_PRIOR
-from filaria.decisions.future import Future, Path, Start
+from filaria.decisions.future import DrawHistory, ScenarioPlan, Trajectory
 from filaria.decisions.imagining import stated_after, with_surveys
 from filaria.decisions.intervals import Estimate, probability
 from filaria.decisions.prospects import ProspectTable
@@ -178,12 +178,12 @@ class _Weigher:
         """
         fit = calibrate(self._fit.model, site, self._fit.settings)
         outlook = fit.outlook()
-        futures = [Future(outlook, Scenario(), year, 1) for year in years]
+        plans = [ScenarioPlan(outlook, Scenario(), year, 1) for year in years]
         draws = each_draw(fit.with_villages(select(self._draws, slice(_RUN_AGAIN)), self._rng))
         ends = [
             [
-                Path(future, Start(outlook, draw, [seed, n])).if_stopped_after(0)
-                for future in futures
+                Trajectory(plan, DrawHistory(outlook, draw, [seed, n])).if_stopped_after(0)
+                for plan in plans
             ]
             for n, draw in enumerate(draws)
         ]

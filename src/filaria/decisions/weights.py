@@ -18,7 +18,7 @@ _EVEN = 0.5
 
 
 def survey_score(fit: pd.DataFrame) -> float:
-    """The leave-one-out log score of the fitted surveys of a fit.csv."""
+    """Return the leave-one-out log score of the fitted surveys of a fit.csv."""
     return float(fit.loc[fit["unit"] == "%", "elpd_loo"].sum())
 
 
@@ -28,12 +28,12 @@ def _support(scores: Mapping[str, float], most: float) -> dict[str, float]:
 
 
 def record_support(model: str, by_study: Iterable[Mapping[str, float]]) -> float:
-    """From the models' summed `survey_score` in each study."""
+    """Return the model's support, from the models' summed `survey_score` in each study."""
     return float(sum(_support(scores, _MOST_FROM_A_STUDY).get(model, 0) for scores in by_study))
 
 
 def weigh(fits: Mapping[str, pd.DataFrame], from_record: Mapping[str, float]) -> dict[str, float]:
-    """`fits` holds each sound model's fit.csv."""
+    """Return the models' weights. `fits` holds each sound model's fit.csv."""
     if not fits:
         return {}
     own = _support({name: survey_score(fit) for name, fit in fits.items()}, _MOST_FROM_THE_SITE)
@@ -42,7 +42,7 @@ def weigh(fits: Mapping[str, pd.DataFrame], from_record: Mapping[str, float]) ->
 
 
 def pooled(draws: Mapping[str, Array], weights: Weights) -> Array:
-    """Each model's first draws (the last axis), as many as there can be in proportion."""
+    """Join each model's first draws (the last axis), as many as there can be in proportion."""
     total = min(draws[name].shape[-1] / weight for name, weight in weights.items())
     parts = [draws[name][..., : round(total * weight)] for name, weight in weights.items()]
     return np.concatenate(parts, axis=-1)

@@ -85,7 +85,7 @@ class Biting:
         return wander * column(draws, "malaria_control") ** fallen
 
     def past(self, length: int, draws: DrawOrDraws) -> Array:
-        """From month 0. A year's measurement overrides its stated control and the drift."""
+        """Return biting from month 0. A year's measurement overrides its control and the drift."""
         months = np.arange(length)
         biting = self.controlled(months, draws) * self.drift(months, draws)
         for year, share in self._changes.items():

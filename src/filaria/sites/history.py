@@ -53,18 +53,18 @@ class History:
         return year is None or not self.changed or year <= self.origin
 
     def survey_month(self, year: int) -> int:
-        """Just before that year's first round, or else at the latest such round's time of year."""
+        """Place a survey just before its year's first round, or else at the latest one's season."""
         january = 12 * (year - self.origin)
         firsts = {planned.month // 12: planned.month for planned in reversed(self.rounds)}
         earlier = [month for month in firsts.values() if month < january + 12]
         return max(january + max(earlier, default=0) % 12, 0)
 
     def rounds_before(self, month: int) -> Array:
-        """As `planned_table` gives them."""
+        """Return the rounds before this month, as `planned_table` gives them."""
         return self._table[self._table[:, MONTH] < month]
 
     def programme(self, draws: DrawOrDraws, months: int) -> Programme:
-        """The first so many months, as one draw or each of many takes them to have been."""
+        """Return the first so many months, as one draw or each of many takes them to have been."""
         values = cast(Draws, draws)
         return Programme(
             self.biting.past(months, draws),

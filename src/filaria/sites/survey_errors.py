@@ -17,7 +17,7 @@ def _finds_residual_antigen(observation: Observation) -> bool:
 
 
 def error_parameters(observations: Sequence[Observation]) -> Iterator[str]:
-    """Those that these observations depend on."""
+    """Yield the parameters of the errors that these observations are subject to."""
     yield from dict.fromkeys(name for each in observations for name in each.depends_on)
     counts = [each for each in observations if each.is_prevalence]
     if any(each.sentinel for each in counts):
@@ -51,7 +51,7 @@ class SurveyErrors:
         ]
 
     def apply(self, expected: Array, draws: Draws) -> Array:
-        """In place, to a row for each observation and a column for each draw."""
+        """Add the errors in place, to a row for each observation and a column for each draw."""
         if rows := self._shifted:
             ratio = draws["sentinel_odds"] ** self._sentinel * draws["earlier_odds"] ** self._early
             expected[rows] = shift_odds(expected[rows], ratio)

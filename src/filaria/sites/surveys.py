@@ -152,7 +152,7 @@ def transmission_indices(site: Site, history: History, error: float) -> list[Obs
 
 
 def biting_under_control(history: History, error: float) -> list[Observation]:
-    """Rates that are all there is to tell the baseline's from, through the control's effect."""
+    """Return the rates that tell of the baseline's only through the control's effect."""
     unit = "bites per person per year"
     return [
         Observation("biting_under_control", unit, "log_normal", rate, error=error, year=year)
