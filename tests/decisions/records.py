@@ -34,7 +34,9 @@ def tas(year, positive, examined=1600, village=None):
 
 
 def place(surveys, years=range(2010, 2020), coverage=0.8, **conditions):
-    rounds = [{"year": year, "regimen": "DA", "coverage": coverage} for year in years]
+    rounds = [
+        {"year": year, "month": None, "regimen": "DA", "coverage": coverage} for year in years
+    ]
     tables = {"prevalence": list(surveys), "treatment": rounds}
     return Site(tables=tables, **{"vector": "anopheles"} | conditions)
 

@@ -7,8 +7,10 @@ import pytest
 
 from filaria.config.planning import Planning
 from filaria.config.scenarios import Forecasting
+from filaria.decisions.foresight import Foresight
 from filaria.decisions.record import Stated
-from filaria.decisions.survey_due import Foresight, SurveyDue, survey_due
+from filaria.decisions.survey_due import SurveyDue, survey_due
+from filaria.draws import select
 from filaria.pipeline.plan import load
 from filaria.pipeline.site_plan import read_place
 from filaria.pipeline.stored import read_csv
@@ -47,10 +49,30 @@ def test_the_plan_repeats_the_advices_survey_with_whos_design(results, district)
 
 def test_simulated_results_pass_as_often_as_the_advice_says_and_move_it(place, settings):
     foresight = Foresight(place, survey_due(place, settings, 1), settings, 1)
-    passing = (foresight.simulate()[0] <= 18).mean()
+    passing = (foresight.results[0] <= 18).mean()
     assert passing == pytest.approx(place.advice.next_survey.chance_of_passing, abs=0.04)
-    assert foresight.advice_after((0,)) == "safe to stop"
-    assert foresight.advice_after((18,)) == foresight.advice_after((900,)) == "needs more rounds"
+    assert foresight.advice_after((0,))["safe to stop"] > 0.9
+    assert foresight.advice_after((900,)) == {"needs more rounds": 1}
+    # So high a pass is rare, and too few of the first draws suit it.
+    while foresight.use_more_draws():
+        pass
+    assert foresight.advice_after((18,)) == {"needs more rounds": 1}
+
+
+def test_a_result_that_leaves_a_place_on_the_line_may_go_either_way(place, settings):
+    foresight = Foresight(place, survey_due(place, settings, 1), settings, 1)
+    while foresight.use_more_draws():
+        pass
+    safe = [foresight.advice_after((positives,)).get("safe to stop", 0) for positives in range(19)]
+    assert safe == sorted(safe, reverse=True)
+    assert any(0.2 < each < 0.8 for each in safe)
+
+
+def test_more_of_the_stored_draws_are_run_if_too_few_carry_the_weight(place, settings):
+    few = {name: each._replace(ends=each.ends[:, :5]) for name, each in place.models.items()}
+    usual, found = (survey_due(each, settings, 1) for each in (place, place._replace(models=few)))
+    assert found.chance_undetermined < 0.02
+    assert found.chance_advice_changes == pytest.approx(usual.chance_advice_changes, abs=0.03)
 
 
 def test_a_model_mixed_with_itself_gives_the_same_chance(place, settings):
@@ -63,7 +85,10 @@ def test_a_model_mixed_with_itself_gives_the_same_chance(place, settings):
 
 
 def test_a_handful_of_draws_decides_nothing(place, settings):
-    few = {name: each._replace(ends=each.ends[:, :5]) for name, each in place.models.items()}
+    few = {
+        name: each._replace(draws=select(each.draws, slice(5)), ends=each.ends[:, :5])
+        for name, each in place.models.items()
+    }
     found = survey_due(place._replace(models=few), settings, 1)
     assert found.chance_undetermined == pytest.approx(found.chance_of_passing, abs=0.001)
     assert "Too few draws" in found.note

@@ -228,7 +228,7 @@ def _next_survey(
     if record.stage == "untreated" and advice != SURVEY_FIRST:
         return None
     survey, failure = settings.survey, next(iter(record.unanswered), None)
-    stopping_years = sorted({each.year for each in record.passes if each.stopping})
+    stopping_years = record.stopping_passes
     recent_pass = any(map(record.is_recent, record.passes))
     year = findings.prospects.year if findings else record.as_of
     if failure:

@@ -8,9 +8,8 @@ import numpy as np
 from filaria.config.scenarios import StoppingSurvey
 from filaria.decisions.field_surveys import FieldSurveys
 from filaria.decisions.future import ScenarioPlan, Trajectory
-from filaria.decisions.record import EFFECTIVE_COVERAGE, ROUNDS_AFTER_A_FAILURE, Record
+from filaria.decisions.record import ROUNDS_AFTER_A_FAILURE, Record, effective_years
 from filaria.fits.outlook import Moment
-from filaria.sites.rounds import Planned, eligible_share
 
 
 class Verdict(NamedTuple):
@@ -30,17 +29,12 @@ class Procedure:
     def __init__(self, plan: ScenarioPlan, settings: StoppingSurvey, record: Record) -> None:
         self._plan, self._settings = plan, settings
         self._surveys = FieldSurveys(plan.outlook, settings, record.community_test)
-        done = {each.month // 12 for each in plan.past if self._is_effective(each)}
+        done = effective_years(plan.past, plan.outlook.ages)
         self._effective_owed = max(settings.min_rounds - len(done), 0)
         self._owed = 0 if record.rounds_unseen else record.rounds_owed
         self._passed = [] if record.rounds_unseen or self._owed else record.stopping_passes
 
-    def _is_effective(self, planned: Planned) -> bool:
-        ages = planned.ages or (planned.regimen.min_age, 120)
-        reached = planned.coverage * eligible_share(self._plan.outlook.ages, *ages)
-        return reached >= EFFECTIVE_COVERAGE - 1e-9
-
-    def next_rounds(self, month: int, years: int, effective_years: int = 0) -> list[int] | None:
+    def next_rounds(self, month: int, years: int, effective_owed: int = 0) -> list[int] | None:
         """Return the planned rounds from `month` that fill so many years, or None if too few do.
 
         Rounds that share a year count once, and a year is effective if one of them is.
@@ -51,14 +45,14 @@ class Procedure:
         effective: set[int] = set()
         for index, each in enumerate(planned):
             year = (each.month - month) // 12
-            enough = len(treated) >= years and len(effective) >= effective_years
+            enough = len(treated) >= years and len(effective) >= effective_owed
             if enough and year not in treated:
                 break
             if each.month >= month:
                 chosen.append(index)
                 treated.add(year)
-                effective |= {year} if self._is_effective(each) else set()
-        return chosen if len(treated) >= years and len(effective) >= effective_years else None
+                effective |= effective_years([each], self._plan.outlook.ages, month)
+        return chosen if len(treated) >= years and len(effective) >= effective_owed else None
 
     def _stopping_surveys(
         self,

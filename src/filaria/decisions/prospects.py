@@ -1,5 +1,6 @@
 """What lies ahead of a place with no more rounds and no planned control. Advice rests on this."""
 
+import copy
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -144,6 +145,12 @@ class ProspectTable:
     @cached_property
     def mf_percent(self) -> Estimate:
         return self._estimate("mf_prevalence")
+
+    def with_ends(self, elimination: Estimate, resurgence: Estimate) -> "ProspectTable":
+        """Return a copy that has these two chances in place of its own."""
+        changed = copy.copy(self)
+        changed.elimination, changed.resurgence = elimination, resurgence
+        return changed
 
     def failing(self, kind: str, years_ahead: int) -> float:
         return self._estimate(f"failing_{kind}_survey", years_ahead).median

@@ -1,6 +1,6 @@
 """What a place's own tables say of where it stands, before any model is asked."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -10,7 +10,9 @@ from filaria.config.fitting import Regimen
 from filaria.config.scenarios import StoppingSurvey
 from filaria.config.site import Stage
 from filaria.decisions.judging import Judged, judge
-from filaria.sites.rounds import eligible_share
+from filaria.draws import Array
+from filaria.sites.history import History
+from filaria.sites.rounds import Planned, eligible_share
 from filaria.sites.site import Site, name_key
 from filaria.sites.surveys import age_distribution
 
@@ -131,13 +133,13 @@ class Record:
         return min(later, key=lambda s: (-s.year, s.test)).test if later else "mf"
 
 
-def _effective_years(site: Site, regimens: Mapping[str, Regimen]) -> set[int]:
-    ages, years = age_distribution(site), set()
-    for row in site.rows("treatment"):
-        eligible = eligible_share(ages, regimens[row["regimen"]].min_age)
-        reached = row["coverage"] * (eligible if site.coverage_of == "eligible" else 1)
-        if reached >= EFFECTIVE_COVERAGE - 1e-9:
-            years.add(row["year"])
+def effective_years(rounds: Iterable[Planned], ages: Array, first_month: int = 0) -> set[int]:
+    """Return the years that count towards WHO's minimum, numbered from 0 at `first_month`."""
+    years = set()
+    for each in rounds:
+        eligible = eligible_share(ages, *each.ages or (each.regimen.min_age,))
+        if each.coverage * eligible >= EFFECTIVE_COVERAGE - 1e-9:
+            years.add((each.month - first_month) // 12)
     return years
 
 
@@ -165,10 +167,12 @@ def record_of(
     # The survey in the year after the last round is the one that decides on stopping.
     stage: Stage = "untreated" if not seen else "treating"
     stage = "stopped" if seen and last_survey > seen[-1] + 1 else stage
+    ages = age_distribution(site)
+    history = History(site, regimens, ages)
     return Record(
         tuple(surveys),
         seen,
-        len(_effective_years(site, regimens).intersection(seen)),
+        sum(history.origin + year in seen for year in effective_years(history.rounds, ages)),
         as_of,
         min(end, as_of),
         stated.stage or stage,
