@@ -12,6 +12,7 @@ import pandas as pd
 
 from filaria import __version__
 from filaria.reporting import country, country_map, numbers
+from filaria.reporting.briefing import briefing
 from filaria.reporting.rule_graph import lay_out
 
 # With more sites than this, each one's evidence stays on its own page and the report links to it.
@@ -58,6 +59,13 @@ def report(
     read_figure: ReadFigure,
     countries: Sequence[country.Country] = (),
 ) -> str:
+    units = {unit["site"] for each in countries for unit in each.units}
+    others = [
+        each["facts"] | {"site": each["slug"], "label": each["label"]}
+        for each in sections
+        if each["slug"] not in units
+    ]
+    advised = any(each.get("advice") for each in others)
     return page(
         "report.html.j2",
         read_figure,
@@ -66,7 +74,9 @@ def report(
         papers=papers,
         tables=tables,
         graph=lay_out(edges),
-        countries=countries,
+        countries=[(each, briefing(each.units, tables)) for each in countries],
+        # A lone site's own first page serves for the run.
+        of_sites=briefing(others, tables) if len(others) > 1 and advised else None,
         marks=country.MARKS,
         map_width=country_map.WIDTH,
         map_margin=country_map.MARGIN,

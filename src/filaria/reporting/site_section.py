@@ -5,7 +5,15 @@ from pathlib import Path
 from typing import TypedDict
 
 from filaria.decisions.prospects import ProspectTable
-from filaria.reporting import answers, numbers, other_surveys, scenario_words, verdict
+from filaria.reporting import (
+    answers,
+    numbers,
+    other_surveys,
+    scenario_words,
+    site_briefing,
+    verdict,
+)
+from filaria.reporting.country import MARKS
 from filaria.reporting.overview import facts
 from filaria.reporting.pages import render
 from filaria.reporting.site_results import Estimated, ModelResults, SiteResults
@@ -84,6 +92,8 @@ def section(site: SiteResults, figures: dict[str, dict[str, str]]) -> dict[str, 
     assumed = [each for model in site.models for each in model.outcome.assumptions]
     context = {"site": site, "figures": figures, "answers": answers, "sources": sources}
     context |= {"verdict": verdict, "words": scenario_words, "other_surveys": other_surveys}
+    # A site with advice has a first page, which then holds the figure.
+    questions = site_briefing.questions(site) if site.advice.advice else []
     return {
         "slug": site.slug,
         "label": site.label,
@@ -91,8 +101,9 @@ def section(site: SiteResults, figures: dict[str, dict[str, str]]) -> dict[str, 
         "facts": facts(site),
         "scenario": scenario_words.describe(site, site.leading) if site.leading else None,
         "in_brief": list(verdict.in_brief(site)),
+        "briefing": render("site_briefing.html.j2", **context, questions=questions, marks=MARKS),
         "answer": render("answer.html.j2", **context),
-        "headline_figure": figures.get("timeline"),
+        "headline_figure": None if questions else figures.get("timeline"),
         "trust": render("trust.html.j2", **context),
         "evidence": render("details.html.j2", **context, assumed=list(dict.fromkeys(assumed))),
     }

@@ -66,7 +66,8 @@ def _with_no_rounds(advice: Advice) -> Iterator[str]:
     yield text + "."
 
 
-def _next_survey(advice: Advice) -> Iterator[str]:
+def next_survey(advice: Advice) -> Iterator[str]:
+    """Name the survey that is due, with its year and its chance of passing."""
     if not (due := advice.next_survey):
         return
     when = f" in {due.year}" if due.year else ""
@@ -113,6 +114,15 @@ def _when_safe(site: SiteResults, combined: ModelResults, name: str) -> str:
     )
 
 
+def with_treatment(site: SiteResults) -> str:
+    """Say when the leading plan would make the place safe, if it needs a plan and any rounds."""
+    combined, name = site.combined, site.leading
+    if not (combined and name and name in site.treating and site.needs_a_plan):
+        return ""
+    needed = combined.decisions[name, "safe", "rounds"]["median"]
+    return _when_safe(site, combined, name) if needed else ""
+
+
 def _by_survey(site: SiteResults, combined: ModelResults, name: str) -> str:
     surveys = surveys_wording(site.forecasting.survey)
     surveys = surveys[0].upper() + surveys[1:]
@@ -142,15 +152,14 @@ def sentences(site: SiteResults) -> Iterator[str]:
     if advice.contradicted:
         yield "Remove fit_until to learn what the models make of that survey."
         return
-    chances, surveys = list(_with_no_rounds(advice)), list(_next_survey(advice))
+    chances, surveys = list(_with_no_rounds(advice)), list(next_survey(advice))
     if site.overrules_the_models:
         chances.append(
             "That is more hopeful than the advice, which follows the record. The models may miss a"
             " village where transmission goes on, and night blood there would show it."
         )
     if combined and name in site.treating and site.needs_a_plan:
-        if combined.decisions[name, "safe", "rounds"]["median"]:
-            chances.append(_when_safe(site, combined, name))
+        chances += filter(None, [with_treatment(site)])
         if combined.decisions[name, "survey", "rounds"]["median"]:
             surveys.append(_by_survey(site, combined, name))
         if advice.year and advice.year != (first := site.first_forecast_year):
@@ -160,6 +169,11 @@ def sentences(site: SiteResults) -> Iterator[str]:
 
 def warnings(site: SiteResults) -> Iterator[str]:
     yield from filter(None, [mostly_prior(site)])
+    yield from cautions(site)
+
+
+def cautions(site: SiteResults) -> Iterator[str]:
+    """Yield the warnings that bear on what a programme does."""
     yield from other_surveys.warnings(site)
     if site.needs_a_plan and site.leading and (text := dec_warning(site, [site.leading])):
         yield text
@@ -191,6 +205,10 @@ def mostly_prior(site: SiteResults) -> str | None:
     )
 
 
+def counts_on_malaria_control(site: SiteResults) -> bool:
+    return any("malaria_control" in each for m in site.trusted for each in m.outcome.assumptions)
+
+
 def trust(site: SiteResults, combined: ModelResults) -> Iterator[str]:
     weights = combined.tables["weights"].set_index("model")["weight"]
     members = [model for model in site.trusted if model.name in weights]
@@ -203,7 +221,7 @@ def trust(site: SiteResults, combined: ModelResults) -> Iterator[str]:
         yield "No mf survey was fitted, so every figure for mf is inferred from antigen."
     if rows["follow_up"].all():
         yield "No survey precedes control, so the baseline is inferred from the later ones."
-    if any("malaria_control" in each for m in members for each in m.outcome.assumptions):
+    if counts_on_malaria_control(site):
         yield (
             "Anopheles are assumed to have become scarcer as malaria control spread, and to stay"
             " so. If nets lapse here, these chances are too hopeful."

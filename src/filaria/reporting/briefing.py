@@ -1,0 +1,127 @@
+"""The first page, for a programme's manager: what to do, where, and how sure that is.
+
+It only words what `decide` and the survey plan have found.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from filaria.decisions.advice import MORE_ROUNDS, SAFE, STAY_STOPPED, SURVEY_FIRST, TREAT_AGAIN
+from filaria.phrases import chance, counted, listing, number
+from filaria.reporting.country import NO_ANSWER
+
+Row = Mapping[str, Any]
+ACTIONS = {
+    TREAT_AGAIN: "A survey has failed since treatment stopped. Start the yearly rounds again.",
+    MORE_ROUNDS: "Plan further rounds of treatment. It is too early to stop.",
+    SURVEY_FIRST: "Do a survey before deciding. Until then, neither stop nor restart treatment.",
+    SAFE: "Treatment can stop, through WHO's procedure. Keep up the surveys that follow.",
+    STAY_STOPPED: "No treatment is needed. Keep up the surveys.",
+    NO_ANSWER: "The data or the models gave no advice. Ask the analyst why.",
+}
+# More than these would not fit on one sheet of paper.
+_MOST_NAMES, _MOST_SURVEYS, _YEARS_AHEAD = 60, 5, 3
+
+
+class Group(NamedTuple):
+    """The places that have one advice."""
+
+    advice: str
+    action: str
+    size: int
+    names: str
+
+
+class Briefing(NamedTuple):
+    """The first page of a country, or of a run's other sites. Tables are rows of cells."""
+
+    as_of: str
+    groups: list[Group]
+    surveys: list[list[str]]
+    surveys_note: str
+    treatments: str
+    doubts: list[str]
+
+
+def _name(place: Row) -> str:
+    return str(place["label"]).removesuffix(f", {place.get('country')}")
+
+
+def _names(places: Sequence[Row], most: int = _MOST_NAMES) -> str:
+    names = sorted(map(_name, places), key=str.casefold)
+    rest = f"; and {len(names) - most:,} more" if len(names) > most else ""
+    return "; ".join(names[:most]) + rest
+
+
+def _groups(places: Sequence[Row]) -> Iterator[Group]:
+    for advice, action in ACTIONS.items():
+        if own := [each for each in places if (each.get("advice") or NO_ANSWER) == advice]:
+            yield Group(advice, action, len(own), _names(own))
+
+
+def _survey_cells(row: Row) -> list[str]:
+    test = "Night blood" if row["test"] == "mf" else "Antigen"
+    design = f"{test}, {row['examined']:,.0f} people"
+    if row["cutoff_of"] == "each village":
+        design += " in two villages"
+    elif row["age_max"] == row["age_max"]:
+        design += f" aged {row['age_min']:.0f} to {row['age_max']:.0f}"
+    chances = row["chance_of_passing"], row["chance_advice_changes"]
+    return [_name(row), design, *map(chance, chances)]
+
+
+def _surveys(plan: pd.DataFrame) -> tuple[list[list[str]], str]:
+    """Return the first surveys that the budget chose, or else that are due and of some use."""
+    plan = plan.astype({"chance_advice_changes": float, "chance_of_passing": float})
+    of_use = (plan["chance_advice_changes"] > 0) | (plan["advice"] == SURVEY_FIRST)
+    wanted, how = plan[plan["due_now"].astype(bool) & of_use], "due now"
+    if plan["chosen"].notna().any():
+        wanted, how = plan[plan["chosen"].astype(bool)], "within the budget"
+    rows: list[Any] = wanted.head(_MOST_SURVEYS).to_dict("records")
+    note = f"The first {len(rows)} of {len(wanted):,}" if len(wanted) > len(rows) else "Those"
+    note += f" that are {how}. The workbook programme.xlsx has the whole plan."
+    return [_survey_cells(row) for row in rows], note
+
+
+def _in_a_year(row: Any) -> str:
+    lower, upper = number(row["lower"]), number(row["upper"])
+    interval = f" ({lower} to {upper})" if lower != upper else ""
+    return f"{number(row['expected'])} in {row['year']:.0f}{interval}"
+
+
+def _treatments(by_year: pd.DataFrame) -> str:
+    """Give the first years of the first scenario that treats anyone."""
+    if (treating := by_year.loc[by_year["expected"] > 0, "scenario"]).empty:
+        return ""
+    rows = by_year[by_year["scenario"] == treating.iloc[0]].head(_YEARS_AHEAD).to_dict("records")
+    years = listing(map(_in_a_year, rows))
+    note = rows[0]["note"] if isinstance(rows[0]["note"], str) else ""
+    return (
+        f"Under the plan “{treating.iloc[0]}”, expect about {years}. This assumes that"
+        f" each place treats until its surveys pass, which may be sooner than is advised. {note}"
+    ).strip()
+
+
+def _doubts(places: Sequence[Row]) -> Iterator[str]:
+    for key, doubt in (
+        ("close_call", "too close to call"),
+        ("mostly_prior", "based more on other places than on its own surveys"),
+    ):
+        if own := [each for each in places if each.get(key) is True]:
+            yield f"In {counted(len(own), 'place')} the answer is {doubt}: {_names(own, 8)}."
+
+
+def briefing(places: Sequence[Row], tables: Mapping[str, pd.DataFrame]) -> Briefing:
+    """Brief on these rows of overview.csv. `tables` may hold `survey_plan` and `treatments`."""
+    years = sorted({int(each["as_of"]) for each in places if pd.notna(each.get("as_of"))})
+    as_of = " to ".join(map(str, dict.fromkeys(years[:1] + years[-1:])))
+    surveys: tuple[list[list[str]], str] = [], ""
+    if (plan := tables.get("survey_plan")) is not None:
+        surveys = _surveys(plan[plan["site"].isin([each["site"] for each in places])])
+    treatments = ""
+    if (by_year := tables.get("treatments")) is not None:
+        own = by_year["country"].fillna("") == places[0].get("country", "")
+        treatments = _treatments(by_year[own & (by_year["level"] == "total")])
+    return Briefing(as_of, list(_groups(places)), *surveys, treatments, list(_doubts(places)))
