@@ -177,5 +177,5 @@ def test_the_next_survey_is_the_one_that_the_place_would_do():
 
 def test_passes_before_a_failure_and_more_rounds_do_not_count_towards_the_three():
     surveys = [BASELINE, tas(2015, 2), tas(2017, 3), tas(2019, 40), tas(2021, 1)]
-    found = advised(place(surveys, [*range(2010, 2015), 2019, 2020]), HOPEFUL)
+    found = advised(place(surveys, [*range(2010, 2015), 2019, 2020]), models_say(0.99))
     assert (found.advice, found.next_survey.year) == ("safe to stop", 2023)

@@ -48,10 +48,23 @@ def test_a_loaded_site_is_the_stored_one(results, district):
     assert district.models[MODEL].summary["median"].tolist() == pytest.approx(summary["median"])
 
 
-def test_a_what_if_agrees_with_a_full_fit(district, failed):
+def fitted_with(survey):
     tables = {k: pd.read_csv(io.StringIO(DISTRICT[k])) for k in ("prevalence", "treatment")}
-    tables["prevalence"] = pd.concat([tables["prevalence"], children(30)])
-    full = filaria.fit(**DISTRICT | tables, config=CONFIG | {"planning": {}})
+    tables["prevalence"] = pd.concat([tables["prevalence"], survey])
+    return filaria.fit(**DISTRICT | tables, config=CONFIG | {"planning": {}})
+
+
+def test_a_what_if_of_a_pass_agrees_with_a_full_fit(district):
+    passed, full = district.what_if(children(1), refit=False), fitted_with(children(1))
+    assert passed.advice.advice == full.advice.advice
+    assert passed.advice.elimination == pytest.approx(full.advice.elimination, abs=0.12)
+    assert passed.advice.resurgence < district.advice.resurgence
+    expected = [each.models[MODEL].fit["expected"].tolist() for each in (passed, full)]
+    assert expected[0] == pytest.approx(expected[1], rel=0.25)
+
+
+def test_a_what_if_of_a_failure_agrees_with_a_full_fit(district, failed):
+    full = fitted_with(children(30))
     assert "reweighted" in failed.models[MODEL].assumptions[0]
     assert failed.advice.advice == full.advice.advice == "needs more rounds"
     assert failed.advice.elimination == pytest.approx(full.advice.elimination, abs=0.15)

@@ -19,8 +19,9 @@ from filaria.sites import standards
 from filaria.sites.site import Row
 
 _MOST_TRIED = 25  # distinct passes, and as many failures
-# More draws are run until the results whose advice is in doubt have no more chance than this.
-_MOST_DOUBT = 0.02
+# More draws are run until the results whose advice is in doubt have no more chance than the first
+# of these, and those that too few draws suit no more than the second.
+_MOST_DOUBT, _MOST_UNDETERMINED = 0.02, 0.005
 # A later survey can move a place to the next stage, where the same course has another name.
 _SAME_COURSE = ({MORE_ROUNDS, TREAT_AGAIN}, {SAFE, STAY_STOPPED})
 
@@ -94,11 +95,12 @@ def _valued(foresight: Foresight, passing: float) -> SurveyDue:
                 after[side][advice] = after[side].get(advice, 0) + share * chance
             change = _changes(chances, now)
             doubt += chance_of[side] * share * min(change, 1 - change)
-        if doubt <= _MOST_DOUBT or not foresight.use_more_draws():
+        undetermined = sum(chance_of[side] * after[side].get(None, 0) for side in after)
+        settled = doubt <= _MOST_DOUBT and undetermined <= _MOST_UNDETERMINED
+        if settled or not foresight.use_more_draws():
             break
 
     changes = sum(chance_of[side] * _changes(after[side], now) for side in after)
-    undetermined = sum(chance_of[side] * after[side].get(None, 0) for side in after)
     found: dict[str, object] = {f"advice_if_{side}": _likeliest(after[side]) for side in after}
     found["chance_advice_changes"] = round(changes, 3)
     found["chance_undetermined"] = round(undetermined, 3)

@@ -23,6 +23,8 @@ ACTIONS = {
 }
 # More than these would not fit on one sheet of paper.
 _MOST_NAMES, _MOST_SURVEYS, _YEARS_AHEAD = 60, 5, 3
+# With no budget, a survey that is not asked for is named only if it is this likely to matter.
+_WORTH_NAMING = 0.05
 
 
 class Group(NamedTuple):
@@ -75,7 +77,7 @@ def _survey_cells(row: Row) -> list[str]:
 def _surveys(plan: pd.DataFrame) -> tuple[list[list[str]], str]:
     """Return the first surveys that the budget chose, or else that are due and of some use."""
     plan = plan.astype({"chance_advice_changes": float, "chance_of_passing": float})
-    of_use = (plan["chance_advice_changes"] > 0) | (plan["advice"] == SURVEY_FIRST)
+    of_use = (plan["chance_advice_changes"] >= _WORTH_NAMING) | (plan["advice"] == SURVEY_FIRST)
     wanted, how = plan[plan["due_now"].astype(bool) & of_use], "due now"
     if plan["chosen"].notna().any():
         wanted, how = plan[plan["chosen"].astype(bool)], "within the budget"
@@ -119,7 +121,7 @@ def briefing(places: Sequence[Row], tables: Mapping[str, pd.DataFrame]) -> Brief
     as_of = " to ".join(map(str, dict.fromkeys(years[:1] + years[-1:])))
     surveys: tuple[list[list[str]], str] = [], ""
     if (plan := tables.get("survey_plan")) is not None:
-        surveys = _surveys(plan[plan["site"].isin([each["site"] for each in places])])
+        surveys = _surveys(plan[plan["label"].isin([each["label"] for each in places])])
     treatments = ""
     if (by_year := tables.get("treatments")) is not None:
         own = by_year["country"].fillna("") == places[0].get("country", "")

@@ -61,9 +61,7 @@ def report(
 ) -> str:
     units = {unit["site"] for each in countries for unit in each.units}
     others = [
-        each["facts"] | {"site": each["slug"], "label": each["label"]}
-        for each in sections
-        if each["slug"] not in units
+        each["facts"] | {"label": each["label"]} for each in sections if each["slug"] not in units
     ]
     advised = any(each.get("advice") for each in others)
     return page(
