@@ -3,7 +3,7 @@ import os
 
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
-from benchmarks import ablations, accuracy, kernels, revisions, workflow, yardsticks
+from benchmarks import ablations, accuracy, kernels, revisions, survey_plan, workflow, yardsticks
 
 BENCHMARKS = {
     "individual": kernels.individual_against_numpy,
@@ -13,6 +13,7 @@ BENCHMARKS = {
     "accuracy": accuracy.equilibria,
     "ablations": ablations.worth_of_each_change,
     "yardsticks": yardsticks.beside_published_values,
+    "survey_plan": survey_plan.calibration,
     "default_run": workflow.default_run,
     "planning": workflow.planning,
     "many_sites": workflow.many_sites,

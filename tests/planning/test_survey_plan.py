@@ -8,6 +8,7 @@ import pytest
 from filaria.config.planning import Planning
 from filaria.config.scenarios import Forecasting
 from filaria.decisions.foresight import Foresight
+from filaria.decisions.prospects import ProspectTable
 from filaria.decisions.record import Stated
 from filaria.decisions.survey_due import SurveyDue, survey_due
 from filaria.draws import select
@@ -102,6 +103,13 @@ def test_a_later_community_survey_is_of_two_villages_and_cannot_allow_a_stop(pla
     assert (found.examined, found.villages, found.cutoff, found.due_now) == (600, 2, 2, False)
     assert "needs a survey first" in found.advice_if_passed
     assert "safe to stop" not in found.advice_if_passed
+
+
+def test_a_community_survey_passes_as_often_as_the_forecast_says(place, settings):
+    passing = 1 - ProspectTable(place.prospects).failing("community", 0)
+    due = with_next_survey(place, kind="community", test="mf", chance_of_passing=None)
+    results = Foresight(due, survey_due(due, settings, 1), settings, 1).results
+    assert (results.max(axis=0) <= 2).mean() == pytest.approx(passing, abs=0.035)
 
 
 def test_the_same_course_under_another_stages_name_is_no_change(place, settings):

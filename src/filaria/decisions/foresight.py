@@ -89,7 +89,7 @@ class Place(NamedTuple):
     mostly_prior: bool
 
 
-def result_rows(survey: SurveyDue, positives: Result) -> list[Row]:
+def result_rows(site: Site, survey: SurveyDue, positives: Result) -> list[Row]:
     """Return the rows of a prevalence table that would hold this result, a count for each."""
     row = survey.model_dump(include={"year", "test", "age_min", "age_max"})
     row |= {"sex": "both", "mf_mean": None, "mf_se": None, "blood_volume_ul": None}
@@ -97,8 +97,10 @@ def result_rows(survey: SurveyDue, positives: Result) -> list[Row]:
     row |= {"antigen_kit": "strip" if survey.test == "antigen" else None}
     if len(positives) == 1:
         return [row | {"village": None, "positive": positives[0]}]
+    # As in `FieldSurveys`, a site that is one community has no worse village to choose.
+    row["village_choice"] = "sentinel" if site.has_villages else None
     return [
-        row | {"village": village, "village_choice": "sentinel", "positive": positive}
+        row | {"village": village, "positive": positive}
         for village, positive in zip(
             (survey.sentinel or SENTINEL, SPOT_CHECK), positives, strict=True
         )
@@ -203,7 +205,7 @@ class Foresight:
                 self._weighers[name].ends = sound.ends
 
     def _after(self, positives: Result) -> Site:
-        return with_surveys(self._site, result_rows(self.survey, positives))
+        return with_surveys(self._site, result_rows(self._site, self.survey, positives))
 
     @cached_property
     def results(self) -> Array:
