@@ -25,6 +25,7 @@ def main(step: Step) -> None:
     every_site.loc[every_site["site"].isin(kept), "reason"] = out_of_date.REASON
     write_csv(every_site, step.output("overview.csv"))
     write_programme(step, every_site)
+    tables |= {name: read_csv(step.output(f"{name}.csv")) for name in ("survey_plan", "treatments")}
     areas = read_boundaries(Path(file)).areas if (file := step.settings["boundaries"]) else []
     jobs = records.lineage(records.stored(step.results), step.input_hashes)
     page = pages.report(

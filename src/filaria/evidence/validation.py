@@ -87,7 +87,9 @@ def ranks(
                 fit.draw_prior(np.random.default_rng([seed, 1, data_set]))
             )
         if stochastic:
-            expected = fit.expect_by_simulation(truth, [seed, 3, data_set])
+            simulated = fit.expect_by_simulation(truth, [seed, 3, data_set])
+            # Mosquitoes are not simulated.
+            expected = np.where([[bool(o.pools)] for o in fit.fitted], expected, simulated)
         tables.append(_recover(fit, truth, expected, settings, [seed, 2, data_set]))
     return pd.concat(tables)
 

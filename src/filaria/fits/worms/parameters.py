@@ -3,6 +3,7 @@
 from filaria.config.priors import PriorSpec
 from filaria.fits.model import Parameter
 from filaria.fits.worms.programme_parameters import OF_PROGRAMMES
+from filaria.fits.worms.survey_parameters import OF_OTHER_SURVEYS
 
 # Each model has one of its own, since exposure starts from 0 in one and from 0.18 in the other.
 FULL_EXPOSURE = Parameter(
@@ -304,3 +305,4 @@ _OF_BITING = {
 }
 
 SHARED_PARAMETERS = _OF_INFECTION | _OF_SURVEYS | _OF_TREATMENT | _OF_BITING | OF_PROGRAMMES
+SHARED_PARAMETERS |= OF_OTHER_SURVEYS
