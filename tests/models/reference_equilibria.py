@@ -7,7 +7,6 @@ from scipy import special
 from scipy.integrate import solve_ivp
 
 from filaria.draws import each_draw
-from filaria.models.age_structured.dynamics import Community
 from filaria.models.ages import MONTHS, age_band
 from filaria.models.panel import Panel
 from filaria.models.programme import Programme, Survey, round_table
@@ -60,7 +59,9 @@ def individual(p, ages, force):
     clumped = maturing**2 * (death + maturing) / (2 * death + maturing) / p.clumping
 
     def by_age(age):
-        return np.minimum(1, 0.18 + 0.82 * age / p.full_exposure_months)
+        return np.minimum(
+            1, p.exposure_at_birth + (1 - p.exposure_at_birth) * age / p.full_exposure_months
+        )
 
     def slopes(age, state):
         protection, immature, adults, excess = state.reshape(4, -1)
@@ -128,10 +129,6 @@ def errors_over_the_prior(fit, draws):
             share = close_solution(fit, draw, curve.fold.force)[0] / close[0]
             found["threshold"].append(curve.threshold_biting / share - 1)
             found["cut in biting, in points"].append(curve.threshold_biting - share)
-        if fit.model.name == "age_structured":
-            p = fit.mechanism.parameters(draw)
-            by_cohorts = Community(fit.ages, SURVEYS).run(p, force, Programme(np.ones(1)))
-            found["prevalence by cohorts"].append(by_cohorts.prevalence / close[1:] - 1)
         course = fit.mechanism.follow(drawn, people, Programme(np.ones(1)))
         found["prevalence in the panel"].append(course.prevalence[0] / close[1:] - 1)
     return {name: np.abs(errors) for name, errors in found.items()}

@@ -72,7 +72,8 @@ class MeanField:
         self.bite_shares = self.exposure_shares * self.exposure
 
     def bitten_at(self, age):
-        return np.minimum(1, 0.18 + 0.82 * age / self.p.full_exposure_months)
+        at_birth = self.p.exposure_at_birth
+        return np.minimum(1, at_birth + (1 - at_birth) * age / self.p.full_exposure_months)
 
     def slopes(self, state, age, received, paused):  # M3, M6 and M8
         """Return each quantity's change a month. `received` is L3, relative to the equilibrium."""

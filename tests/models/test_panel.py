@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from filaria.models.age_structured import history as age_structured
-from filaria.models.age_structured.dynamics import Community
 from filaria.models.age_structured.parameters import published
 from filaria.models.ages import exponential_ages
 from filaria.models.individual import history as individual
@@ -37,14 +36,14 @@ def follow(model, p, force, programme, surveys=SURVEYS):
 
 @pytest.mark.parametrize("facilitation", [False, True])
 @pytest.mark.parametrize("programme", [TREATED, Programme(np.repeat([0.15, 1], [60, 36]))])
-def test_the_limit_follows_a_simulation_of_many_people(programme, facilitation):
+def test_the_mean_field_follows_a_simulation_of_many_people(programme, facilitation):
     p = replace(WORMS, facilitation=facilitation)
     capacity = resting.Equilibria(p, 0.1, resting.Sampling.of(AGES, [])).biting[0]
     people, rng = Demography.stationary(AGES), np.random.default_rng(1)
     simulated = simulate(p, 0.1, capacity, programme, SURVEYS, people, 150_000, rng).prevalence
     errors = np.abs(follow(individual, p, 0.1, programme)[0] / simulated - 1)
     # Before any round, who attends cannot matter. The panel's few ranks make it matter by up to
-    # 3%, so the limit itself is judged with everyone attending.
+    # 3%, so the mean field is judged with everyone attending.
     at_rest = follow(individual, p, 0.1, replace(programme, attendance=0.0))[0, :3]
     np.testing.assert_allclose(at_rest, simulated[:3], rtol=0.03)
     assert errors[:3].max() < 0.05
@@ -58,10 +57,28 @@ def test_a_community_left_alone_stays_at_rest(model, p):
     np.testing.assert_allclose(found, found[[0] * 4], rtol=0.015)
 
 
-def test_with_everyone_treated_alike_it_gives_the_papers_equations():
-    programme = Programme(np.full(96, 0.6), [Round(12 * y, 1, 0.5, 0.9, 6) for y in range(3)])
-    exact = Community(AGES, SURVEYS).run(PAPER, 0.1, programme).prevalence
-    np.testing.assert_allclose(follow(age_structured, PAPER, 0.1, programme)[0], exact, rtol=0.05)
+def test_each_draw_has_its_own_exposure_at_birth():
+    """The equilibrium, the panel and the simulation must all follow it."""
+    floors, children = np.array([0.0, 0.6]), [Survey(0, 2, 9, antigen=True)]
+    p, weights = replace(WORMS, exposure_at_birth=floors), resting.Sampling.of(AGES, children)
+    states = resting.Equilibria(p, 0.1, weights)
+    expected = states.prevalence()[0]
+    assert expected[1] > 1.5 * expected[0]
+    steady, later = Programme(np.ones(120)), [children[0]._replace(month=120)]
+    np.testing.assert_allclose(follow(individual, p, 0.1, steady, later)[:, 0], expected, rtol=0.05)
+    people, rng = Demography.stationary(AGES), np.random.default_rng(1)
+    for floor, capacity, wanted in zip(floors, states.biting, expected, strict=True):
+        one = replace(WORMS, exposure_at_birth=floor)
+        found = simulate(one, 0.1, capacity, steady, later, people, 100_000, rng).prevalence[0]
+        assert found == pytest.approx(wanted, rel=0.05)
+
+
+@pytest.mark.parametrize(("model", "p"), [(individual, WORMS), (age_structured, PAPER)])
+def test_surveys_that_share_a_test_find_what_each_finds_alone(model, p):
+    kinds = [Survey(12, 0, 9), Survey(12, 10), Survey(12, antigen=True), Survey(24, antigen=True)]
+    together = follow(model, p, 0.1, TREATED, kinds)[0]
+    alone = [follow(model, p, 0.1, TREATED, [kind])[0, 0] for kind in kinds]
+    np.testing.assert_array_equal(together, alone)
 
 
 @pytest.mark.parametrize(("model", "p"), [(individual, WORMS), (age_structured, PAPER)])

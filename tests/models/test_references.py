@@ -107,7 +107,7 @@ def test_uptake_follows_the_equations(model, name):
 
 
 @pytest.mark.parametrize("model", MODELS)
-def test_doses_by_lot_stand_for_every_history_of_doses(model):
+def test_the_panels_doses_stand_for_every_history_of_doses(model):
     found, expected = prevalences(model, "some treated", feedback=False)
     np.testing.assert_allclose(found, expected, rtol=tolerance(model, 0.05, 0.15))
 

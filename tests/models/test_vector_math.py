@@ -1,9 +1,13 @@
+import inspect
 import math
 
+import numba
 import numpy as np
 import pytest
 
 from filaria.models import vector_math
+from filaria.models.age_structured import equations
+from filaria.models.individual import moments
 
 MAGNITUDES = np.geomspace(1e-30, 690, 400)
 
@@ -21,15 +25,6 @@ def test_agrees_with_the_c_library(name, points):
     np.testing.assert_allclose([ours(x) for x in points], [theirs(x) for x in points], rtol=1e-12)
 
 
-def test_table_lookup_follows_a_square_and_holds_at_its_ends():
-    table, points = vector_math.TABLE_POINTS**2, np.geomspace(1e-16, 1e7, 999)
-    np.testing.assert_allclose(
-        [vector_math.look_up(table, x) for x in points], points**2, rtol=1e-3
-    )
-    assert vector_math.look_up(table, 0.0) == table[0]
-    assert vector_math.look_up(table, 1e99) == table[-2]
-
-
 @pytest.mark.parametrize(
     ("name", "points"),
     [
@@ -41,3 +36,31 @@ def test_table_lookup_follows_a_square_and_holds_at_its_ends():
 def test_single_precision_keeps_six_digits(name, points):
     ours, theirs, points = getattr(vector_math, name), getattr(math, name), np.float32(points)
     np.testing.assert_allclose([ours(x) for x in points], [theirs(x) for x in points], rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        equations.mated_share,
+        equations.uptake,
+        equations.new_worms,
+        equations.positive_share,
+        moments.grow,
+        moments.exposure_at,
+        moments.clumpiness,
+        moments.any_mf,
+        moments.any_pair,
+        moments.mated_females,
+    ],
+    ids=lambda formula: formula.__name__,
+)
+def test_formulas_stay_in_single_precision(formula):
+    """One plain literal would widen a formula, and so halve the speed of a fit."""
+    one = np.float32(1)
+    others = {bool: True, moments.Step: moments.Step(*[one] * len(moments.Step._fields))}
+    parameters = inspect.signature(formula.py_func).parameters.values()
+    arguments = [others.get(each.annotation, one) for each in parameters]
+    formula(*arguments)
+    compiled = formula.overloads[tuple(map(numba.typeof, arguments))]
+    result = compiled.signature.return_type
+    assert getattr(result, "dtype", result) == numba.float32

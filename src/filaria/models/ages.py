@@ -12,13 +12,13 @@ _MIDPOINTS = np.arange(MONTHS) + 0.5
 
 
 def exponential_ages(oldest: int, decline_per_year: float = 0.035) -> Array:
-    """Shares proportional to exp(-decline × age), for everyone younger than `oldest` years."""
+    """Return shares proportional to exp(-decline × age), for everyone under `oldest` years."""
     shares = np.exp(-decline_per_year * _MIDPOINTS / 12) * (12 * oldest > _MIDPOINTS)
     return shares / shares.sum()
 
 
 def ages_from_bands(bands: Sequence[tuple[int, int | None, float]]) -> Array:
-    """From (first year, last year or None, share) rows. An open band tails off by 8% a year."""
+    """Spread out rows of (first year, last year or None, share). An open band falls 8% a year."""
     shares = np.zeros(MONTHS)
     for first, last, share in bands:
         inside = _inside(first, last)
@@ -33,14 +33,14 @@ def _inside(first: float, last: float | None) -> Array:
 
 
 def age_band(shares: Array, first: float, last: float | None) -> Array:
-    """The distribution within a band of completed years; even if the band is older than anyone."""
+    """Return the distribution within a band of completed years, which is flat if it is empty."""
     inside = _inside(first, last)
     within = shares * inside if shares @ inside > 0 else inside
     return within / within.sum()
 
 
 def onto_nodes(shares: Array, nodes: Array) -> Array:
-    """Weights that average a function known at `nodes` (months) and linear between them."""
+    """Return weights that average a function known at `nodes` (months) and linear between them."""
     position = np.interp(_MIDPOINTS, nodes, np.arange(len(nodes)))
     below = np.minimum(position.astype(int), len(nodes) - 2)
     upper_part = shares * (position - below)

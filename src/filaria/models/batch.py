@@ -32,7 +32,7 @@ def require_positive(
 
 
 def rows(*values: Value) -> Array:
-    """A row for each value and a column for each draw, as the kernels take them."""
+    """Return a row for each value and a column for each draw, as the kernels take them."""
     table = np.empty((len(values), max(getattr(value, "size", 1) for value in values)))
     for row, value in enumerate(values):
         table[row] = value

@@ -44,17 +44,17 @@ class CompartmentParameters:
 
     @property
     def cure_rate(self) -> float:
-        """nφ, at which acute cases become susceptible again."""
+        """Return nφ, at which acute cases become susceptible again."""
         return self.screening * self.treatment_rate
 
     @property
     def acute_exit_rate(self) -> float:
-        """μh + κ + nφ."""
+        """Return μh + κ + nφ, the rate of leaving the acute class."""
         return self.human_death_rate + self.quarantine_rate + self.cure_rate
 
     @property
     def quarantine_threshold(self) -> float:
-        """Lemma 4: more quarantine lowers R0 only if θ is below μh / (μh + nφ)."""
+        """Return μh / (μh + nφ). By Lemma 4, quarantine lowers R0 only if θ is below it."""
         return self.human_death_rate / (self.human_death_rate + self.cure_rate)
 
 
@@ -71,7 +71,7 @@ class State(NamedTuple):
 
 
 def forces_of_infection(p: CompartmentParameters, state: ArrayLike) -> tuple[float, float]:
-    """λh on people and λv on mosquitoes."""
+    """Return λh on people and λv on mosquitoes."""
     x = State(*np.asarray(state))
     bites = p.biting_rate / (x.susceptible + x.latent + x.acute + x.chronic)
     return (
@@ -81,7 +81,7 @@ def forces_of_infection(p: CompartmentParameters, state: ArrayLike) -> tuple[flo
 
 
 def derivative(p: CompartmentParameters, state: ArrayLike) -> Array:
-    """The right side of system 3."""
+    """Return the right side of system 3."""
     x = State(*np.asarray(state))
     on_people, on_mosquitoes = forces_of_infection(p, state)
     death, mosquito_death = p.human_death_rate, p.mosquito_death_rate
@@ -103,14 +103,14 @@ def derivative(p: CompartmentParameters, state: ArrayLike) -> Array:
 
 
 def jacobian(p: CompartmentParameters, state: ArrayLike) -> Array:
-    """By complex steps, which are exact to rounding although the rates span seven decades."""
+    """Return the Jacobian by complex steps, which stay exact though rates span seven decades."""
     step = 1e-30
     nudged = np.asarray(state) + 1j * step * np.eye(len(State._fields))
     return np.column_stack([derivative(p, x).imag for x in nudged]) / step
 
 
 def leading_eigenvalue(p: CompartmentParameters, state: ArrayLike) -> float:
-    """The largest real part, a day. An equilibrium is stable if it is negative."""
+    """Return the largest real part, a day. An equilibrium is stable if it is negative."""
     return float(np.linalg.eigvals(jacobian(p, state)).real.max())
 
 
@@ -120,7 +120,7 @@ def disease_free_state(p: CompartmentParameters) -> State:
 
 
 def reproduction_number(p: CompartmentParameters) -> float:
-    """R0 by equation 6. It counts people and mosquitoes as a generation each: a cycle is R0²."""
+    """Return R0 by equation 6. People and mosquitoes are a generation each, so a cycle is R0²."""
     acute = p.human_progression_rate / (p.human_progression_rate + p.human_death_rate)
     mature = p.mosquito_progression_rate / (p.mosquito_progression_rate + p.mosquito_death_rate)
     chances = p.human_infection_chance * p.mosquito_infection_chance * acute * mature
@@ -131,7 +131,7 @@ def reproduction_number(p: CompartmentParameters) -> float:
 
 
 def next_generation_matrix(p: CompartmentParameters) -> Array:
-    """F V⁻¹ over (Eh, Iha, Ihc, Ev, Iv), read from system 3 and not from equation 6."""
+    """Return F V⁻¹ over (Eh, Iha, Ihc, Ev, Iv), read from system 3 and not from equation 6."""
     linear = jacobian(p, disease_free_state(p))[np.ix_(_INFECTED, _INFECTED)]
     is_mosquito = np.array(_INFECTED) > 4
     infections = np.where(is_mosquito[:, None] != is_mosquito, linear, 0.0)
@@ -139,7 +139,7 @@ def next_generation_matrix(p: CompartmentParameters) -> Array:
 
 
 def endemic_state(p: CompartmentParameters) -> State | None:
-    """The equilibrium with infection, or None unless R0 > 1.
+    """Return the equilibrium with infection, or None unless R0 > 1.
 
     Every class of infected people is proportional to Iha, and so is λv. Balancing the
     latent class then leaves an equation that is linear in Iha.
@@ -162,7 +162,7 @@ def endemic_state(p: CompartmentParameters) -> State | None:
 
 
 def sensitivity_indices(p: CompartmentParameters) -> dict[str, float]:
-    """∂ ln R0 / ∂ ln parameter, by the formulas of Table 3, which leaves out μh."""
+    """Return ∂ ln R0 / ∂ ln parameter, by the formulas of Table 3, which leaves out μh."""
     death, mosquito_death = p.human_death_rate, p.mosquito_death_rate
     chronic = p.chronic_infectiousness * p.quarantine_rate
     chronic_share = chronic / (chronic + death)
@@ -185,7 +185,7 @@ def sensitivity_indices(p: CompartmentParameters) -> dict[str, float]:
 
 
 def simulate(p: CompartmentParameters, start: State, days: ArrayLike) -> Array:
-    """The state on each of the rising `days` after `start`: a row a day, a column a class."""
+    """Return the state on each of the rising `days` (rows) after `start`, by class (columns)."""
     times = np.atleast_1d(np.asarray(days, dtype=float))
     if not all(0 <= count < math.inf for count in start) or sum(start[:4]) == 0:
         raise ValueError(f"start must hold some people, and no negative number: {start}")

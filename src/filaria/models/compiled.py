@@ -16,8 +16,13 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
-# A number in single precision, which kernels' signatures also call a float.
-narrow = cast(Callable[[Any], float], np.float32)
+# A NumPy record: one element of a structured array, whose fields a kernel reads as attributes.
+Record = Any
+
+# Twice as many numbers fit in a vector register in single precision. One plain literal would widen
+# the rest of its formula, whereas these leave a formula in the precision of its arguments.
+float32 = cast(Callable[[Any], float], np.float32)
+ZERO, HALF, ONE, TWO = float32(0), float32(0.5), float32(1), float32(2)
 
 # Sums may be reordered so that loops vectorise. NaN and infinity keep their meaning.
 _REORDER = {"reassoc", "contract", "nsz", "arcp"}
@@ -75,22 +80,10 @@ def kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """A helper that is compiled into its caller's loop, so that the loop can vectorise."""
+    """Compile a helper into its caller's loop, so that the loop can vectorise."""
     options: dict[str, Any] = {
         "fastmath": {"contract"},
         "error_model": "numpy",
         "forceinline": True,
     }
     return cast(Function, numba.njit(**options)(function))
-
-
-def single(function: Function) -> Function:
-    """Give its decimal literals single precision, so that it works in its arguments' own.
-
-    Twice as many such numbers fit in a vector register. One whole number or double in a formula
-    would widen all the rest of it, so write 1.0 for 1.
-    """
-    code = function.__code__
-    narrowed = (np.float32(each) if type(each) is float else each for each in code.co_consts)
-    function.__code__ = code.replace(co_consts=tuple(narrowed))
-    return function

@@ -47,13 +47,13 @@ class DelayParameters:
 
     @property
     def critical_product(self) -> float:
-        """c = s r / (a b τ), the product of densities nN above which infection grows."""
+        """Return c = s r / (a b τ), the product of densities nN above which infection grows."""
         gain = self.mosquito_infection_rate * self.infection_rate * self.exposure_years
         return self.mosquito_death_rate * self.removal_rate / gain
 
     @property
     def density_ratio(self) -> float:
-        """nN / c, the model's reproduction number."""
+        """Return nN / c, the model's reproduction number."""
         return self.mosquito_density * self.human_density / self.critical_product
 
 
@@ -67,31 +67,31 @@ class Trajectory:
 
 
 def _coupling(p: DelayParameters) -> float:
-    """a b n N."""
+    """Return a b n N, the gain of one whole cycle of transmission."""
     return p.mosquito_infection_rate * p.infection_rate * p.mosquito_density * p.human_density
 
 
 def growth_rate(p: DelayParameters) -> float:
-    """k, a year: the largest real root of (k + r)(k + s) = a b n N (1 - exp(-kτ)) / k."""
+    """Return k a year, the largest root of (k + r)(k + s) = a b n N (1 - exp(-kτ)) / k."""
     rates = float(p.removal_rate), float(p.mosquito_death_rate)
     return _dominant_root(float(_coupling(p)), *rates, float(p.exposure_years))
 
 
 def quadratic_growth_rate(p: DelayParameters) -> float:
-    """The paper's equation 15, for small kτ: the larger root of (k + r)(k + s) = a b n N τ."""
+    """Return k by equation 15, for small kτ: the larger root of (k + r)(k + s) = a b n N τ."""
     r, s = p.removal_rate, p.mosquito_death_rate
     return (math.sqrt((s - r) ** 2 + 4 * _coupling(p) * p.exposure_years) - r - s) / 2
 
 
 def shortcut_growth_rate(p: DelayParameters) -> float:
-    """The paper's equation 16, which also takes s to be large: k ≈ a b n N τ / s - r."""
+    """Return k by equation 16, which also takes s to be large: k ≈ a b n N τ / s - r."""
     return p.removal_rate * (p.density_ratio - 1)
 
 
 def infection_rate_for(
     growth_rate: ArrayLike, removal_rate: ArrayLike, p: DelayParameters
 ) -> Array:
-    """The b that gives growth rate k at removal rate r. The b and r of `p` are not used.
+    """Return the b that gives growth rate k at removal rate r. The b and r of `p` are not used.
 
     Infection cannot fade faster than carriers or mosquitoes go, so b is NaN unless k > -min(r, s).
     """
@@ -103,7 +103,7 @@ def infection_rate_for(
 
 
 def endemic_state(p: DelayParameters) -> tuple[float, float]:
-    """The infected fractions of people and of mosquitoes at equilibrium: zero unless nN > c."""
+    """Return the infected shares of people and mosquitoes at equilibrium, 0 unless nN > c."""
     n, people = p.mosquito_density, p.human_density
     excess = max(n * people - p.critical_product, 0.0)
     carriers = excess / (n + p.removal_rate / (p.infection_rate * p.exposure_years))
@@ -112,7 +112,7 @@ def endemic_state(p: DelayParameters) -> tuple[float, float]:
 
 
 def characteristic_roots(p: DelayParameters, *, endemic: bool = False) -> np.ndarray:
-    """The leading growth rates of small departures from an equilibrium, the largest first.
+    """Return the leading growth rates of small departures from an equilibrium, the largest first.
 
     They are complex, and there is no end to them. Those with |kτ| < 30 are returned, found as
     eigenvalues of the linearised system with its history on Chebyshev nodes.
@@ -202,7 +202,7 @@ def _dominant_root(coupling: float, r: float, s: float, delay: float) -> float:
 
 @kernel
 def _relaxation(rate: float, step: float) -> tuple[float, float, float]:
-    """Weights of x, f at the start and f at the end, for one step of x' = f - rate × x.
+    """Return weights of x, f at the start and f at the end, for one step of x' = f - rate × x.
 
     They are exact when f is linear, so that no rate is too fast for the step.
     """
@@ -216,7 +216,7 @@ def _relaxation(rate: float, step: float) -> tuple[float, float, float]:
 
 @kernel
 def _window_weights(delay: float, step: float) -> Array:
-    """The trapezoid rule over the past τ, oldest first. τ need not be a whole number of steps."""
+    """Return trapezoid weights over the past τ, oldest first. τ may end within a step."""
     whole = int(delay / step)
     part = delay / step - whole
     weights = np.zeros(whole + 2)
@@ -239,7 +239,7 @@ def _integrate(
     abundance: Array,
     removal: Array,
 ) -> tuple[Array, Array]:
-    """Second-order predictor and corrector for u = Y/N and v = y / (the baseline n)."""
+    """Integrate u = Y/N and v = y / (the baseline n), by a predictor and a corrector."""
     step = 1 / (12 * STEPS_A_MONTH)
     weights = _window_weights(delay, step)
     lags, months = weights.size - 1, abundance.size

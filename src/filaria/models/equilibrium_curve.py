@@ -24,7 +24,7 @@ def _basis(knots: bytes) -> Array:
 
 
 def _log_spline(force: Array, values: Array, extrapolate: bool) -> PPoly:
-    """A spline is linear in its values, so the many curves on one grid share the work."""
+    """Return a spline in logarithms. It is linear in its values, so curves share a basis."""
     x, y = np.log(force, dtype=float), np.log(values)
     if len(x) > _MOST_SHARED_KNOTS or not np.isfinite(y).all():
         return CubicSpline(x, y, extrapolate=extrapolate)
@@ -61,7 +61,7 @@ class EquilibriumCurve:
 
     @cached_property
     def fold(self) -> State | None:
-        """The state at the threshold biting rate, or None if the curve only rises."""
+        """Return the state at the threshold biting rate, or None if the curve only rises."""
         # Without a fold the curve starts flat, where rounding alone would make minima.
         if self.biting.min() > self.biting[0] * (1 - 1e-5):
             return None
@@ -79,14 +79,14 @@ class EquilibriumCurve:
         return roots[(self._log_biting(roots, 1) > 0) == rising]
 
     def breakpoint(self, biting: float) -> State | None:
-        """The lowest unstable state, below which infection dies out; None if there is none."""
+        """Return the lowest unstable state, below which infection dies out, or None."""
         if self.fold is None or biting >= self.biting[0]:
             return None
         crossings = self._crossings(biting, rising=False)
         return self._state(crossings[0]) if len(crossings) else None
 
     def endemic(self, biting: float) -> State | None:
-        """The highest stable state; None below the threshold."""
+        """Return the highest stable state, or None below the threshold."""
         if biting <= self.threshold_biting:
             return None
         if biting > self.biting[-1]:
@@ -98,6 +98,6 @@ class EquilibriumCurve:
         return float(np.exp(self._log_prevalence(np.log(force))))
 
     def biting_at(self, prevalence: float) -> float:
-        """The biting rate at which the lowest state with this prevalence is an equilibrium."""
+        """Return the biting rate of the lowest equilibrium that has this prevalence."""
         roots = self._log_prevalence.solve(np.log(prevalence), extrapolate=False)
         return self._state(roots[0]).biting if len(roots) else float("nan")

@@ -20,7 +20,7 @@ RANKS = np.array([0, 0.01, 0.03, 0.07, 0.12, 0.2, 0.3, 0.4, 0.55, 0.75, 1])
 
 @functools.cache
 def _treated_below() -> Array:
-    """The share of all people who are treated and below each of `RANKS`, by coverage and ρ."""
+    """Return the share of people who are treated and below a rank, as coverage × ρ × `RANKS`."""
     coverage = np.linspace(0, 1, 101)[1:-1, None, None]
     concentration = 1 / np.linspace(0, 1, 21).clip(1e-4, 0.999)[:, None] - 1
     a, b = coverage * concentration, (1 - coverage) * concentration
@@ -35,13 +35,15 @@ def _treated_below() -> Array:
 
 @kernel
 def _chances(table: Array, rounds: Array, adherence: Array, edges: Array) -> Array:
+    """Interpolate `_treated_below` at each band's upper edge, and take the differences."""
     chances = np.empty((len(rounds), len(edges) - 1))
     for index in range(len(rounds)):
         reachable = 1 - rounds[index, NEVER_TREATED]
         x = min(rounds[index, COVERAGE] / reachable, 1.0) * (table.shape[0] - 1)
         y = adherence[index] * (table.shape[1] - 1)
         i, j = min(int(x), table.shape[0] - 2), min(int(y), table.shape[1] - 2)
-        x, y, previous, k = x - i, y - j, 0.0, 0
+        x, y = x - i, y - j
+        previous, k = 0.0, 0
         for band in range(len(edges) - 1):
             rank = max(1 - (1 - edges[band + 1]) / reachable, 0.0)
             while RANKS[k + 1] < rank:
@@ -57,7 +59,7 @@ def _chances(table: Array, rounds: Array, adherence: Array, edges: Array) -> Arr
 
 
 def participation(rounds: Array, adherence: Value, edges: Array) -> Array:
-    """The chance of treatment in each round (rows) for each band between `edges` (columns)."""
+    """Return the chance of treatment in each round (rows) for each band between `edges`."""
     if len(rounds) == 0:
         return np.empty((0, len(edges) - 1))
     adherence = np.zeros(len(rounds)) + adherence

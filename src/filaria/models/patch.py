@@ -115,7 +115,7 @@ class PatchParameters:
 
     @property
     def strata(self) -> list[tuple[Patch, Group]]:
-        """In the order of every array that this module returns."""
+        """Return the strata, in the order of every array that this module returns."""
         return [(patch, group) for patch in self.patches for group in patch.groups]
 
     @property
@@ -136,8 +136,9 @@ class Carriers:
 
 
 def vectorial_capacity(p: PatchParameters) -> Array:
-    """C[j, i] at mean density: infective bites a person in i from a day's biting on all of j.
+    """Return C[j, i], the infective bites a person in i from a day's biting on all of j.
 
+    Mosquitoes are at their mean density.
     The abstract does not print it. With a generator Q of mosquito movement, ours is
     m_j a² (N_j / N_i) [exp((Q - μI)Γ) (μI - Q)⁻¹]_ji, split among groups by their bites.
     """
@@ -157,12 +158,12 @@ def vectorial_capacity(p: PatchParameters) -> Array:
 
 
 def _transmission(p: PatchParameters) -> Array:
-    """g_i C_ji, with a row for each receiving stratum i."""
+    """Return g_i C_ji, with a row for each receiving stratum i."""
     return (vectorial_capacity(p) * [group.susceptibility for _, group in p.strata]).T
 
 
 def _course(p: PatchParameters) -> tuple[Array, Array]:
-    """How new infections divide between A and S, and the rates among those two."""
+    """Return how new infections divide between A and S, and the rates among those two."""
     onset, loss = p.symptom_onset_rate, p.symptom_loss_rate
     rates = [
         [-p.asymptomatic_recovery_rate - onset, loss],
@@ -172,23 +173,23 @@ def _course(p: PatchParameters) -> tuple[Array, Array]:
 
 
 def carrier_days(p: PatchParameters) -> Array:
-    """The days that one infection spends without and with symptoms, on average."""
+    """Return the days that one infection spends without and with symptoms, on average."""
     entry, rates = _course(p)
     return np.linalg.solve(-rates, entry).astype(float)
 
 
 def next_generation_matrix(p: PatchParameters) -> Array:
-    """Prevalence in each row's stratum that follows from rare infection in each column's."""
+    """Return the prevalence in each stratum (rows) that follows rare infection in each."""
     return _transmission(p) * carrier_days(p).sum()
 
 
 def reproduction_number(p: PatchParameters) -> float:
-    """R0 from person to person, at the year's mean mosquito densities."""
+    """Return R0 from person to person, at the year's mean mosquito densities."""
     return float(np.abs(np.linalg.eigvals(next_generation_matrix(p))).max())
 
 
 def equilibrium(p: PatchParameters) -> Carriers:
-    """The stable state at the year's mean mosquito densities: zero unless R0 > 1."""
+    """Return the stable state at the year's mean mosquito densities: zero unless R0 > 1."""
     generation = next_generation_matrix(p)
     x = np.zeros(len(generation))
     if reproduction_number(p) > 1:
@@ -206,7 +207,7 @@ def equilibrium(p: PatchParameters) -> Carriers:
 
 
 def homogeneous(p: PatchParameters) -> PatchParameters:
-    """One patch with the same people, mosquitoes in each season and mean susceptibility."""
+    """Return one patch with the same people, seasonal mosquitoes and mean susceptibility."""
     people = float(p.people.sum())
     mosquitoes = np.array([patch.people * patch.mosquitoes_per_person for patch in p.patches])
     waves = [patch.seasonality * np.exp(2j * np.pi * patch.peak_day / YEAR) for patch in p.patches]
@@ -224,7 +225,7 @@ def homogeneous(p: PatchParameters) -> PatchParameters:
 
 
 def simulate(p: PatchParameters, days: int, initial_prevalence: ArrayLike) -> Carriers:
-    """Carriers on days 0 to `days`, after a past at `initial_prevalence`, one or by stratum."""
+    """Return carriers on days 0 to `days`, after a past at one prevalence or one by stratum."""
     start = np.asarray(initial_prevalence, dtype=float)
     count = len(p.strata)
     if start.shape not in {(), (count,)} or not ((start >= 0) & (start <= 1)).all():
@@ -260,7 +261,7 @@ def _integrate(
     days: int,
     steps_a_day: int,
 ) -> Array:
-    """The midpoint method, with the past of X in a ring."""
+    """Integrate by the midpoint method, with the past of X in a ring."""
     step, count = 1 / steps_a_day, start.shape[1]
     lag = delay * steps_a_day - 0.5
     whole = int(lag)

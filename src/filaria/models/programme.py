@@ -41,7 +41,7 @@ class Survey(NamedTuple):
     turnout: tuple[tuple[int, float], ...] = ()
 
     def by_age(self, ages: Array) -> Array:
-        """The age distribution of those examined, given that of everyone."""
+        """Return the age distribution of those examined, given that of everyone."""
         chance = np.ones(len(ages))
         for age, relative in self.turnout:
             chance[12 * age :] = relative
@@ -80,16 +80,21 @@ class Programme:
         return np.zeros(len(self.biting)) + self.importation
 
 
+# The columns of `round_table`.
 MONTH, COVERAGE, WORMS_KILLED, MF_KILLED, PAUSE, MIN_AGE, MAX_AGE, NEVER_TREATED = range(8)
+SAMPLES = 3  # the column of `survey_table` that has the size of the sample
 
 
 def round_table(rounds: Sequence[Round] | Array) -> Array:
-    """A row a round, in the order of `Round`'s fields."""
+    """Return a row for each round, with columns in the order of `Round`'s fields."""
     return np.array(rounds, dtype=float).reshape(-1, len(Round._fields))
 
 
 def survey_table(surveys: Sequence[Survey]) -> Array:
-    """Rows of month, first and last month of age, and standard samples of blood (0: antigen)."""
+    """Return a row for each survey: its month, first and last months of age, and size of sample.
+
+    The size is in standard samples of blood, and 0 stands for a test of antigen.
+    """
     rows = [
         (
             survey.month,
@@ -106,13 +111,13 @@ def survey_table(surveys: Sequence[Survey]) -> Array:
 
 
 def participation_bands(edges: Array, rounds: Array) -> Array:
-    """`edges`, with one more wherever a round's never-treated share ends."""
+    """Return `edges`, with one more wherever a round's never-treated share ends."""
     return np.array(sorted({*edges.tolist(), *rounds[:, NEVER_TREATED].tolist()}))
 
 
 @inlined
 def dose_effects(treatment: Array, clearing: float) -> tuple[float, float, float]:
-    """The share of those treated who are cleared, and the worms and mf killed in the others.
+    """Return the share of those treated who are cleared, then of worms and mf killed in the rest.
 
     Over all who are treated, the shares killed are the round's own.
     """

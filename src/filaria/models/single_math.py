@@ -6,11 +6,12 @@ import numpy as np
 from llvmlite import ir
 from numba import extending, types
 
-from filaria.models.compiled import inlined, single
+from filaria.models.compiled import HALF, ONE, TWO, ZERO, float32, inlined
 
 intrinsic: Any = extending.intrinsic
 _INTEGER = ir.IntType(32)
 _ROOT_HALF = 0x3F3504F3
+_LOWEST = float32(-60)
 
 
 # In numba's own arithmetic these would widen to 64 bits.
@@ -33,24 +34,23 @@ def _nearest_log2(_context: Any, _value: Any) -> Any:
 
 
 @inlined
-@single
 def split_exp(x: float) -> tuple[float, float]:
-    """(2^n, exp(r) - 1) for x = n ln 2 + r. Below -60 it takes -60, and x may reach 80."""
-    x = x if x > -60.0 else -60.0
-    whole = np.rint(x * 1.4426950408889634)
-    # ln 2 in two parts, the first of which multiplies exactly.
-    r = (x - whole * 0.693359375) + whole * 2.12194440e-4
+    """Return 2^n and exp(r) - 1, where x = n ln 2 + r. x may reach 80, and is raised to -60."""
+    x = x if x > _LOWEST else _LOWEST
+    whole = np.rint(x * float32(1.4426950408889634))
+    # ln 2 is in two parts, the first of which multiplies exactly.
+    r = (x - whole * float32(0.693359375)) + whole * float32(2.12194440e-4)
     r2 = r * r
-    terms = (1 / 2 + r * (1 / 6)) + r2 * (1 / 24 + r * (1 / 120) + r2 * (1 / 720))
-    return _power_of_two(whole), r + r2 * terms
+    high = float32(1 / 24) + r * float32(1 / 120) + r2 * float32(1 / 720)
+    return _power_of_two(whole), r + r2 * ((HALF + r * float32(1 / 6)) + r2 * high)
 
 
 @inlined
-@single
 def log1p(x: float) -> float:
-    """For x above -1 and under 1e37."""
-    whole = _nearest_log2(1.0 + x)
-    rest = x if whole == 0.0 else (1.0 + x) * _power_of_two(-whole) - 1.0
-    s = rest / (2.0 + rest)
+    """Return ln(1 + x), for x above -1 and under 1e37."""
+    whole = _nearest_log2(ONE + x)
+    rest = x if whole == ZERO else (ONE + x) * _power_of_two(-whole) - ONE
+    s = rest / (TWO + rest)
     z = s * s
-    return whole * 0.6931471805599453 + s * ((2.0 + z * (2 / 3)) + z * z * (2 / 5 + z * (2 / 7)))
+    series = (TWO + z * float32(2 / 3)) + z * z * (float32(2 / 5) + z * float32(2 / 7))
+    return whole * float32(0.6931471805599453) + s * series

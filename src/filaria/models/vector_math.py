@@ -1,25 +1,24 @@
-"""exp, expm1, log1p and a table lookup, written without branches or calls.
+"""exp, expm1 and log1p, written without branches or calls.
 
 A loop that calls the C library's versions cannot use vector instructions, and these functions are
-most of the cost of a likelihood. The first three are accurate to 1e-12 over their stated ranges.
-Given a number in single precision, they answer in it.
+most of the cost of a likelihood. They are accurate to 1e-12 over their stated ranges. Given a
+number in single precision, they answer in it, over the ranges that `single_math` states.
 """
 
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-import numpy as np
 from llvmlite import ir
 from numba import extending, types
 
 from filaria.models import single_math
-from filaria.models.compiled import Array, inlined, single
+from filaria.models.compiled import ONE, inlined
 
 intrinsic: Any = extending.intrinsic
 Result = TypeVar("Result")
 
 _LN2 = 0.6931471805599453
-_ONE = 0x3FF0000000000000
+_ONE_BITS = 0x3FF0000000000000
 _ROOT_HALF = 0x3FE6A09E667F3BCD
 # Adding this rounds a double to a whole number and leaves that number in its lowest bits.
 _ROUNDER = 1.5 * 2.0**52
@@ -37,13 +36,13 @@ def _double(_context: Any, _value: Any) -> Any:
 
 
 def _in_either_precision(
-    double: Callable[[float], Result], narrow: Callable[[float], Result]
+    double: Callable[[float], Result], single: Callable[[float], Result]
 ) -> Callable[[float], Result]:
     def either(x: float) -> Result:
         return double(x)
 
     def choose(x: Any) -> Any:
-        chosen = narrow if x == types.float32 else double
+        chosen = single if x == types.float32 else double
         return lambda x: chosen(x)
 
     extending.overload(either, jit_options={"forceinline": True}, strict=False)(choose)
@@ -52,7 +51,7 @@ def _in_either_precision(
 
 @inlined
 def _double_split_exp(x: float) -> tuple[float, float]:
-    """(2^n, exp(r) - 1) for x = n ln 2 + r."""
+    """Return 2^n and exp(r) - 1, where x = n ln 2 + r."""
     x = x if x > -200.0 else -200.0
     whole = _bits(x * (1 / _LN2) + _ROUNDER) - _ROUNDER_BITS
     r = x - whole * _LN2
@@ -62,7 +61,7 @@ def _double_split_exp(x: float) -> tuple[float, float]:
     low = (1 / 2 + r * (1 / 6)) + r2 * (1 / 24 + r * (1 / 120))
     high = (1 / 720 + r * (1 / 5040)) + r2 * (1 / 40320 + r * (1 / 362880))
     series = r + r2 * (low + r4 * (high + r4 * (1 / 3628800)))
-    return _double((whole << 52) + _ONE), series
+    return _double((whole << 52) + _ONE_BITS), series
 
 
 _split_exp = _in_either_precision(_double_split_exp, single_math.split_exp)
@@ -70,22 +69,21 @@ _split_exp = _in_either_precision(_double_split_exp, single_math.split_exp)
 
 @inlined
 def exp(x: float) -> float:
-    """For x up to 700; below -200 it returns exp(-200), which keeps clear of slow subnormals."""
+    """Return e^x, for x up to 700. It never falls below e^-200, since subnormals are slow."""
     scale, series = _split_exp(x)
     return scale + scale * series
 
 
 @inlined
-@single
 def expm1(x: float) -> float:
-    """For x up to 700."""
+    """Return e^x - 1, for x up to 700."""
     scale, series = _split_exp(x)
-    return (scale - 1.0) + scale * series
+    return (scale - ONE) + scale * series
 
 
 @inlined
 def _double_log1p(x: float) -> float:
-    """For finite x above -1."""
+    """Return ln(1 + x), for finite x above -1."""
     bits = _bits(1.0 + x)
     whole = (bits - _ROOT_HALF) >> 52
     rest = x if whole == 0 else _double(bits - (whole << 52)) - 1.0
@@ -98,18 +96,3 @@ def _double_log1p(x: float) -> float:
 
 
 log1p = _in_either_precision(_double_log1p, single_math.log1p)
-
-# Sixteen even steps in each doubling, so that a number's leading bits are its place in the table.
-TABLE_POINTS = np.outer(2.0 ** np.arange(-56, 24), 1 + np.arange(16) / 16).ravel()
-_FIRST_POINT, _LAST_POINT = TABLE_POINTS[0], TABLE_POINTS[-2]
-_FIRST_PLACE = (1023 - 56) * 16
-
-
-@inlined
-def look_up(table: Array, x: float) -> float:
-    """Interpolate a function given at `TABLE_POINTS`; to 0.1% if it is no steeper than x²."""
-    x = x if x > _FIRST_POINT else _FIRST_POINT
-    bits = _bits(x if x < _LAST_POINT else _LAST_POINT)
-    place = np.uint64((bits >> 48) - _FIRST_PLACE)
-    part = (bits & (2**48 - 1)) * 2.0**-48
-    return table[place] + part * (table[place + np.uint64(1)] - table[place])

@@ -21,8 +21,13 @@ from filaria.models.programme import MAX_AGE, MIN_AGE, MONTH, Programme, Round, 
 from filaria.sites.site import Site
 
 _FROM_PAPER = (
-    *("immunity", "fecundity", "k0", "k1"),
-    *("uptake_rate", "full_exposure_months", "establishment"),
+    "immunity",
+    "fecundity",
+    "k0",
+    "k1",
+    "uptake_rate",
+    "full_exposure_months",
+    "establishment",
 )
 _PROTECTION, _PROTECTED_AGE = "adult_protection", 30
 

@@ -18,6 +18,7 @@ from filaria.models.batch import Value
 from filaria.models.equilibrium_curve import EquilibriumCurve
 from filaria.models.individual import history, resting
 from filaria.models.individual.parameters import (
+    EXPOSURE_AT_BIRTH,
     FieldParameters,
     IndividualParameters,
     carrying_capacity,
@@ -31,8 +32,13 @@ from filaria.sites.site import DEFAULT_POPULATION, Row, Site
 # Chance matters little beyond this many people, and time grows with their number.
 LARGEST_SIMULATED = 20_000
 _FROM_PAPER = (
-    *("success_rate", "immunity", "uptake_limit", "mf_production"),
-    *("clumping", "exposure_shape", "full_exposure_months"),
+    "success_rate",
+    "immunity",
+    "uptake_limit",
+    "mf_production",
+    "clumping",
+    "exposure_shape",
+    "full_exposure_months",
 )
 
 
@@ -90,6 +96,7 @@ class Individual(Mechanism):
         names = (*_FROM_PAPER, "mf_lifespan_months", "sample_spread")
         values: dict[str, Any] = {name: draws[name] for name in names}
         values["worm_lifespan_months"] = 12 * draws["worm_lifespan_years"]
+        values["exposure_at_birth"] = draws.get("exposure_at_birth", EXPOSURE_AT_BIRTH)
         return FieldParameters(facilitation=self._facilitation, **values)
 
     def steady(self, draws: Draws, force: Array, surveys: tuple[Survey, ...]) -> resting.Equilibria:

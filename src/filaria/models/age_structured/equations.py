@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from filaria.models.compiled import Array, inlined, kernel, single
+from filaria.models.compiled import HALF, ONE, TWO, ZERO, Array, inlined, kernel
 from filaria.models.vector_math import exp, expm1, log1p
 
 # Rows of `rates`: first as `AgeStructuredParameters.kernel_rows` gives them, then derived ones.
@@ -29,47 +29,42 @@ def monthly_rates(parameters: Array) -> Array:
 
 
 @inlined
-@single
 def infected_share(mean: float, aggregation: float) -> float:
-    """1 - (1 + mean/k)^-k: the share of a negative binomial that is above zero."""
+    """Return 1 - (1 + mean/k)^-k, the share of a negative binomial that is above zero."""
     return -expm1(-aggregation * log1p(mean / aggregation))
 
 
 @inlined
-@single
 def mated_share(worms: float, k0: float, k1: float) -> float:
-    """φ of equation 2."""
+    """Return φ of equation 2, the chance that a female worm is mated."""
     aggregation = k0 + k1 * worms
-    return -expm1(-(1.0 + aggregation) * log1p(worms / (2.0 * aggregation)))
+    return -expm1(-(ONE + aggregation) * log1p(worms / (TWO * aggregation)))
 
 
 @inlined
-@single
 def uptake(mf: float, k0: float, k1: float, once: float, twice: float, facilitation: bool) -> float:
-    """1 - f(M): equation 8, or with facilitation equation 10 at the published offset T = 0.
+    """Return 1 - f(M): equation 8, or with facilitation equation 10 at the published T = 0.
 
     `once` is 1 - exp(-r/κ) and `twice` is 1 - exp(-2r/κ).
     """
     limited = infected_share(mf * once, k0 + k1 * mf)
-    return 2.0 * limited - infected_share(mf * twice, k0 + k1 * mf) if facilitation else limited
+    return TWO * limited - infected_share(mf * twice, k0 + k1 * mf) if facilitation else limited
 
 
 @inlined
-@single
 def new_worms(force: float, age: float, full_age: float, immunity: float, memory: float) -> float:
-    """The gain in equation 1, at the middle of the month that starts at `age`."""
-    exposure = (age + 0.5) / full_age
-    return force * (exposure if exposure < 1.0 else 1.0) * exp(-immunity * memory)
+    """Return equation 1's new worms a month, at the middle of the month that starts at `age`."""
+    exposure = (age + HALF) / full_age
+    return force * (exposure if exposure < ONE else ONE) * exp(-immunity * memory)
 
 
 @inlined
-@single
 def positive_share(
     mf: float, worms: float, samples: float, k0: float, k1: float, antigen_k: float
 ) -> float:
-    """Prevalence of mf in so many standard samples of blood, or of antigen if `samples` is 0."""
-    with_mf = infected_share(mf * (samples if samples > 0.0 else 1.0), k0 + k1 * mf)
-    if samples > 0.0:
+    """Return the prevalence of mf in so many standard samples, or of antigen if that is 0."""
+    with_mf = infected_share(mf * (samples if samples > ZERO else ONE), k0 + k1 * mf)
+    if samples > ZERO:
         return with_mf
     # The two distributions are separate, but a carrier of mf is taken to have antigen too.
     with_worms = infected_share(worms, antigen_k)

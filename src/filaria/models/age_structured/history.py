@@ -1,6 +1,6 @@
 """The time-dependent equations in each cell of a `Panel`, for many draws at once.
 
-Kernels work on the first `n` cells.
+Fits, forecasts and the paper's own experiments all run this. Time is in months.
 """
 
 import numpy as np
@@ -10,144 +10,151 @@ from filaria.models.age_structured import equations as eq
 from filaria.models.age_structured.equilibrium import pass_over_age
 from filaria.models.age_structured.parameters import AgeStructuredParameters
 from filaria.models.batch import Value
-from filaria.models.compiled import Array, kernel, narrow, single
-from filaria.models.panel import AGE, CELLS, GROUPS, Conditions, Course, Panel, Timetable
+from filaria.models.compiled import HALF, ONE, ZERO, Array, Record, float32, kernel
+from filaria.models.panel import Conditions, Course, Panel, Timetable
 from filaria.models.programme import Programme
 from filaria.models.vector_math import exp, expm1
 
-# Traces are killed worms whose antigen can still be found.
-_WORMS, _STERILE, _TRACES, _MF, _MEMORY, _WORK, _SIZE = range(
-    panel.FIRST_OWN_ROW, panel.FIRST_OWN_ROW + 7 * CELLS, CELLS
+_STATE = panel.state_type(
+    "worms",  # W, the mean number of fertile worms
+    "sterile",  # worms that a drug has sterilised for good
+    "killed",  # killed worms whose antigen lingers
+    "mf",  # M, in 20 µl
+    "memory",  # I, in worm-months
+    "mated",  # φ(W) W, midway through the latest step
+    "positive",  # the share who are positive in the latest test
 )
-# A state is the cells, and then these.
-_AT_REST, _LARVAE, _STATE_SIZE = range(_SIZE, _SIZE + 3)
-_EVEN_GROUPS = np.full(CELLS, 1 / GROUPS, np.float32)
-# It keeps a vanished infection clear of slow subnormal numbers.
-_LEAST_FORCE = 1e-17
+# These keep a vanished infection clear of slow subnormal numbers.
+_LEAST_FORCE, _LEAST_KILLED = 1e-17, float32(1e-12)
 
 
 @kernel
-def _start(cells: Array, n: int, worms: Array, mf: Array, memory: Array) -> None:
-    panel.begin(cells, n)
-    for i in range(n):
-        age = int(cells[AGE + i])
-        cells[_WORMS + i], cells[_MF + i], cells[_MEMORY + i] = worms[age], mf[age], memory[age]
+def _start(cells: Record, size: int, worms: Array, mf: Array) -> None:
+    """Put each cell at the equilibrium, whose W and M are given by month of age."""
+    panel.begin(cells.hosts, size)
+    cells.infection[:] = 0.0
+    memory = np.cumsum(worms)
+    for i in range(size):
+        age = panel.FIRST_AGES[i]
+        cells.worms[i] = worms[age]
+        cells.mf[i] = mf[age]
+        cells.memory[i] = memory[age] - worms[age] * HALF
 
 
 @kernel
-@single
 def _advance(
-    cells: Array,
-    n: int,
+    cells: Record,
+    size: int,
     rates: Array,
     mating: bool,
     force: float,
-    fading: float,
+    antigen_loss: float,
     month: int,
     months: int,
 ) -> None:
-    """By the midpoint rule, as in the equilibrium's pass over age."""
-    full_age, immunity, span = rates[eq.FULL_EXPOSURE], rates[eq.IMMUNITY], narrow(months)
-    kept, mf_kept = exp(-rates[eq.WORM_DEATH] * span), exp(-rates[eq.MF_DEATH] * span)
-    gained = -expm1(-rates[eq.WORM_DEATH] * span) / rates[eq.WORM_DEATH]
-    mf_gained = rates[eq.FECUNDITY] * (1.0 - mf_kept) / rates[eq.MF_DEATH]
-    traces_kept, k0, k1 = exp(-fading * span), rates[eq.K0], rates[eq.K1]
-    for i in range(n):
-        before, sterile, traces = cells[_WORMS + i], cells[_STERILE + i], cells[_TRACES + i]
-        memory = cells[_MEMORY + i] + (before + sterile) * span / 2.0
-        age = cells[AGE + i] + (span - 1.0) / 2.0
-        after = before * kept + gained * eq.new_worms(force, age, full_age, immunity, memory)
-        cells[_WORMS + i], cells[_STERILE + i] = after, sterile * kept
-        cells[_MEMORY + i] = memory + (after + sterile * kept) * span / 2.0
-        cells[_TRACES + i] = traces * traces_kept if traces > 1e-12 else 0.0
-        cells[_WORK + i] = (before + after) / 2.0
+    """Take one step of equations 1 to 3, by the midpoint rule of the pass over age."""
+    hosts, span = cells.hosts, float32(months)
+    full_age, immunity = rates[eq.FULL_EXPOSURE], rates[eq.IMMUNITY]
+    k0, k1 = rates[eq.K0], rates[eq.K1]
+    worms_kept = exp(-rates[eq.WORM_DEATH] * span)
+    worms_gained = -expm1(-rates[eq.WORM_DEATH] * span) / rates[eq.WORM_DEATH]
+    mf_kept = exp(-rates[eq.MF_DEATH] * span)
+    mf_gained = rates[eq.FECUNDITY] * (ONE - mf_kept) / rates[eq.MF_DEATH]
+    antigen_kept = exp(-antigen_loss * span)
+    for i in range(size):
+        before, killed = cells.worms[i], cells.killed[i]
+        memory = cells.memory[i] + (before + cells.sterile[i]) * span * HALF
+        age = hosts.age[i] + (span - ONE) * HALF
+        arriving = eq.new_worms(force, age, full_age, immunity, memory)
+        cells.worms[i] = before * worms_kept + arriving * worms_gained
+        cells.sterile[i] *= worms_kept
+        cells.killed[i] = killed * antigen_kept if killed > _LEAST_KILLED else ZERO
+        cells.memory[i] = memory + (cells.worms[i] + cells.sterile[i]) * span * HALF
+        cells.mated[i] = (before + cells.worms[i]) * HALF
     if mating:
-        for i in range(n):
-            cells[_WORK + i] *= eq.mated_share(cells[_WORK + i], k0, k1)
-    for i in range(n):
-        made = cells[_WORK + i] * panel.producing(cells, i, month, months)
-        cells[_MF + i] = cells[_MF + i] * mf_kept + made * mf_gained
-    panel.grow_older(cells, n, month, months)
+        for i in range(size):
+            cells.mated[i] *= eq.mated_share(cells.mated[i], k0, k1)
+    for i in range(size):
+        producing = cells.mated[i] * (ONE - panel.paused_share(hosts, i, month, months))
+        cells.mf[i] = cells.mf[i] * mf_kept + producing * mf_gained
+    panel.grow_older(hosts, cells.infection, size, month, months)
 
 
 @kernel
-@single
-def _uptake(cells: Array, n: int, rates: Array, facilitation: bool, everyone: Array) -> float:
+def _uptake(cells: Record, size: int, rates: Array, facilitation: bool, everyone: Array) -> float:
+    """Return the integral over age in equation 5, times the number of groups."""
     k0, k1, once, twice = rates[eq.K0], rates[eq.K1], rates[eq.UPTAKE_ONCE], rates[eq.UPTAKE_TWICE]
-    total, shares = 0.0, everyone[int(cells[AGE])]
-    for i in range(n):
-        total += shares[i] * eq.uptake(cells[_MF + i], k0, k1, once, twice, facilitation)
-    return max(total, 0.0)
+    shares = everyone[int(cells.hosts.age[0])]
+    total = ZERO
+    for i in range(size):
+        total += shares[i] * eq.uptake(cells.mf[i], k0, k1, once, twice, facilitation)
+    return max(total, ZERO)
 
 
 @kernel
-@single
-def _treat(cells: Array, n: int, sterilises: bool) -> None:
-    for i in range(n):
-        worms, sterile, killed = (
-            cells[_WORMS + i],
-            cells[_STERILE + i],
-            cells[panel.WORMS_KILLED + i],
-        )
-        lost = cells[panel.TREATED + i] if sterilises else killed
-        cells[_TRACES + i] += (worms + sterile) * killed
-        cells[_STERILE + i] = sterile * (1.0 - killed) + worms * (lost - killed)
-        cells[_WORMS + i] = worms * (1.0 - lost)
-        cells[_MF + i] *= 1.0 - cells[panel.MF_KILLED + i]
+def _treat(cells: Record, size: int, sterilises: bool) -> None:
+    """Apply the dose that `panel.dose` has just shared out."""
+    hosts = cells.hosts
+    for i in range(size):
+        worms, sterile, dying = cells.worms[i], cells.sterile[i], hosts.worms_killed[i]
+        lost = hosts.treated[i] if sterilises else dying
+        cells.killed[i] += (worms + sterile) * dying
+        cells.sterile[i] = sterile * (ONE - dying) + worms * (lost - dying)
+        cells.worms[i] = worms * (ONE - lost)
+        cells.mf[i] *= ONE - hosts.mf_killed[i]
 
 
 @kernel
-def _test(cells: Array, n: int, rates: Array, samples: float) -> None:
+def _test(cells: Record, size: int, rates: Array, samples: float) -> None:
+    """Fill in `positive`, for so many standard samples of blood, or for antigen if that is 0."""
     k0, k1, antigen_k = rates[eq.K0], rates[eq.K1], rates[eq.ANTIGEN_K]
-    for i in range(n):
-        worms = cells[_WORMS + i] + cells[_STERILE + i] + cells[_TRACES + i]
-        cells[_WORK + i] = eq.positive_share(cells[_MF + i], worms, samples, k0, k1, antigen_k)
+    for i in range(size):
+        worms = cells.worms[i] + cells.sterile[i] + cells.killed[i]
+        cells.positive[i] = eq.positive_share(cells.mf[i], worms, samples, k0, k1, antigen_k)
 
 
 @kernel
 def _run(
     parameters: Array,
-    switches: tuple[bool, bool],
+    mating: bool,
+    facilitation: bool,
     table: Timetable,
     given: Conditions,
     state: Array,
 ) -> Course:
-    out = panel.empty_course(table, parameters.shape[1])
-    all_rates, cells, (mating, facilitation) = eq.monthly_rates(parameters), state[:_SIZE], switches
-    all_rates, n = all_rates.astype(np.float32), table.size
+    """Take each draw (columns of `parameters`) through the events. `state` has one record."""
+    cells, size = state[0], table.size
+    result = panel.unfilled(table, parameters.shape[1])
+    all_rates = eq.monthly_rates(parameters).astype(np.float32)
     worms, mf = pass_over_age(all_rates, mating, 0 if table.begins else panel.SPAN)
-    memory = worms / narrow(2)
-    for age in range(1, len(worms)):
-        for draw in range(worms.shape[1]):
-            memory[age, draw] += memory[age - 1, draw] + worms[age - 1, draw] / narrow(2)
     for draw in range(all_rates.shape[1]):
         rates = all_rates[:, draw].copy()
         if table.begins == 0:
-            _start(cells, n, worms[:, draw], mf[:, draw], memory[:, draw])
-            # Against the panel's own uptake, so that its error moves no undisturbed community.
-            state[_AT_REST] = _uptake(cells, n, rates, facilitation, table.everyone)
-            state[_LARVAE] = 1.0
-        panel.set_attendance(cells, n, given.attendance[draw])
-        fading = narrow(1 / given.antigen_months[draw])
+            _start(cells, size, worms[:, draw], mf[:, draw])
+            # L3 is relative to the panel's own, so that its error moves no undisturbed community.
+            cells.uptake_at_start = _uptake(cells, size, rates, facilitation, table.everyone)
+            cells.larvae = 1.0
+        panel.set_attendance(cells.hosts, size, given.attendance[draw])
+        antigen_loss = float32(1 / given.antigen_months[draw])
         for event in range(len(table.events)):
             kind, month, value = table.events[event]
-            if kind == panel.WAIT:
-                force = rates[eq.FORCE] * panel.received(given, draw, month, value, state[_LARVAE])
-                force = narrow(max(force, _LEAST_FORCE))
-                _advance(cells, n, rates, mating, force, fading, month, value)
-            elif kind == panel.FEED:
-                state[_LARVAE] = (
-                    _uptake(cells, n, rates, facilitation, table.everyone) / state[_AT_REST]
-                )
-                out.larvae[draw, month : month + value] = state[_LARVAE]
+            if kind == panel.STEP:
+                force = rates[eq.FORCE] * panel.received(given, draw, month, value, cells.larvae)
+                force = float32(max(force, _LEAST_FORCE))
+                _advance(cells, size, rates, mating, force, antigen_loss, month, value)
+            elif kind == panel.UPTAKE:
+                uptake = _uptake(cells, size, rates, facilitation, table.everyone)
+                cells.larvae = uptake / cells.uptake_at_start
+                result.larvae[draw, month : month + value] = cells.larvae
             elif kind == panel.DOSE:
-                _treat(cells, n, panel.dose(cells, table, given, draw, value))
+                _treat(cells, size, panel.dose(cells.hosts, table, given, draw, value))
             else:
-                _test(cells, n, rates, table.samples[value])
-                out.prevalence[draw, value] = panel.surveyed(
-                    cells, _WORK, table.examined[value], _EVEN_GROUPS
+                if not panel.repeats_test(table, event):
+                    _test(cells, size, rates, table.samples[value])
+                result.prevalence[draw, value] = panel.surveyed(
+                    cells.hosts, cells.positive, table.examined[value]
                 )
-    return out
+    return result
 
 
 def resume(
@@ -159,8 +166,11 @@ def resume(
     """
     if people.timetable.begins and (saved is None or rows.shape[1] > 1):
         raise ValueError("only one draw with a saved state can begin after month 0")
-    state = np.empty(_STATE_SIZE, np.float32) if saved is None else saved.copy()
-    return _run(rows, (p.mating, p.facilitation), people.timetable, given, state), state
+    # As bytes, since NumPy would copy a record field by field.
+    state = (
+        np.zeros(1, _STATE) if saved is None else np.frombuffer(bytearray(saved.tobytes()), _STATE)
+    )
+    return _run(rows, p.mating, p.facilitation, people.timetable, given, state), state
 
 
 def follow(p: AgeStructuredParameters, force: Value, people: Panel, programme: Programme) -> Course:

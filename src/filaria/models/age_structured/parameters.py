@@ -40,10 +40,11 @@ class AgeStructuredParameters:
         require_positive(self, _POSITIVE)
 
     def kernel_rows(self, force: Value) -> Array:
+        """Return the first rows that `equations` names, with a column for each draw."""
         return rows(force, *(getattr(self, name) for name in _KERNEL_FIELDS))
 
     def larvae(self, mean_uptake: Value) -> Value:
-        """L3 per mosquito, equation 5."""
+        """Return the L3 per mosquito, by equation 5."""
         gained = self.bites_per_mosquito * self.uptake_limit * self.mosquitoes_infected
         lost = self.mosquito_death_rate + self.bites_per_mosquito * self.larvae_released
         return gained * mean_uptake / lost
@@ -51,17 +52,26 @@ class AgeStructuredParameters:
 
 _SHARES = ("establishment", "larvae_released", "mosquitoes_infected")
 _KERNEL_FIELDS = (
-    *("immunity", "fecundity", "k0", "k1", "uptake_rate", "uptake_limit"),
-    *("worm_death_rate", "mf_death_rate", "full_exposure_months", "antigen_aggregation"),
+    "immunity",
+    "fecundity",
+    "k0",
+    "k1",
+    "uptake_rate",
+    "uptake_limit",
+    "worm_death_rate",
+    "mf_death_rate",
+    "full_exposure_months",
+    "antigen_aggregation",
 )
 _POSITIVE = (
     *(name for name in _KERNEL_FIELDS if name not in ("immunity", "k1")),
-    *("bites_per_mosquito", "mosquito_death_rate"),
+    "bites_per_mosquito",
+    "mosquito_death_rate",
 )
 
 
 def published(vector: str, **changes: Any) -> AgeStructuredParameters:
-    """The paper's corrected values. Aedes, which it does not treat, borrows those of Culex."""
+    """Return the paper's corrected values. Aedes, which it omits, borrows those of Culex."""
     if vector not in VECTORS:
         raise ValueError(f"vector must be one of {', '.join(VECTORS)}; it is {vector!r}")
     if vector == "anopheles":

@@ -1,126 +1,161 @@
 """The compiled loops of the stochastic model: settling into an equilibrium, and a run from it."""
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 
 from filaria.models import ages as age_tools
 from filaria.models import programme as plan
 from filaria.models.compiled import Array, kernel
 from filaria.models.individual import monthly
-from filaria.models.individual import parameters as laws
 from filaria.models.individual import people as state
+from filaria.models.individual.parameters import MEMORY_KEPT, Biology
+from filaria.models.individual.people import People
+
+
+class ByAge(NamedTuple):
+    """What depends on a person's age alone, with a value for each month of it."""
+
+    dead: Array  # the chance of having died
+    exposure: Array  # Ea
+    memory: Array  # H at equilibrium, for e = 1 and K × L3 = 1
+
+
+class Prepared(NamedTuple):
+    """A programme as the compiled loop takes it. The last four fields are `Programme`'s own."""
+
+    rounds: Array
+    chances: Array  # by round and band of willingness
+    edges: Array  # of those bands
+    attending: Array  # each band's relative chance of being surveyed
+    local: Array  # K in each month, for bites from within
+    imported: Array  # K × L3 in each month, from outside
+    halt_month: float
+    halt_above: float
+    clearing: float
+    antigen_months: float
+
+    def part(self, given: Sequence[int], months: int) -> "Prepared":
+        """Return the programme up to that month, with only the rounds in the given places."""
+        places = np.array(given, int)
+        return self._replace(
+            rounds=self.rounds[places],
+            chances=self.chances[places],
+            local=self.local[:months],
+            imported=self.imported[:months],
+        )
+
+
+class Course(NamedTuple):
+    """What happened in one run of the stochastic model."""
+
+    prevalence: Array  # expected in each survey, as a fraction; NaN if nobody is of its ages
+    examined: Array  # people of each survey's ages
+    larvae: Array  # L3 per mosquito in each month
+    population: Array  # in each month
 
 
 @kernel
 def settle(
-    people: state.People,
-    values: Array,
-    mating: bool,
-    start: tuple[Array, Array, float],
-    life: tuple[Array, Array, Array],
+    people: People,
+    biology: Biology,
+    by_age: ByAge,
+    ages: Array,
+    adults: Array,
+    potential: float,
     edges: Array,
     rng: np.random.Generator,
 ) -> None:
-    """One worm's lifetime of infection at the equilibrium rate gives the equilibrium exactly.
+    """Fill an empty population with people of these ages, at the equilibrium where K × L3 is given.
 
-    Where worms die at a constant rate, only those that will be alive in month 0 are drawn.
+    One worm's lifetime of infection at the equilibrium rate gives that equilibrium. Only the worms
+    that will be alive in month 0 are drawn. If there are `adults`, they replace each person's own.
     """
-    success, immunity, _, per_female, clumping = values[:5]
-    lifespan = values[10]
-    ages, adults, potential = start
-    dying, age_exposure, steady_memory = life
-    state.add_people(people, ages, 0, (dying, edges, values[8]), rng)
-    by_age = age_exposure, immunity * potential * steady_memory
-    longest = min(int(6 * lifespan), age_tools.MONTHS) if lifespan else laws.OLDEST_WORM_MONTHS
-    for month in range(-longest, 0):
-        force = potential * success * (np.exp(month / lifespan) if lifespan else 1.0)
-        monthly.infect(people, month, force, by_age, clumping, lifespan, rng)
-        state.develop_worms(people, month + 1, mating, per_female)
+    state.add_people(people, ages, 0, by_age.dead, edges, biology.exposure_shape, rng)
+    people.protection[:] = biology.immunity * potential * by_age.memory
+    for month in range(-min(state.oldest_worm(biology), age_tools.MONTHS), 0):
+        surviving = np.exp(-state.cumulative_hazard(biology, -month))
+        force = potential * biology.success_rate * surviving
+        monthly.infect(people, biology, month, force, by_age.exposure, rng)
+        state.develop_worms(people, biology, month + 1)
     if len(adults):
-        state.replace_adults(people, adults, mating, per_female, rng)
+        state.replace_adults(people, biology, adults, rng)
+
+
+@kernel
+def _remember(protection: Array, gain: float, exposure: Array) -> None:
+    """Take γH a month on, by equation 6. It is a person's e times what their age group shares."""
+    younger = protection.copy()
+    protection[0] = gain * exposure[0]
+    for age in range(1, len(protection)):
+        protection[age] = gain * exposure[age] + MEMORY_KEPT * younger[age - 1]
 
 
 @kernel
 def run(
-    people: state.People,
-    values: Array,
-    mating: bool,
-    life: tuple[Array, Array, Array],
-    treatment: tuple[Array, Array, Array],
-    conditions: tuple[Array, Array, Array],
+    people: People,
+    biology: Biology,
+    by_age: ByAge,
+    births: Array,
+    given: Prepared,
     surveys: Array,
-    halt: tuple[float, float],
-    field: tuple[tuple[float, float], Array, Array],
     begins: int,
-    carried: Array,
     rng: np.random.Generator,
-) -> tuple[Array, Array, Array, Array]:
-    """`carried` is γH by age, then the part of a birth that is due. It is brought up to date."""
-    success, immunity, limit, per_female, clumping, slope, larval_survival, mf_survival = values[:8]
-    exposure_shape, full_age, lifespan, facilitation = values[8:]
-    effects, levels, attending = field
-    dying, age_exposure, _ = life
-    rounds, chances, edges = treatment
-    laws_of_life = dying, edges, exposure_shape
-    local_capacity, imported, births = conditions
-    months = len(local_capacity)
+) -> Course:
+    """Take the people from the month `begins` to the programme's end.
+
+    `births` is per person in each month. If it is empty, each death is replaced by a birth.
+    """
+    rounds, imported, months = given.rounds, given.imported, len(given.local)
     prevalence, examined = np.full(len(surveys), np.nan), np.zeros(len(surveys))
     larvae, population = np.full(months, np.nan), np.full(months, np.nan)
-    protection, older = carried[:-1].copy(), np.empty(len(carried) - 1)
+    result = Course(prevalence, examined, larvae, population)
 
     # While it is `quiet`, nobody has mf or is making any, and uptake need not be summed.
-    done, unborn, extinct, quiet = 0, carried[-1], False, False
+    done, extinct, quiet = 0, False, False
     for month in range(begins, months + 1):
-        while done < len(surveys) and surveys[done, 0] == month:
-            if lifespan:
-                found = monthly.field_examine(people, surveys[done], levels, attending)
-            else:
-                found = monthly.examine(people, surveys[done])
-            examined[done], positive = found
-            prevalence[done] = positive / examined[done]
-            if month >= halt[0] and prevalence[done] > halt[1]:
-                return prevalence, examined, larvae, population
+        while done < len(surveys) and surveys[done, plan.MONTH] == month:
+            examined[done], prevalence[done] = monthly.examine(
+                people, biology, surveys[done], given.attending
+            )
+            if month >= given.halt_month and prevalence[done] > given.halt_above:
+                return result
             done += 1
         if month == months or people.counters[state.OVERFLOW]:
             break
-        larvae[month], population[month], pause_ends = 0.0, people.counters[state.LIVING], False
+        larvae[month], population[month] = 0.0, people.counters[state.LIVING]
+        pause_ends = False
         if not extinct:
             for index in range(len(rounds)):
-                since = month - rounds[index, plan.MONTH]
+                dose, chances = rounds[index], given.chances[index]
+                since = month - dose[plan.MONTH]
                 if since == 0 and (imported[month] > 0 or state.any_infection(people)):
                     monthly.treat(
-                        people, rounds[index], chances[index], mating, per_female, effects, rng
+                        people, biology, dose, chances, given.clearing, given.antigen_months, rng
                     )
-                pause_ends |= since >= 0 and since + 1 == np.floor(rounds[index, plan.PAUSE] + 0.5)
-            if quiet:
-                uptake = 0.0
-            elif lifespan:
-                law = slope, limit, facilitation
-                uptake = monthly.field_uptake(people, month, full_age, law, mf_survival)
-            else:
-                uptake = monthly.mean_uptake(people, month, full_age, slope, limit, mf_survival)
+                pause_ends |= since >= 0 and since + 1 == np.floor(dose[plan.PAUSE] + 0.5)
+            uptake = 0.0 if quiet else monthly.mean_uptake(people, biology, month)
             quiet = quiet or (uptake == 0 and not state.any_mf(people))
-            larvae[month] = larval_survival * uptake
-            potential = local_capacity[month] * larvae[month] + imported[month]
-            # H is a person's exposure times a sum that everyone of their age shares.
-            older[0] = immunity * potential * age_exposure[0]
-            for age in range(1, len(older)):
-                remembered = laws.MEMORY_KEPT * protection[age - 1]
-                older[age] = immunity * potential * age_exposure[age] + remembered
-            protection, older = older, protection
-            by_age = age_exposure, protection
-            monthly.infect(people, month, potential * success, by_age, clumping, lifespan, rng)
+            larvae[month] = biology.larval_survival * uptake
+            potential = given.local[month] * larvae[month] + imported[month]
+            _remember(people.protection, biology.immunity * potential, by_age.exposure)
+            force = potential * biology.success_rate
+            monthly.infect(people, biology, month, force, by_age.exposure, rng)
             extinct = uptake == 0 and people.worms_due.max() < 0 and not imported[month:].any()
-        elif halt[1] < np.inf:
+        elif given.halt_above < np.inf:
             prevalence[done:], larvae[month:] = 0.0, 0.0
             break
 
         deaths = state.bury(people, month + 1)
-        unborn += births[month] * population[month] if len(births) else deaths
-        state.add_people(people, np.zeros(int(unborn), np.int64), month + 1, laws_of_life, rng)
-        unborn -= int(unborn)
+        people.unborn[0] += births[month] * population[month] if len(births) else deaths
+        newborn = np.zeros(int(people.unborn[0]), np.int64)
+        people.unborn[0] -= len(newborn)
+        state.add_people(
+            people, newborn, month + 1, by_age.dead, given.edges, biology.exposure_shape, rng
+        )
         if pause_ends:
-            monthly.resume_production(people, month + 1, mating, per_female)
-        paired = state.develop_worms(people, month + 1, mating, per_female)
+            monthly.resume_production(people, biology, month + 1)
+        paired = state.develop_worms(people, biology, month + 1)
         quiet &= not (paired or pause_ends)
-    carried[:-1], carried[-1] = protection, unborn
-    return prevalence, examined, larvae, population
+    return result

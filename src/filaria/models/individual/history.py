@@ -1,239 +1,264 @@
-"""The time-dependent limit under `FieldParameters`, in each cell of a `Panel`, for many draws.
+"""The mean field under `FieldParameters` through time, in each cell of a `Panel`, for many draws.
 
-Each group of the panel has its own lifelong exposure. Kernels work on the first `n` cells.
+Symbols and the equations M3 to M11 are those of docs/models/individual.md. Time is in months. Each
+group of the panel has its own lifelong exposure.
 """
 
 import numpy as np
 
 from filaria.models import panel
 from filaria.models.batch import Value
-from filaria.models.compiled import Array, kernel, narrow, single
+from filaria.models.compiled import HALF, ONE, TWO, ZERO, Array, Record, float32, kernel
 from filaria.models.individual import moments, resting
 from filaria.models.individual.parameters import FieldParameters
-from filaria.models.panel import AGE, CELLS, GROUP, Conditions, Course, Panel, Timetable
+from filaria.models.panel import Conditions, Course, Panel, Timetable
 from filaria.models.programme import Programme
 from filaria.models.vector_math import exp, expm1
 
-(
-    _PROTECTION,  # γH
-    _IMMATURE,
-    _ADULTS,  # A of the fertile worms
-    _EXCESS,  # and their V
-    _STERILE,
-    _TRACES,  # killed worms whose antigen can still be found
-    _ANTIGEN_EXCESS,  # V of the fertile, the sterile and the traces together
-    _SUPPRESSED,  # how far the living worms' mf are below their steady level, as a share
-    _LEFT_MF,  # made before the last dose, and still alive
-    _FORMER_ADULTS,  # A before that dose,
-    _FORMER_FEMALES,  # the mated females then,
-    _FORMER_PAIRED,  # and the share of people who had any
-    _X,
-    _ANY_MALE,
-    _FEMALES,
-    _WORK,
-    _SIZE,
-) = range(panel.FIRST_OWN_ROW, panel.FIRST_OWN_ROW + 17 * CELLS, CELLS)
-# It keeps a vanished infection clear of zero, and of slow subnormal numbers.
-_TINY = narrow(1e-15)
+_STATE = panel.state_type(
+    "protection",  # Y = γH
+    "immature",  # J
+    "adults",  # A, the mean number of fertile worms
+    "excess",  # V, by which their variance exceeds their mean
+    "sterile",  # I, worms that a drug has sterilised for good
+    "killed",  # R, killed worms whose antigen lingers
+    "antigen_excess",  # V′, the excess variance of A + I + R
+    "suppressed",  # u, how far the living females' mf are below their steady level, as a share
+    "spared_mf",  # n, made before the last dose and still alive, in 20 µl
+    "former_adults",  # A₀, which is A when those mf were made
+    "former_females",  # F₀
+    "former_paired",  # P₀
+    # The rest are worked out from those above, whenever they are needed.
+    "clumpiness",  # x
+    "any_male",  # B(½)
+    "females",  # F, the mean number of mated females
+    "mf_per_female",  # y, in a blood meal or a sample
+    "any_mf",  # Q(y)
+    "sample",  # z, the size of the cell's sample of blood
+    "positive",  # p, the share who are positive in the latest test
+)
+_SINGLE_RATES = resting.rates_type(np.float32)
+# These keep a vanished infection clear of zero, and of slow subnormal numbers.
+_TINY, _LEAST_KILLED, _LEAST_MF = float32(1e-15), float32(1e-12), float32(1e-25)
+# Each cell's first age lies this part of the way from the equilibrium's age below it to the next.
 _BELOW = np.searchsorted(resting.AGES, panel.FIRST_AGES, side="right") - 1
 _PART = np.interp(panel.FIRST_AGES, resting.AGES, np.arange(len(resting.AGES))) - _BELOW
-_LEVEL = (panel.NUMBER % 3).astype(np.uint8)  # of a blood sample
+_SAMPLE_LEVEL = (panel.NUMBER % 3).astype(np.uint8)
 
 
 @kernel
-def _start(cells: Array, n: int, profile: Array, first_lane: int) -> None:
-    panel.begin(cells, n)
-    for i in range(n):
-        below, lane = np.uint64(_BELOW[i]), np.uint64(first_lane + GROUP[i])
-        for quantity in range(4):
-            earlier = profile[below, quantity, lane]
-            later = profile[below + np.uint64(1), quantity, lane]
-            cells[_PROTECTION + quantity * CELLS + i] = earlier + _PART[i] * (later - earlier)
-        cells[_ANTIGEN_EXCESS + i] = cells[_EXCESS + i]
+def _at_first_age(by_age: Array, lane: int, i: int) -> float:
+    below, column = np.uint64(_BELOW[i]), np.uint64(lane)
+    earlier, later = by_age[below, column], by_age[below + np.uint64(1), column]
+    return earlier + _PART[i] * (later - earlier)
 
 
 @kernel
-@single
+def _start(cells: Record, size: int, rates: Record, profiles: Record, first_lane: int) -> None:
+    """Put each cell at the equilibrium for its age and exposure."""
+    panel.begin(cells.hosts, size)
+    cells.infection[:] = 0.0
+    for i in range(size):
+        group = panel.GROUP[i]
+        cells.hosts.exposure[i] = rates.exposures[group]
+        cells.hosts.group_share[i] = rates.exposure_shares[group]
+        cells.protection[i] = _at_first_age(profiles.protection, first_lane + group, i)
+        cells.immature[i] = _at_first_age(profiles.immature, first_lane + group, i)
+        cells.adults[i] = _at_first_age(profiles.adults, first_lane + group, i)
+        cells.excess[i] = _at_first_age(profiles.excess, first_lane + group, i)
+        cells.antigen_excess[i] = cells.excess[i]
+
+
+@kernel
 def _advance(
-    cells: Array,
-    n: int,
-    values: Array,
-    exposures: Array,
-    bites: float,
-    fading: float,
+    cells: Record,
+    size: int,
+    rates: Record,
+    received: float,
+    antigen_loss: float,
     month: int,
     months: int,
 ) -> None:
-    span = narrow(months)
-    step, full_age = moments.step_of(values, span), values[moments.FULL_AGE]
-    alive, traced, least = step[0], exp(-fading * span), _TINY / values[moments.FORCE]
-    mf_kept = exp(-values[moments.MF_DEATH] * span)
-    for i in range(n):
-        adults, sterile, traces = cells[_ADULTS + i], cells[_STERILE + i], cells[_TRACES + i]
-        exposure = exposures[i] * moments.exposure_at(cells[AGE + i] + span / 2.0, full_age)
-        cells[_PROTECTION + i], cells[_IMMATURE + i], cells[_ADULTS + i], added = moments.grow(
-            step, bites * exposure + least, cells[_PROTECTION + i], cells[_IMMATURE + i], adults
+    """Take one step of M3, M6 and M8. `received` is the L3, relative to the equilibrium's."""
+    hosts, span = cells.hosts, float32(months)
+    at_birth, full_age = rates.exposure_at_birth, rates.full_exposure_months
+    step = moments.step_of(rates, span)
+    worms_kept, antigen_kept = step.worms_kept, exp(-antigen_loss * span)
+    mf_kept = exp(-rates.mf_death * span)
+    least_bites = _TINY / rates.force
+    for i in range(size):
+        adults, sterile, killed = cells.adults[i], cells.sterile[i], cells.killed[i]
+        age = hosts.age[i] + span * HALF
+        bites = received * hosts.exposure[i] * moments.exposure_at(age, at_birth, full_age)
+        cells.protection[i], cells.immature[i], cells.adults[i], new_excess = moments.grow(
+            step, bites + least_bites, cells.protection[i], cells.immature[i], adults
         )
-        cells[_EXCESS + i] = cells[_EXCESS + i] * alive * alive + added
-        lasting = alive + (traced - alive) * traces / (adults + sterile + traces + _TINY)
-        cells[_ANTIGEN_EXCESS + i] = cells[_ANTIGEN_EXCESS + i] * lasting * lasting + added
-        cells[_STERILE + i] = sterile * alive
-        cells[_TRACES + i] = traces * traced if traces > 1e-12 else 0.0
-        paused = 1.0 - panel.producing(cells, i, month, months)
-        cells[_SUPPRESSED + i] = cells[_SUPPRESSED + i] * mf_kept + paused * (1.0 - mf_kept)
-        cells[_LEFT_MF + i] = cells[_LEFT_MF + i] * mf_kept if cells[_LEFT_MF + i] > 1e-25 else 0.0
-    panel.grow_older(cells, n, month, months)
+        cells.excess[i] = cells.excess[i] * worms_kept * worms_kept + new_excess
+
+        share_killed = killed / (adults + sterile + killed + _TINY)
+        lasting = worms_kept + (antigen_kept - worms_kept) * share_killed
+        cells.antigen_excess[i] = cells.antigen_excess[i] * lasting * lasting + new_excess
+        cells.sterile[i] = sterile * worms_kept
+        cells.killed[i] = killed * antigen_kept if killed > _LEAST_KILLED else ZERO
+
+        paused, spared = panel.paused_share(hosts, i, month, months), cells.spared_mf[i]
+        cells.suppressed[i] = cells.suppressed[i] * mf_kept + paused * (ONE - mf_kept)
+        cells.spared_mf[i] = spared * mf_kept if spared > _LEAST_MF else ZERO
+    panel.grow_older(hosts, cells.infection, size, month, months)
 
 
 @kernel
-@single
-def _count_mates(cells: Array, n: int) -> None:
-    for i in range(n):
-        mean = cells[_ADULTS + i]
-        x = moments.clumpiness(mean, cells[_EXCESS + i]) + _TINY
-        any_male = moments.any_of(mean, x, 0.5)
-        cells[_X + i], cells[_ANY_MALE + i] = x, any_male
-        cells[_FEMALES + i] = moments.mated_females(mean, x, any_male)
+def _count_mates(cells: Record, size: int) -> None:
+    """Fill in x, B(½) and F, by M2 and M5."""
+    for i in range(size):
+        x = moments.clumpiness(cells.adults[i], cells.excess[i]) + _TINY
+        cells.clumpiness[i] = x
+        cells.any_male[i] = moments.any_of(cells.adults[i], x, HALF)
+        cells.females[i] = moments.mated_females(cells.adults[i], x, cells.any_male[i])
 
 
 @kernel
-def _replace_by_any_mf(cells: Array, n: int) -> None:
-    """From mf a mated female, in the working row, to the chance of seeing any."""
-    for i in range(n):
-        cells[_WORK + i] = moments.any_mf(
-            cells[_ADULTS + i], cells[_X + i], cells[_ANY_MALE + i], cells[_WORK + i]
+def _find_any_mf(cells: Record, size: int) -> None:
+    """Fill in Q(y), by M4."""
+    for i in range(size):
+        cells.any_mf[i] = moments.any_mf(
+            cells.adults[i], cells.clumpiness[i], cells.any_male[i], cells.mf_per_female[i]
         )
 
 
 @kernel
-@single
-def _saturation(
-    cells: Array, n: int, values: Array, bites: Array, shares: Array, slope: float
-) -> float:
-    """1 - exp(-slope × mf), summed over bites."""
-    per_female, full_age = values[moments.PER_FEMALE], values[moments.FULL_AGE]
-    for i in range(n):
-        left = cells[_LEFT_MF + i] / (cells[_FEMALES + i] + _TINY)
-        cells[_WORK + i] = slope * (per_female * (1.0 - cells[_SUPPRESSED + i]) + left)
-    _replace_by_any_mf(cells, n)
-    total = 0.0
-    for i in range(n):
-        bitten = bites[i] * moments.exposure_at(cells[AGE + i], full_age)
-        total += shares[i] * bitten * cells[_WORK + i]
+def _saturation(cells: Record, size: int, rates: Record, shares: Array, slope: float) -> float:
+    """Return 1 - exp(-slope × mf), summed over everyone's bites."""
+    hosts, steady = cells.hosts, rates.mf_per_female
+    at_birth, full_age = rates.exposure_at_birth, rates.full_exposure_months
+    for i in range(size):
+        spared = cells.spared_mf[i] / (cells.females[i] + _TINY)
+        cells.mf_per_female[i] = slope * (steady * (ONE - cells.suppressed[i]) + spared)
+    _find_any_mf(cells, size)
+    total = ZERO
+    for i in range(size):
+        bites = hosts.exposure[i] * moments.exposure_at(hosts.age[i], at_birth, full_age)
+        total += shares[i] * hosts.group_share[i] * bites * cells.any_mf[i]
     return total
 
 
 @kernel
-@single
-def _uptake(cells: Array, n: int, values: Array, bites: Array, everyone: Array) -> float:
-    """`bites` is the share of them that falls on each cell's group."""
-    slope = values[moments.SLOPE] / values[moments.LIMIT]
-    shares = everyone[int(cells[AGE])]
-    _count_mates(cells, n)
-    once = _saturation(cells, n, values, bites, shares, slope)
-    if not values[moments.FACILITATION]:
+def _uptake(cells: Record, size: int, rates: Record, everyone: Array) -> float:
+    """Return U of M9, summed over everyone's bites."""
+    slope = rates.uptake_slope / rates.uptake_limit
+    shares = everyone[int(cells.hosts.age[0])]
+    _count_mates(cells, size)
+    once = _saturation(cells, size, rates, shares, slope)
+    if not rates.facilitation:
         return once
-    return max(2.0 * once - _saturation(cells, n, values, bites, shares, 2.0 * slope), 0.0)
+    return max(TWO * once - _saturation(cells, size, rates, shares, TWO * slope), ZERO)
 
 
 @kernel
-@single
-def _treat(cells: Array, n: int, per_female: float, sterilises: bool) -> None:
-    _count_mates(cells, n)
-    for i in range(n):
-        treated, mf_killed = cells[panel.TREATED + i], cells[panel.MF_KILLED + i]
-        adults, females = cells[_ADULTS + i], cells[_FEMALES + i]
-        spared = (treated - mf_killed) * per_female * females * (1.0 - cells[_SUPPRESSED + i])
-        left = cells[_LEFT_MF + i] * (1.0 - mf_killed) + spared
+def _treat(cells: Record, size: int, steady: float, sterilises: bool) -> None:
+    """Apply the dose that `panel.dose` has just shared out (M7). `steady` is c."""
+    hosts = cells.hosts
+    _count_mates(cells, size)
+    for i in range(size):
+        treated, mf_killed = hosts.treated[i], hosts.mf_killed[i]
+        adults, females = cells.adults[i], cells.females[i]
+        newly_spared = (treated - mf_killed) * steady * females * (ONE - cells.suppressed[i])
+        cells.spared_mf[i] = cells.spared_mf[i] * (ONE - mf_killed) + newly_spared
+        cells.suppressed[i] += treated * (ONE - cells.suppressed[i])
+
         # The mf spared by this dose and by earlier ones are ascribed to one blend of their mothers.
-        newer = spared / (left + _TINY)
-        paired = 2.0 * cells[_ANY_MALE + i] - moments.any_of(adults, cells[_X + i], 1.0)
-        cells[_FORMER_ADULTS + i] += newer * (adults - cells[_FORMER_ADULTS + i])
-        cells[_FORMER_FEMALES + i] += newer * (females - cells[_FORMER_FEMALES + i])
-        cells[_FORMER_PAIRED + i] += newer * (paired - cells[_FORMER_PAIRED + i])
-        cells[_LEFT_MF + i] = left
-        cells[_SUPPRESSED + i] += treated * (1.0 - cells[_SUPPRESSED + i])
+        newer = newly_spared / (cells.spared_mf[i] + _TINY)
+        paired = moments.any_pair(adults, cells.clumpiness[i], cells.any_male[i])
+        cells.former_adults[i] += newer * (adults - cells.former_adults[i])
+        cells.former_females[i] += newer * (females - cells.former_females[i])
+        cells.former_paired[i] += newer * (paired - cells.former_paired[i])
 
-        killed, sterile = cells[panel.WORMS_KILLED + i], cells[_STERILE + i]
-        lost = treated if sterilises else killed
-        cells[_TRACES + i] += (adults + sterile) * killed
-        cells[_STERILE + i] = sterile * (1.0 - killed) + adults * (lost - killed)
-        cells[_ADULTS + i] = adults * (1.0 - lost)
-        cells[_EXCESS + i] *= (1.0 - lost) * (1.0 - lost)
+        dying, sterile = hosts.worms_killed[i], cells.sterile[i]
+        lost = treated if sterilises else dying
+        cells.killed[i] += (adults + sterile) * dying
+        cells.sterile[i] = sterile * (ONE - dying) + adults * (lost - dying)
+        cells.adults[i] = adults * (ONE - lost)
+        cells.excess[i] *= (ONE - lost) * (ONE - lost)
 
 
 @kernel
-@single
-def _test_antigen(cells: Array, n: int) -> None:
-    for i in range(n):
-        mean = cells[_ADULTS + i] + cells[_STERILE + i] + cells[_TRACES + i]
-        x = moments.clumpiness(mean, cells[_ANTIGEN_EXCESS + i]) + _TINY
-        cells[_WORK + i] = moments.any_of(mean, x, 1.0)
+def _test_antigen(cells: Record, size: int) -> None:
+    """Fill in `positive`, by M10."""
+    for i in range(size):
+        worms = cells.adults[i] + cells.sterile[i] + cells.killed[i]
+        x = moments.clumpiness(worms, cells.antigen_excess[i]) + _TINY
+        cells.positive[i] = moments.any_of(worms, x, ONE)
 
 
 @kernel
-@single
-def _test_blood(cells: Array, n: int, per_female: float, samples: Array) -> None:
-    """Each cell has one of the three levels of sample."""
-    _count_mates(cells, n)
-    for i in range(n):
-        cells[_WORK + i] = samples[_LEVEL[i]]
-    for i in range(n):
-        adults, size = cells[_ADULTS + i], cells[_WORK + i]
-        females, had_pair = cells[_FORMER_FEMALES + i] + _TINY, cells[_FORMER_PAIRED + i]
-        survived = adults / (cells[_FORMER_ADULTS + i] + _TINY)
-        survived = survived if survived < 1.0 else 1.0
-        # The spared mf of someone who is now down to about one mated female, or none.
-        mothers = 1.0 / (survived + (1.0 - survived) * min(abs(had_pair) / females, 1.0) + _TINY)
-        left = size * mothers * cells[_LEFT_MF + i] / females
-        widowed = had_pair - 2.0 * cells[_ANY_MALE + i] + moments.any_of(adults, cells[_X + i], 1.0)
-        cells[_FEMALES + i] = -expm1(-left) * (widowed if widowed > 0.0 else 0.0)
-        cells[_WORK + i] = size * per_female * (1.0 - cells[_SUPPRESSED + i]) + left
-    _replace_by_any_mf(cells, n)
-    for i in range(n):
-        cells[_WORK + i] += cells[_FEMALES + i]
+def _test_blood(cells: Record, size: int, rates: Record, samples: float) -> None:
+    """Fill in `positive`, by M11. Each cell has one of the three levels of sample."""
+    steady = rates.mf_per_female
+    _count_mates(cells, size)
+    for i in range(size):
+        cells.sample[i] = samples * rates.sample_levels[_SAMPLE_LEVEL[i]]
+    for i in range(size):
+        adults, had_pair = cells.adults[i], cells.former_paired[i]
+        had_females = cells.former_females[i] + _TINY
+        survived = adults / (cells.former_adults[i] + _TINY)  # σ
+        survived = survived if survived < ONE else ONE
+        carriers_per_female = min(abs(had_pair) / had_females, ONE)
+        mothers = survived + (ONE - survived) * carriers_per_female + _TINY  # as a share of F₀
+        spared = cells.sample[i] / mothers * (cells.spared_mf[i] / had_females)  # z h
+        widowed = had_pair - moments.any_pair(adults, cells.clumpiness[i], cells.any_male[i])
+        cells.positive[i] = -expm1(-spared) * (widowed if widowed > ZERO else ZERO)
+        cells.mf_per_female[i] = cells.sample[i] * steady * (ONE - cells.suppressed[i]) + spared
+    _find_any_mf(cells, size)
+    for i in range(size):
+        cells.positive[i] += cells.any_mf[i]
 
 
 @kernel
 def _run(
-    all_values: Array, rules: Array, levels: Array, table: Timetable, given: Conditions
+    double_rates: Array,
+    single_rates: Array,
+    table: Timetable,
+    given: Conditions,
+    state: Array,
+    workspace: Array,
 ) -> Course:
-    out = panel.empty_course(table, len(all_values))
-    cells, profile = np.empty(_SIZE, np.float32), resting.pass_over_age(all_values, rules)
-    by_cell, n = np.empty((3, CELLS), np.float32), table.size
-    exposures, of_group, bites = by_cell[0], by_cell[1], by_cell[2]
-    for draw in range(len(all_values)):
-        values, rule = all_values[draw].astype(np.float32), rules[draw]
-        per_female, fading = values[moments.PER_FEMALE], narrow(1 / given.antigen_months[draw])
-        for i in range(n):
-            exposures[i], of_group[i] = rule[0, GROUP[i]], rule[1, GROUP[i]]
-            bites[i] = exposures[i] * of_group[i]
-        _start(cells, n, profile, panel.GROUPS * draw)
-        panel.set_attendance(cells, n, given.attendance[draw])
-        # Against the panel's own uptake, so that its error cannot move an undisturbed community.
-        at_rest, larvae = _uptake(cells, n, values, bites, table.everyone), 1.0
+    """Take each draw through the events. `state` and `workspace` each have one record."""
+    cells, profiles, size = state[0], workspace[0], table.size
+    result = panel.unfilled(table, len(single_rates))
+    for draw in range(len(single_rates)):
+        rates = single_rates[draw]
+        _start(cells, size, rates, profiles, resting.pass_over_age(double_rates, draw, profiles))
+        # L3 is relative to the panel's own, so that its error moves no undisturbed community.
+        cells.uptake_at_start = _uptake(cells, size, rates, table.everyone)
+        cells.larvae = 1.0
+        panel.set_attendance(cells.hosts, size, given.attendance[draw])
+        antigen_loss = float32(1 / given.antigen_months[draw])
         for event in range(len(table.events)):
             kind, month, value = table.events[event]
-            if kind == panel.WAIT:
-                received = narrow(panel.received(given, draw, month, value, larvae))
-                _advance(cells, n, values, exposures, received, fading, month, value)
-            elif kind == panel.FEED:
-                larvae = _uptake(cells, n, values, bites, table.everyone) / at_rest
-                out.larvae[draw, month : month + value] = larvae
+            if kind == panel.STEP:
+                received = float32(panel.received(given, draw, month, value, cells.larvae))
+                _advance(cells, size, rates, received, antigen_loss, month, value)
+            elif kind == panel.UPTAKE:
+                cells.larvae = _uptake(cells, size, rates, table.everyone) / cells.uptake_at_start
+                result.larvae[draw, month : month + value] = cells.larvae
             elif kind == panel.DOSE:
-                _treat(cells, n, per_female, panel.dose(cells, table, given, draw, value))
+                sterilises = panel.dose(cells.hosts, table, given, draw, value)
+                _treat(cells, size, rates.mf_per_female, sterilises)
             else:
-                if table.samples[value] == 0:
-                    _test_antigen(cells, n)
-                else:
-                    _test_blood(cells, n, per_female, table.samples[value] * levels[draw])
-                out.prevalence[draw, value] = panel.surveyed(
-                    cells, _WORK, table.examined[value], of_group
+                if not panel.repeats_test(table, event):
+                    if table.samples[value] == 0:
+                        _test_antigen(cells, size)
+                    else:
+                        _test_blood(cells, size, rates, table.samples[value])
+                result.prevalence[draw, value] = panel.surveyed(
+                    cells.hosts, cells.positive, table.examined[value]
                 )
-    return out
+    return result
 
 
 def follow(p: FieldParameters, force: Value, people: Panel, programme: Programme) -> Course:
     """Start each draw from its equilibrium at `force`, and follow its programme to the end."""
-    values = resting.kernel_values(p, force)
-    return _run(*values, people.timetable, panel.conditions(programme, len(values[0])))
+    rates = resting.rates_of(p, force)
+    given = panel.conditions(programme, len(rates))
+    state, workspace = np.zeros(1, _STATE), np.empty(1, resting.PROFILES)
+    return _run(rates, rates.astype(_SINGLE_RATES), people.timetable, given, state, workspace)

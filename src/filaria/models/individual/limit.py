@@ -1,4 +1,4 @@
-"""The equilibrium of the individual model in a very large population, which is deterministic.
+"""The equilibrium of the paper's individual model in a very large population.
 
 Given T = K × L3, the adult worms of someone with known exposure, immune response and age have the
 generating function G(z) = Π_d (1 + foi(a-d) S(d) (1-z)/k)^-k. Everything observed follows from G.
@@ -6,6 +6,7 @@ generating function G(z) = Π_d (1 + foi(a-d) S(d) (1-z)/k)^-k. Everything obser
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -28,7 +29,7 @@ RELATIVE_FORCES = np.geomspace(1e-7, 1e6, 44)
 
 @dataclass(frozen=True)
 class Sampling:
-    """Who is bitten, and who is examined in some surveys. Build it once for many equilibria."""
+    """The weights of each age in bites and in some surveys. Build it once for many equilibria."""
 
     grid: quadrature.Grid
     bites: Array  # each age's share of the bites, at each of the tabulated ages of full exposure
@@ -58,7 +59,7 @@ class Sampling:
 
 @kernel
 def _any_of(odds: Array, shapes: Array, share: float, result: Array) -> None:
-    """1 - G(1 - share): the chance of having any of a kind that is `share` of all worms."""
+    """Fill in 1 - G(1 - share), the chance of any worm of a kind that is `share` of them all."""
     result[:] = 0.0
     for group in range(len(odds)):
         row, shape = odds[group], shapes[group]
@@ -72,7 +73,7 @@ def _any_of(odds: Array, shapes: Array, share: float, result: Array) -> None:
 def _any_mf(
     odds: Array, shapes: Array, mating: bool, per_female: float, any_male: Array, work: Array
 ) -> Array:
-    """1 - E[exp(-c × mated females)], where c is `per_female`."""
+    """Return 1 - E[exp(-c × mated females)], where c is `per_female`."""
     result, other = work[0], work[1]
     if not mating:
         _any_of(odds, shapes, -expm1(-per_female / 2), result)
@@ -96,11 +97,21 @@ def _by_age(by_kind: Array, weights: Array, result: Array) -> None:
         result[age] = total
 
 
+class _Kinds(NamedTuple):
+    """The kinds of people, in order of age, then of exposure, and then of immune response."""
+
+    exposure: Array  # e
+    protection: Array  # γρe T
+    people: Array  # the kind's share of the people of its age
+    bites: Array  # its share of their bites
+
+
 @kernel
 def _kinds_of_people(
-    strength: float, memory: Array, exposure_rule: Array, response_rules: Array, kinds: Array
+    strength: float, memory: Array, exposure_rule: Array, response_rules: Array, kinds: _Kinds
 ) -> None:
-    """Fill the rows of `kinds`: e, γρe T, and the share of people and of bites at that age."""
+    """Fill in `kinds`. `strength` is γT, and `memory` is H by age, for e = T = 1."""
+    responses, shares = response_rules[:, 0], response_rules[:, 1]
     kind, last = 0, len(response_rules) - 1.001
     for remembered in memory:
         for e in range(exposure_rule.shape[1]):
@@ -109,15 +120,12 @@ def _kinds_of_people(
             place = min(quadrature.STRENGTH_STEPS * np.log2(relative), last)
             row, part = int(place), place % 1
             for r in range(response_rules.shape[2]):
-                response = (1 - part) * response_rules[row, 0, r] + part * response_rules[
-                    row + 1, 0, r
-                ]
-                share = (1 - part) * response_rules[row, 1, r] + part * response_rules[
-                    row + 1, 1, r
-                ]
-                kinds[0, kind], kinds[1, kind] = exposure, strength * response * exposure
-                kinds[2, kind] = share * exposure_rule[1, e]
-                kinds[3, kind] = kinds[2, kind] * exposure
+                response = (1 - part) * responses[row, r] + part * responses[row + 1, r]
+                share = (1 - part) * shares[row, r] + part * shares[row + 1, r]
+                kinds.exposure[kind] = exposure
+                kinds.protection[kind] = strength * response * exposure
+                kinds.people[kind] = share * exposure_rule[1, e]
+                kinds.bites[kind] = kinds.people[kind] * exposure
                 kind += 1
 
 
@@ -131,15 +139,15 @@ def _solve(
     uptake_rule: Array,
     samples: Array,
 ) -> tuple[Array, Array, Array]:
-    """By draw and age: uptake weighted by exposure, the positive share in each sample, and mf."""
+    """Return uptake, the positive share in each sample, and mean mf, each by draw and age."""
     draws, _, groups, ages = lags.shape
     people = exposure_rules.shape[2] * response_rules.shape[2]
     kinds = ages * people
     uptake, mean_mf = np.empty((draws, ages)), np.empty((draws, ages))
     positive = np.empty((len(samples), draws, ages))
     odds, shapes = np.empty((groups, kinds)), np.empty((groups, kinds))
-    table = np.empty((4, kinds))
-    exposure, protection, weights, biting_weights = table[0], table[1], table[2], table[3]
+    table = _Kinds(np.empty(kinds), np.empty(kinds), np.empty(kinds), np.empty(kinds))
+    exposure, protection, weights, biting_weights = table
     any_male, total, work = np.zeros(kinds), np.empty(kinds), np.empty((2, kinds))
     for draw in range(draws):
         force, strength, limit, per_female, clumping, slope = parameters[:, draw]
@@ -196,16 +204,23 @@ class Equilibria(Surveyed):
         self._sampling = sampling
         potential = force / p.success_rate
         values = rows(
-            *(force, p.immunity * potential, p.uptake_limit, p.mf_per_female, p.clumping),
-            *(p.uptake_slope, p.exposure_shape, p.full_exposure_months),
+            force,
+            p.immunity * potential,
+            p.uptake_limit,
+            p.mf_per_female,
+            p.clumping,
+            p.uptake_slope,
+            p.exposure_shape,
+            p.full_exposure_months,
         )
-        full_ages = quadrature.FULL_AGES, values[-1]
+        forces, strengths, *_, shapes, full_age = values
+        full_ages = quadrature.FULL_AGES, full_age
         interpolate, grid = quadrature.interpolate, sampling.grid
         uptake, self._positive, self._mean_mf = _solve(
             values[:-2],
             p.mating,
             interpolate("full_exposure_months", quadrature.lag_groups(grid), *full_ages),
-            quadrature.exposure_rules(grid, values[-2], values[0], values[1]),
+            quadrature.exposure_rules(grid, shapes, forces, strengths),
             quadrature.response_rules(grid),
             sampling.uptake_rule,
             sampling.samples,
@@ -216,7 +231,7 @@ class Equilibria(Surveyed):
 
 
 def equilibrium_curve(p: laws.IndividualParameters, sampling: Sampling) -> EquilibriumCurve:
-    """All equilibria, with K in place of biting, and the prevalence in the first survey."""
+    """Return all equilibria, with K in place of biting, and the prevalence in the first survey."""
     forces = RELATIVE_FORCES * p.clumping
     states = Equilibria(p, forces, sampling)
     prevalence = states.prevalence()[0]

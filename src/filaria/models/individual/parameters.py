@@ -3,6 +3,7 @@
 import functools
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from filaria.models import ages as age_tools
 from filaria.models.batch import Value, require_positive
 from filaria.models.compiled import Array
 
-# The paper's fixed laws. Its experiment and our calibration vary none of them.
+# The paper's fixed values, which its experiment does not vary.
 RESPONSE_SHAPE = 1.3  # of the gamma law of immune response ρ
 EXPOSURE_AT_BIRTH = 0.18
 MEMORY_KEPT = 0.986  # β of equation 6
@@ -18,6 +19,33 @@ MATURATION_MONTHS = 12.0  # mean of Ti, a Weibull law of shape 1
 LIFESPAN_SHAPE = 68.47
 LIFESPAN_SCALE = 62.62 / math.gamma(1 + 1 / LIFESPAN_SHAPE)  # Tl has mean 62.62
 OLDEST_WORM_MONTHS = 66  # fewer than one worm in a billion lives longer
+
+
+class Biology(NamedTuple):
+    """What the simulation knows of one draw. The paper's model and the fitted one are two cases.
+
+    Fields with no comment are those of `IndividualParameters` and `FieldParameters`.
+    """
+
+    mating: bool
+    success_rate: float
+    immunity: float
+    clumping: float
+    mf_per_female: float
+    mf_survival: float
+    uptake_slope: float
+    uptake_limit: float
+    larval_survival: float
+    exposure_shape: float
+    full_exposure_months: float
+    # The defaults of the rest are the paper's.
+    exposure_at_birth: float = EXPOSURE_AT_BIRTH
+    lifespan_scale: float = LIFESPAN_SCALE  # of a worm's Weibull law, in months
+    lifespan_shape: float = LIFESPAN_SHAPE  # at 1, worms die at a constant rate
+    personal_immunity: float = 1.0  # q; immunity leaves exp(-qργH) / (1 + (1 - q)γH) of infections
+    exponential_uptake: bool = False  # uptake saturates as 1 - exp(-x), and otherwise as x/(1 + x)
+    facilitation: bool = False
+    sample_levels: tuple[float, ...] = (1.0, 1.0, 1.0)
 
 
 @dataclass(frozen=True)
@@ -45,8 +73,24 @@ class IndividualParameters:
 
     @property
     def mf_per_female(self) -> Value:
-        """r / (1 - s) of equation 9, in 20 µl."""
+        """Return r / (1 - s) of equation 9, the mf in 20 µl that one female sustains."""
         return self.mf_production / (1 - self.mf_survival)
+
+    def biology(self) -> Biology:
+        """Return these values, which must be of one draw, as the simulation takes them."""
+        return Biology(
+            mating=bool(self.mating),
+            success_rate=float(self.success_rate),
+            immunity=float(self.immunity),
+            clumping=float(self.clumping),
+            mf_per_female=float(self.mf_per_female),
+            mf_survival=float(self.mf_survival),
+            uptake_slope=float(self.uptake_slope),
+            uptake_limit=float(self.uptake_limit),
+            larval_survival=float(self.larval_survival),
+            exposure_shape=float(self.exposure_shape),
+            full_exposure_months=float(self.full_exposure_months),
+        )
 
 
 @dataclass(frozen=True)
@@ -63,41 +107,51 @@ class FieldParameters(IndividualParameters):
     worm_lifespan_months: Value = 96.0
     mf_lifespan_months: Value = 10.0  # sets how fast mf fade or return after a dose
     sample_spread: Value = 0.0  # the standard deviation of the log of mf density between samples
+    exposure_at_birth: Value = EXPOSURE_AT_BIRTH  # Ea at age 0, as a share of an adult's
 
     def __post_init__(self) -> None:
         super().__post_init__()
         require_positive(self, ("worm_lifespan_months", "mf_lifespan_months"))
         require_positive(self, ("sample_spread",), or_zero=True)
+        require_positive(self, ("exposure_at_birth",), or_zero=True, at_most=1)
         if not self.mating:
             raise ValueError("mating cannot be turned off in this variant")
 
     @property
     def sample_levels(self) -> Array:
-        """Three equally likely ratios (columns) of a sample's mf density to its donor's mean."""
+        """Return three equally likely ratios (columns) of a sample's mf to its donor's mean."""
         levels = np.exp(np.atleast_1d(self.sample_spread)[:, None] * 1.5**0.5 * np.arange(-1, 2))
         return levels / levels.mean(axis=1, keepdims=True)
 
-
-def exposure_at(age: Array, full_age: float) -> Array:
-    """Ea of equation 3."""
-    return np.minimum(1, EXPOSURE_AT_BIRTH + (1 - EXPOSURE_AT_BIRTH) * age / full_age)
+    def biology(self) -> Biology:
+        papers = super().biology()
+        return papers._replace(
+            mf_survival=float(np.exp(-1 / self.mf_lifespan_months)),
+            exposure_at_birth=float(self.exposure_at_birth),
+            lifespan_scale=float(self.worm_lifespan_months),
+            lifespan_shape=1.0,
+            personal_immunity=0.0,
+            exponential_uptake=True,
+            facilitation=bool(self.facilitation),
+            sample_levels=tuple(self.sample_levels[0].tolist()),
+        )
 
 
 @functools.lru_cache(maxsize=4)
-def by_month_of_age(full_age: float) -> tuple[Array, Array]:
-    """Ea, and H of equation 6 for e = 1 and a constant K × L3 of 1."""
+def by_month_of_age(full_age: float, at_birth: float = EXPOSURE_AT_BIRTH) -> tuple[Array, Array]:
+    """Return Ea of equation 3, and H of equation 6 for e = 1 and a constant K × L3 of 1."""
     ages = np.arange(age_tools.MONTHS, dtype=float)
-    exposure = exposure_at(ages, full_age)
+    exposure = np.minimum(1, at_birth + (1 - at_birth) * ages / full_age)
     return exposure, MEMORY_KEPT**ages * np.cumsum(exposure / MEMORY_KEPT**ages)
 
 
 def adult_chance(lag: Array) -> Array:
-    """S(d): the chance that a worm acquired `lag` months ago is an adult now."""
+    """Return S(d), the chance that a worm acquired `lag` months ago is an adult now."""
     return -np.expm1(-lag / MATURATION_MONTHS) * np.exp(-((lag / LIFESPAN_SCALE) ** LIFESPAN_SHAPE))
 
 
 def carrying_capacity(rainfall_mm: Array, evaporation_mm: Array) -> Array:
-    """K of equations 10 to 13, from consecutive months' totals.
+    """Return K of equations 10 to 13 for each month, from consecutive months' totals in mm.
 
     The first two months take their earlier rain from the same months a year later, which is exact
     for twelve monthly means.

@@ -4,12 +4,13 @@ Nothing here visits everyone. Deaths and worms' changes of stage are drawn in ad
 calendars of linked lists, so a month costs only as much as happens in it.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from filaria.models.compiled import Array, inlined, kernel
-from filaria.models.individual import parameters as laws
+from filaria.models import ages as age_tools
+from filaria.models.compiled import Array, Record, inlined, kernel
+from filaria.models.individual.parameters import MATURATION_MONTHS, RESPONSE_SHAPE, Biology
 
 NONE = -1
 # Longer than any life, and powers of two.
@@ -44,62 +45,67 @@ WORM = np.dtype(
 
 _QUANTILES = (np.arange(4096) + 0.5) / 4096
 _EXPONENTIAL = -np.log1p(-_QUANTILES)
-_MATURATIONS = np.ceil(laws.MATURATION_MONTHS * _EXPONENTIAL).astype(np.int16)
-_LIFESPANS = np.ceil(laws.LIFESPAN_SCALE * _EXPONENTIAL ** (1 / laws.LIFESPAN_SHAPE)).astype(
-    np.int16
-)
+_MATURATIONS = np.ceil(MATURATION_MONTHS * _EXPONENTIAL).astype(np.int16)
 
 
 class People(NamedTuple):
-    born: Array
+    """A population. The first four fields, and `details`, have a value for each place in it."""
+
+    born: Array  # the month of birth
     exposure: Array  # e; zero in an empty place
     steady_mf: Array  # equation 9
     passing_mf: Array  # what drugs have added to it or taken from it, which fades
-    block_exposure: Array
-    details: Any
-    worms: Any
-    deaths_due: Any
-    worms_due: Any
-    counters: Any
+    block_exposure: Array  # e, summed over each `BLOCK` of places
+    details: Array  # of the type `PERSON`
+    worms: Array  # a pool of the type `WORM`
+    deaths_due: Array  # the first person to die in each month; each names the `next`
+    worms_due: Array  # likewise the first worm to mature or die
+    protection: Array  # γH by month of age, for e = ρ = 1
+    unborn: Array  # one number: the part of a birth that is due
+    counters: Array  # from `PLACES_USED` to `OVERFLOW`
 
 
 def empty_population(places: int, worms: int) -> People:
+    """Return room for so many people and worms."""
     places += -places % BLOCK
     counters = np.zeros(OVERFLOW + 1, dtype=np.int64)
     counters[[FREE_PLACE, FREE_WORM]] = NONE
     return People(
         # Every month passes over these four, which in single precision stay in the nearest cache.
-        np.full(places, VACANT, np.float32),
-        np.zeros(places, np.float32),
-        np.zeros(places, np.float32),
-        np.zeros(places, np.float32),
-        np.zeros(places // BLOCK),
-        np.zeros(places, PERSON),
-        np.empty(worms, WORM),
-        np.full(DEATH_CALENDAR, NONE, dtype=np.int32),
-        np.full(WORM_CALENDAR, NONE, dtype=np.int32),
-        counters,
+        born=np.full(places, VACANT, np.float32),
+        exposure=np.zeros(places, np.float32),
+        steady_mf=np.zeros(places, np.float32),
+        passing_mf=np.zeros(places, np.float32),
+        block_exposure=np.zeros(places // BLOCK),
+        details=np.zeros(places, PERSON),
+        worms=np.empty(worms, WORM),
+        deaths_due=np.full(DEATH_CALENDAR, NONE, dtype=np.int32),
+        worms_due=np.full(WORM_CALENDAR, NONE, dtype=np.int32),
+        protection=np.zeros(age_tools.MONTHS),
+        unborn=np.zeros(1),
+        counters=counters,
     )
 
 
 @kernel
 def copy_of(people: People, worms: int) -> People:
-    """With a pool of so many worms."""
-    born, exposure, steady, passing, blocks, details, old, deaths, due, counters = people
-    pool = np.empty(worms, WORM)
-    for index in range(counters[WORMS_USED]):
+    """Return a copy of the people, whose pool has room for so many worms."""
+    pool, old = np.empty(worms, WORM), people.worms
+    for index in range(people.counters[WORMS_USED]):
         pool[index] = old[index]
     return People(
-        born.copy(),
-        exposure.copy(),
-        steady.copy(),
-        passing.copy(),
-        blocks.copy(),
-        details.copy(),
+        people.born.copy(),
+        people.exposure.copy(),
+        people.steady_mf.copy(),
+        people.passing_mf.copy(),
+        people.block_exposure.copy(),
+        people.details.copy(),
         pool,
-        deaths.copy(),
-        due.copy(),
-        counters.copy(),
+        people.deaths_due.copy(),
+        people.worms_due.copy(),
+        people.protection.copy(),
+        people.unborn.copy(),
+        people.counters.copy(),
     )
 
 
@@ -114,13 +120,18 @@ def _set_exposure(exposures: Array, block_exposure: Array, place: int, exposure:
 @kernel
 def add_people(
     people: People,
-    ages: Any,
+    ages: Array,
     month: int,
-    laws_of_life: tuple[Array, Array, float],
+    dead: Array,
+    edges: Array,
+    shape: float,
     rng: np.random.Generator,
 ) -> None:
-    """The laws: the chance of being dead by each age, the bands' edges, and exposure's shape."""
-    dying, edges, shape = laws_of_life
+    """Add people who are of these ages in `month`, and draw when each will die.
+
+    `dead` is the chance of having died by each month of age, `edges` bound the bands of
+    willingness, and `shape` is that of the gamma law of exposure.
+    """
     counters = people.counters
     for age in ages:
         place = counters[FREE_PLACE]
@@ -134,13 +145,11 @@ def add_people(
         _set_exposure(
             people.exposure, people.block_exposure, place, rng.standard_gamma(shape) / shape
         )
-        person.response = rng.standard_gamma(laws.RESPONSE_SHAPE) / laws.RESPONSE_SHAPE
+        person.response = rng.standard_gamma(RESPONSE_SHAPE) / RESPONSE_SHAPE
         person.adults[:] = 0
         person.paused_until = person.antigen_until = NEVER_PAUSED
         person.band = np.searchsorted(edges, rng.random(), side="right") - 1
-        lifespan = np.searchsorted(
-            dying, dying[age] + (1 - dying[age]) * rng.random(), side="right"
-        )
+        lifespan = np.searchsorted(dead, dead[age] + (1 - dead[age]) * rng.random(), side="right")
         due = (month + max(lifespan - age, 1)) % DEATH_CALENDAR
         person.next = people.deaths_due[due]
         people.deaths_due[due] = place
@@ -166,16 +175,18 @@ def bury(people: People, month: int) -> int:
 
 
 @inlined
-def steady_mf(person: Any, month: int, mating: bool, per_female: float) -> float:
-    """Equation 9, or its version with mating."""
+def steady_mf(person: Record, biology: Biology, month: int) -> float:
+    """Return the mf in 20 µl that a person's worms sustain, by equation 9."""
     females, males = person.adults[FEMALE], person.adults[MALE]
-    producing = (females if males > 0 else 0) if mating else (females + males) / 2
-    return per_female * producing if month >= person.paused_until else 0.0
+    producing = (females if males > 0 else 0) if biology.mating else (females + males) / 2
+    return biology.mf_per_female * producing if month >= person.paused_until else 0.0
 
 
 @inlined
-def queue_worm(worms: Any, due: Any, counters: Any, host: int, born: float, month: int) -> int:
-    """Take a place in the pool for a worm whose next event is in `month`; NONE if it is full."""
+def queue_worm(
+    worms: Array, due: Array, counters: Array, host: int, born: float, month: int
+) -> int:
+    """Take a place in the pool for a worm whose next event is in `month`, or NONE if full."""
     index = counters[FREE_WORM]
     if index != NONE:
         counters[FREE_WORM] = worms[index].next
@@ -193,20 +204,40 @@ def queue_worm(worms: Any, due: Any, counters: Any, host: int, born: float, mont
 
 
 @inlined
-def draw_worm(uniform: float, lifespan: float) -> tuple[int, int, int]:
-    """Months until maturity, months until death, and sex, from the bits of one random number.
+def cumulative_hazard(biology: Biology, months: int) -> float:
+    """Return minus the log of the chance that a worm lives so many months, by a Weibull law."""
+    return (months / biology.lifespan_scale) ** biology.lifespan_shape
 
-    `lifespan` is the mean of an exponential law, or 0 for the paper's law.
+
+@inlined
+def _lifespan(biology: Biology, hazard: float) -> float:
+    # A power is slow, and this is done for every worm.
+    root = hazard if biology.lifespan_shape == 1 else hazard ** (1 / biology.lifespan_shape)
+    return biology.lifespan_scale * root
+
+
+@inlined
+def oldest_worm(biology: Biology) -> int:
+    """Return the age in months that about one worm in 400 passes."""
+    return int(_lifespan(biology, 6.0))
+
+
+@inlined
+def draw_worm(
+    uniform: float, biology: Biology, outlived: int, hazard: float
+) -> tuple[int, int, int]:
+    """Return a worm's months to maturity and to death, and its sex, from one number's bits.
+
+    The worm is known to have `outlived` so many months, whose cumulative hazard is `hazard`.
     """
     bits = int(uniform * 2**25)
-    which = (bits >> 12) & 4095
-    dies = int(_EXPONENTIAL[which] * lifespan) + 1 if lifespan else _LIFESPANS[which]
-    return _MATURATIONS[bits & 4095], min(dies, WORM_CALENDAR - 1), bits >> 24
+    dies = int(_lifespan(biology, hazard + _EXPONENTIAL[(bits >> 12) & 4095])) + 1
+    return _MATURATIONS[bits & 4095], min(dies, outlived + WORM_CALENDAR - 1), bits >> 24
 
 
 @kernel
-def develop_worms(people: People, month: int, mating: bool, per_female: float) -> bool:
-    """Mature or remove the worms that are due as `month` begins. True if any host of one has mf."""
+def develop_worms(people: People, biology: Biology, month: int) -> bool:
+    """Mature or remove the worms due as `month` begins. Return whether a host of one has mf."""
     worms, due, counters = people.worms, people.worms_due, people.counters
     born, details, steady = people.born, people.details, people.steady_mf
     index, producing = due[month % WORM_CALENDAR], False
@@ -218,7 +249,7 @@ def develop_worms(people: People, month: int, mating: bool, per_female: float) -
         if alive:
             host = details[worm.host]
             host.adults[worm.kind] += 1 if worm.stage == IMMATURE else -1
-            steady[worm.host] = steady_mf(host, month, mating, per_female)
+            steady[worm.host] = steady_mf(host, biology, month)
             producing |= steady[worm.host] > 0
         if alive and worm.stage == IMMATURE:
             worm.stage, worm.next = ADULT, due[worm.dies]
@@ -249,7 +280,7 @@ def any_infection(people: People) -> bool:
 
 @kernel
 def replace_adults(
-    people: People, counts: Any, mating: bool, per_female: float, rng: np.random.Generator
+    people: People, biology: Biology, counts: Array, rng: np.random.Generator
 ) -> None:
     """At month 0, give each person `counts` adult worms, aged as in a steady state."""
     worms = people.worms
@@ -260,8 +291,8 @@ def replace_adults(
         person = people.details[place]
         person.adults[:] = 0
         while person.adults[FEMALE] + person.adults[MALE] < counts[place]:
-            matures, dies, sex = draw_worm(rng.random(), 0.0)
-            age = int(rng.random() * laws.OLDEST_WORM_MONTHS)
+            matures, dies, sex = draw_worm(rng.random(), biology, 0, 0.0)
+            age = int(rng.random() * oldest_worm(biology))
             if matures <= age < dies:
                 born, due = people.born[place], people.worms_due
                 index = queue_worm(worms, due, people.counters, place, born, dies - age)
@@ -269,4 +300,4 @@ def replace_adults(
                     return
                 worms[index].kind, worms[index].stage = sex, ADULT
                 person.adults[sex] += 1
-        people.steady_mf[place] = steady_mf(person, 0, mating, per_female)
+        people.steady_mf[place] = steady_mf(person, biology, 0)

@@ -48,7 +48,7 @@ def _position(name: str, points: Array, values: Value) -> Array:
 
 
 def interpolate(name: str, table: Array, points: Array, values: Value) -> Array:
-    """Rows of `table`, which is given at evenly spaced logarithms `points`, at each of `values`."""
+    """Return rows of `table` at each of `values`. Its `points` are evenly spaced in logarithms."""
     position = _position(name, points, values)
     below = np.minimum(position.astype(int), len(points) - 2)
     part = (position - below).reshape(-1, *[1] * (table.ndim - 1))
@@ -56,14 +56,14 @@ def interpolate(name: str, table: Array, points: Array, values: Value) -> Array:
 
 
 def _gamma_points(shape: float, count: int) -> tuple[Array, Array]:
-    """A gamma law of mean 1 as many weighted points, close together near zero."""
+    """Return a gamma law of mean 1 as many weighted points, close together near zero."""
     points, weights = special.roots_jacobi(count, 0, 3 * shape - 1)
     values = ((points + 1) / 2) ** 3 * (3 + 30 / shape)
     return values, weights * np.exp(-shape * values)
 
 
 def _gauss_rule(values: Array, weights: Array, count: int) -> tuple[Array, Array]:
-    """Golub and Welsch (1969), with the orthogonal polynomials found by a QR decomposition."""
+    """Return Gauss's nodes and weights for a discrete law (Golub and Welsch 1969)."""
     basis = np.polynomial.legendre.legvander(2 * values / values.max() - 1, count - 1)
     orthogonal = np.linalg.qr(basis * np.sqrt(weights)[:, None])[0]
     nodes, vectors = np.linalg.eigh(orthogonal.T @ (values[:, None] * orthogonal))
@@ -72,7 +72,7 @@ def _gauss_rule(values: Array, weights: Array, count: int) -> tuple[Array, Array
 
 @functools.cache
 def _exposure_series(grid: Grid) -> Array:
-    """At each of `SHAPES`, Chebyshev series in log steepness for the log nodes and the weights."""
+    """Return Chebyshev series in log steepness for the log nodes and weights, by `SHAPES`."""
     places = np.polynomial.chebyshev.chebpts1(_TERMS)
     series = []
     for shape in SHAPES:
@@ -89,7 +89,7 @@ def _exposure_series(grid: Grid) -> Array:
 
 @kernel
 def _summed(series: Array, positions: Array, places: Array) -> Array:
-    """Each draw's series, between two of those tabulated, at its place from -1 to 1."""
+    """Sum each draw's series, between two of those tabulated, at its place from -1 to 1."""
     sums = np.zeros((len(places), series.shape[2]))
     for draw in range(len(places)):
         below = min(int(positions[draw]), len(series) - 2)
@@ -105,7 +105,7 @@ def _summed(series: Array, positions: Array, places: Array) -> Array:
 
 
 def exposure_rules(grid: Grid, shape: Array, force: Array, strength: Array) -> Array:
-    """Nodes and weights for each draw: Gauss's rule in ln(1 + ce)^0.6. `strength` is γT.
+    """Return each draw's exposures and weights: Gauss's rule in ln(1 + ce)^0.6. `strength` is γT.
 
     Infection levels off near e = 1/c, which can be a thousandth of the mean, and a fixed rule
     would step over it. A series, unlike a table, leaves no kinks in the curve of equilibria.
@@ -120,7 +120,7 @@ def exposure_rules(grid: Grid, shape: Array, force: Array, strength: Array) -> A
 
 @functools.cache
 def response_rules(grid: Grid) -> Array:
-    """Nodes and weights for ρ at each of `STRENGTHS`: Gauss's rule in exp(-γρH/4).
+    """Return nodes and weights for ρ at each of `STRENGTHS`: Gauss's rule in exp(-γρH/4).
 
     Strong immunity leaves only the weakest responders infected, and a fixed rule would miss them.
     """
@@ -146,7 +146,7 @@ def _lag_edges(grid: Grid, age: int) -> Array:
 
 @functools.cache
 def lag_groups(grid: Grid) -> Array:
-    """The months in which today's adults arrived, in groups: `FULL_AGES` × 3 × group × age.
+    """Group the months in which today's adults arrived, as `FULL_AGES` × 3 × group × age.
 
     The three rows are the months that a group spans; the exposure then, times the chance that such
     a worm is adult now; and the geometric mean of H then. Age 0, with no worms, is left out.

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from filaria.errors import InputError
-from filaria.models.age_structured.dynamics import Community
+from filaria.models.age_structured import history
 from filaria.models.age_structured.equilibrium import (
     PAPER_AGES,
     Equilibria,
@@ -19,7 +19,8 @@ from filaria.models.age_structured.parameters import AgeStructuredParameters, pu
 from filaria.models.ages import exponential_ages
 from filaria.models.compiled import Array
 from filaria.models.equilibrium_curve import EquilibriumCurve, State
-from filaria.models.programme import Programme, Survey
+from filaria.models.panel import Panel
+from filaria.models.programme import Programme, Survey, round_table
 from filaria.papers.checks import Analysis, changed
 from filaria.papers.gambhir_michael import checks as gambhir_michael_checks
 from filaria.papers.gambhir_michael.settings import GambhirMichael
@@ -162,7 +163,7 @@ def _basins(vectors: Mapping[str, Setting], settings: GambhirMichael) -> dict[st
     overall = [Survey(12 * year) for year in years]
     by_age = [Survey(12 * year, age, age) for year in years[::PROFILE_EVERY_YEARS] for age in ages]
     surveys = sorted(overall + by_age, key=lambda survey: survey.month)
-    community = Community(vectors["culex"].ages, surveys)
+    people = Panel(vectors["culex"].ages, round_table([]), surveys, 12 * settings.years)
     timetable = pd.DataFrame(
         [(s.month / 12, np.nan if s.max_age is None else s.min_age + 0.5) for s in surveys],
         columns=["years", "age_years"],
@@ -187,7 +188,7 @@ def _basins(vectors: Mapping[str, Setting], settings: GambhirMichael) -> dict[st
             # A run starts at an equilibrium of its own, so biting is relative to that one's.
             relative = biting / setting.at(force).biting.item()
             programme = Programme(np.full(12 * settings.years, relative))
-            percent = 100 * community.run(setting.p, force, programme).prevalence
+            percent = 100 * history.follow(setting.p, force, people, programme).prevalence[0]
             run = pd.DataFrame({**case, "start": side, **timetable, "prevalence_percent": percent})
             course = run[run.age_years.isna()].drop(columns="age_years")
             runs.append(course)
