@@ -6,8 +6,9 @@ from scipy import special, stats
 
 from filaria.config.fitting import Sampling
 from filaria.errors import InputError
+from filaria.fits.posterior import Posterior, converge
 from filaria.inference import diagnostics, sampler
-from filaria.inference.shear import Shear
+from filaria.inference.transport_map import TransportMap
 from filaria.pipeline import checkpoint
 
 SETTINGS = Sampling(walkers=64, max_steps=3000, max_r_hat=1.01, min_ess=400)
@@ -50,7 +51,9 @@ def test_weighs_two_separate_modes():
         near = [stats.norm.logpdf(z[:, 0], centre, 0.03) for centre in (-1, 1)]
         return np.logaddexp(np.log(0.25) + near[0], np.log(0.75) + near[1])
 
-    assert np.mean(draws(Toy(3, two_modes))[:, 0] > 0) == pytest.approx(0.75, abs=0.03)
+    # One ensemble's share has a standard deviation near 0.02.
+    found = np.vstack([draws(Toy(3, two_modes), seed=seed) for seed in range(1, 5)])
+    assert np.mean(found[:, 0] > 0) == pytest.approx(0.75, abs=0.03)
 
 
 def test_follows_a_curved_ridge_to_a_hard_edge():
@@ -113,14 +116,39 @@ def test_the_priors_weights_are_tempered_in():
     np.testing.assert_allclose(found.std(axis=0), [101**-0.5] * 3 + [1] * 3, rtol=0.12)
 
 
-def test_ensembles_that_lend_each_other_their_steps_stay_exact():
-    target = Toy(6, plateau)
-    ensembles = [sampler.start(target, SETTINGS, [seed]) for seed in range(4)]
-    for steps in (50, 100, 200):
-        ensembles = [sampler.sample(target, each, SETTINGS, steps) for each in ensembles]
-        ensembles = sampler.informed(ensembles)
+@pytest.mark.parametrize("walkers", [64, 41])
+def test_refitting_the_proposals_keeps_the_chain_exact(walkers):
+    target, settings = Toy(6, plateau), SETTINGS.model_copy(update={"walkers": walkers})
+    starts = [sampler.start(target, settings, [seed]) for seed in range(4)]
+    ensembles = [sampler.sample(target, each, settings, 200) for each in starts]
     free = np.concatenate([each.chain[5:, :, 2:] for each in ensembles])
     assert free.var() == pytest.approx(1, abs=0.025)
+
+
+def test_a_stuck_ensemble_stays_apart_and_fails_r_hat(monkeypatch):
+    """Each ensemble has found only one of two modes, and none may learn of the other."""
+
+    def peak(z):
+        return -200 * (z**2).sum(axis=1)
+
+    def near(*centres):
+        return Toy(3, lambda z: special.logsumexp([peak(z - centre) for centre in centres], axis=0))
+
+    def diagnosed(posterior):
+        paths = posterior.points[:, 0].reshape(len(posterior.ensembles), SETTINGS.walkers, -1)
+        return diagnostics.convergence({"first": paths})
+
+    monkeypatch.setattr(Posterior, "diagnostics", property(diagnosed))
+    both, settings = near(-1, 1), SETTINGS.model_copy(update={"max_steps": 150})
+    ensembles = [
+        sampler.sample(near(centre), sampler.start(near(centre), settings, [seed]), settings)
+        for seed, centre in enumerate([1, 1, 1, -1])
+    ]
+    posterior = converge(both, ensembles, settings)
+    assert not posterior.converged(settings)
+    for before, after in zip(ensembles, posterior.ensembles, strict=True):
+        alone = sampler.sample(both, before, settings, 150)
+        np.testing.assert_array_equal(after.chain, alone.chain)
 
 
 def test_r_hat_sees_a_drift_that_every_walker_shares():
@@ -130,12 +158,12 @@ def test_r_hat_sees_a_drift_that_every_walker_shares():
     assert found.loc["drifting", "r_hat"] > 1.08
 
 
-def test_the_shear_straightens_a_ridge_and_is_undone_exactly():
+def test_the_transport_map_straightens_a_ridge_and_is_undone_exactly():
     points = np.random.default_rng(0).standard_normal((2000, 5))
     points[:, 1] = 3 * special.ndtr(points[:, 3]) - points[:, 4] + 0.01 * points[:, 1]
-    shear = Shear.fit(points, 0.02)
-    assert shear.apply(points).std(axis=0).min() < 0.03
-    np.testing.assert_allclose(shear.undo(shear.apply(points)), points, atol=1e-9)
+    transport = TransportMap.fit(points, 0.02)
+    assert transport.apply(points).std(axis=0).min() < 0.03
+    np.testing.assert_allclose(transport.undo(transport.apply(points)), points, atol=1e-9)
 
 
 NARROW = Toy(3, lambda z: -50 * ((z - 1) ** 2).sum(axis=1))

@@ -17,7 +17,8 @@ from filaria.inference.diagnostics import Groups
 KEPT_PER_WALKER = 16
 
 
-def _evaluate(fit: Calibration, points: Array, predict: bool = True) -> Evaluation:
+def evaluate_points(fit: Calibration, points: Array, predict: bool = True) -> Evaluation:
+    """Evaluate the fit at points (rows) of the sampling scale."""
     # A walker that stays put repeats its point, and each evaluation may replay a whole history.
     distinct, where = np.unique(points, axis=0, return_inverse=True)
     with np.errstate(all="ignore"):
@@ -42,29 +43,30 @@ class Posterior:
 
     @cached_property
     def points(self) -> Array:
+        """Return the kept draws on the sampling scale (rows), by ensemble, walker and then time."""
         # The first quarter is left out, since thin tails are the last to fill after tempering.
-        strides = self.steps // sampler.STRIDE
-        strides -= strides // 4
-        kept = np.linspace(-strides, -1, min(strides, KEPT_PER_WALKER)).round().astype(int)
+        draws = self.steps // sampler.THINNING
+        draws -= draws // 4
+        kept = np.linspace(-draws, -1, min(draws, KEPT_PER_WALKER)).round().astype(int)
         paths = [ensemble.chain[kept].transpose(1, 0, 2) for ensemble in self.ensembles]
         return np.reshape(paths, (-1, len(self.fit.sampled)))
 
     @cached_property
     def sample(self) -> Evaluation:
-        return _evaluate(self.fit, self.points)
+        return evaluate_points(self.fit, self.points)
 
     @cached_property
     def prior(self) -> Evaluation:
-        return _evaluate(self.fit, np.vstack([ensemble.prior for ensemble in self.ensembles]))
+        return evaluate_points(self.fit, np.vstack([ensemble.prior for ensemble in self.ensembles]))
 
     def by_chain(self, values: Array) -> Array:
-        """From draws in the last axis to ArviZ's chain × draw × the rest."""
+        """Turn values with draws in their last axis into ArviZ's chain × draw × the rest."""
         return values.T.reshape(len(self.ensembles), -1, *values.shape[:-1])
 
     @cached_property
     def diagnostics(self) -> pd.DataFrame:
         shape = len(self.ensembles), self.ensembles[0].chain.shape[1], -1
-        draws = _evaluate(self.fit, self.points, predict=False).draws
+        draws = evaluate_points(self.fit, self.points, predict=False).draws
         return diagnostics.convergence({n: draws[n].reshape(shape) for n in self.fit.reported})
 
     def converged(self, settings: Sampling) -> bool:
@@ -74,7 +76,7 @@ class Posterior:
 
     @cached_property
     def log_likelihood(self) -> Array:
-        """Each observation's log density given all the others, for leave-one-out scores."""
+        """Return each observation's log density given all the others, for leave-one-out scores."""
         sample = self.sample
         return self.fit.likelihood.log_density(sample.expected, sample.draws, given_all_others=True)
 
@@ -99,7 +101,10 @@ def converge(
     settings: Sampling,
     lengthen: Callable[[list[sampler.Ensemble], int], list[sampler.Ensemble]] | None = None,
 ) -> Posterior:
-    """Lengthen all ensembles until the diagnostics pass or `max_steps` is reached."""
+    """Lengthen all ensembles until the diagnostics pass or `max_steps` is reached.
+
+    They share nothing but their length, so R-hat compares independent runs.
+    """
     lengthen = lengthen or (lambda some, to: [sampler.sample(fit, e, settings, to) for e in some])
     while True:
         posterior = Posterior(fit, ensembles)
@@ -109,12 +114,12 @@ def converge(
             return posterior
         blocks = math.ceil(1.25 * posterior.steps / sampler.BLOCK_STEPS)
         steps = min(blocks * sampler.BLOCK_STEPS, settings.max_steps)
-        ensembles = lengthen(sampler.informed(ensembles), steps)
+        ensembles = lengthen(ensembles, steps)
 
 
 def sample_posterior(
     fit: Calibration, settings: Sampling, seeds: Iterable[Sequence[int]]
 ) -> Posterior:
-    """An ensemble for each seed, one after another."""
+    """Sample an ensemble for each seed, one after another, until they converge."""
     starts = (sampler.start(fit, settings, seed) for seed in seeds)
     return converge(fit, [sampler.sample(fit, start, settings) for start in starts], settings)

@@ -29,7 +29,7 @@ Marks = dict[str, int | str]
 
 
 def convergence(paths: Mapping[str, Array]) -> pd.DataFrame:
-    """A row for each quantity, which is given as ensemble × walker × step.
+    """Return R-hat and ESS for each quantity (rows), which is given as ensemble × walker × step.
 
     ESS needs each walker's path whole. R-hat splits a chain in two, so it is also taken with the
     draws in order of time, where it compares early steps with late ones.
@@ -44,7 +44,7 @@ def convergence(paths: Mapping[str, Array]) -> pd.DataFrame:
 
 
 def leave_one_out(log_likelihood: Array, effective_size: float) -> pd.DataFrame:
-    """Each observation's (row's) PSIS-LOO score and Pareto k (Vehtari et al. 2017)."""
+    """Return each observation's (row's) PSIS-LOO score and Pareto k (Vehtari et al. 2017)."""
     efficiency = min(effective_size / log_likelihood.shape[1], 1.0)
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore", UserWarning)  # large k are reported with the scores

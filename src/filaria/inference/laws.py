@@ -1,4 +1,4 @@
-"""The sampling laws of observed numbers, given what a model expects of each."""
+"""The likelihoods of observed numbers, given what a model expects of each."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -42,7 +42,7 @@ class Datum(Protocol):
 
 
 def beta_shapes(chance: Array, scatter: Array) -> tuple[Array, Array]:
-    # The log odds then have a standard deviation near `scatter` at any prevalence.
+    """Return the shapes of a beta law of mean `chance`, whose log odds vary by about `scatter`."""
     return 1 / (scatter**2 * (1 - chance)), 1 / (scatter**2 * chance)
 
 
@@ -101,7 +101,7 @@ class _Group:
 
 
 def _log_rising(start: Array, count: Array) -> Array:
-    """ln Γ(start + count) - ln Γ(start), which a plain difference loses when `start` is huge."""
+    """Return ln Γ(start + count) - ln Γ(start), which plain subtraction loses at a huge start."""
     plain = special.gammaln(start + count) - special.gammaln(start)
     return np.where(start < 1e9, plain, count * np.log(np.maximum(start, 1e9) + (count - 1) / 2))
 

@@ -15,7 +15,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.mixture import GaussianMixture
 
 from filaria.draws import Array
-from filaria.inference.shear import Shear
+from filaria.inference.transport_map import TransportMap
 
 # Student's t components, whose tails keep a walker from sticking where the fit is thin.
 _DEGREES = 20.0
@@ -41,26 +41,26 @@ def _gaussians(points: Array, count: int, seed: int) -> GaussianMixture:
 
 
 class Mixture(NamedTuple):
-    """In the coordinates of `shear`, where each component's are independent."""
+    """A mixture of Student's t laws in the coordinates of `transport`, with diagonal scales."""
 
-    shear: Shear
-    weights: Array
-    means: Array
-    scales: Array
+    transport: TransportMap
+    weights: Array  # of the components
+    means: Array  # component × dimension
+    scales: Array  # likewise
     points: Array  # to which it was fitted
 
     @classmethod
     def fit(cls, points: Array, seed: int) -> "Mixture":
         distinct, dimensions = len(np.unique(points[:, -1])), points.shape[1]
         points = points[np.random.default_rng(seed).permutation(len(points))[:_MOST_POINTS]]
-        shear = Shear.fit(points, least_gain=0.8 / np.sqrt(distinct))
-        sheared = shear.apply(points)
-        centre, spread = sheared.mean(axis=0), sheared.std(axis=0) + 1e-9
+        transport = TransportMap.fit(points, least_gain=0.8 / np.sqrt(distinct))
+        mapped = transport.apply(points)
+        centre, spread = mapped.mean(axis=0), mapped.std(axis=0) + 1e-9
         most = int(np.clip(distinct // (8 * dimensions + 30), 1, 5))
         # A close fit is efficient where the walkers have been, and a plain one reaches beyond.
-        close = _gaussians((sheared - centre) / spread, most, seed)
+        close = _gaussians((mapped - centre) / spread, most, seed)
         return cls(
-            shear,
+            transport,
             np.append(close.weights_, 1) / 2,
             np.vstack([centre + spread * close.means_, centre]),
             np.vstack([spread * np.sqrt(close.covariances_), 1.05 * spread]),
@@ -68,19 +68,21 @@ class Mixture(NamedTuple):
         )
 
     def _components(self, points: Array) -> tuple[Array, Array]:
-        """By component (rows): each point's squared distance, and its weighted log density."""
+        """Return each point's squared distance and weighted log density, by component (rows)."""
         distances = (((points - self.means[:, None]) / self.scales[:, None]) ** 2).sum(axis=2)
         offsets = np.log(self.weights) - np.log(self.scales).sum(axis=1)
         power = (_DEGREES + points.shape[1]) / 2
         return distances, offsets[:, None] - power * np.log1p(distances / _DEGREES)
 
     def propose(self, points: Array, random: np.random.RandomState) -> tuple[Array, Array]:
-        """A step that keeps the mixture's own law, by renewing some coordinates or all.
+        """Renew some coordinates or all, and return the new points and log Hastings ratios.
 
-        Some are renewed within a component and a stretch that are drawn given the walker. That is
-        still accepted where there are too many dimensions for a fresh draw.
+        The step keeps the mixture's own law. Some coordinates are renewed within a component and a
+        stretch that are drawn given the walker. That is still accepted where there are too many
+        dimensions for a fresh draw.
         """
-        (size, dimensions), points = points.shape, self.shear.apply(points)
+        size, dimensions = points.shape
+        points = self.transport.apply(points)
         distances, logs = self._components(points)
         renewal = random.choice(_RENEWALS, size)
         fresh = renewal == 1
@@ -92,10 +94,10 @@ class Mixture(NamedTuple):
         renewed = random.rand(size, dimensions) < renewal[:, None]
         proposed = np.where(renewed, self.means[chosen] + noise, points)
         after = self._components(proposed)[1]
-        return self.shear.undo(proposed), np.logaddexp.reduce(logs) - np.logaddexp.reduce(after)
+        return self.transport.undo(proposed), np.logaddexp.reduce(logs) - np.logaddexp.reduce(after)
 
     def hop(self, points: Array, random: np.random.RandomState) -> tuple[Array, Array]:
-        """By a share of the gap between two fitted points (ter Braak and Vrugt 2008)."""
+        """Move by a share of the gap between two fitted points (ter Braak and Vrugt 2008)."""
         first, second = self.points[random.randint(len(self.points), size=(2, len(points)))]
         return points + 0.7 / np.sqrt(points.shape[1]) * (first - second), np.zeros(len(points))
 
@@ -106,20 +108,21 @@ def _redraw_one(points: Array, random: np.random.RandomState) -> tuple[Array, Ar
     Where a parameter stops mattering, such as immunity near zero, the posterior has a long thin
     plateau that the mixture may have missed.
     """
-    proposed, (size, dimensions) = points.copy(), points.shape
+    size, dimensions = points.shape
+    proposed = points.copy()
     proposed[np.arange(size), random.randint(dimensions, size=size)] = random.randn(size)
     return proposed, 0.5 * (proposed**2 - points**2).sum(axis=1)
 
 
 def moves(mixtures: Sequence[Mixture]) -> list[tuple[emcee.moves.Move, float]]:
-    """The walkers are shared out evenly, in order, among the mixtures.
+    """Return emcee's moves and their weights. The mixtures share the walkers evenly, in order.
 
     No move looks at the other walkers, so that one walker's steps can be undone alone.
     """
 
     def shared_out(proposals: Sequence[_Proposal]) -> emcee.moves.Move:
         def propose(points: Array, random: np.random.RandomState) -> tuple[Array, Array]:
-            shares = zip(proposals, np.split(points, len(proposals)), strict=True)
+            shares = zip(proposals, np.array_split(points, len(proposals)), strict=True)
             proposed, ratios = zip(*(each(own, random) for each, own in shares), strict=True)
             return np.concatenate(proposed), np.concatenate(ratios)
 

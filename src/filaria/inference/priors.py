@@ -69,7 +69,7 @@ class Prior:
         return (probit - self.shift) / self.stretch
 
     def log_density(self, values: Array) -> Array:
-        """Per unit of the value's logarithm. It is minus infinity for impossible values and NaN."""
+        """Return the log density of the value's logarithm, or minus infinity if impossible."""
         unit = (self.scaled(values) - self.centre) / self.half_width
         if self.normal:
             density = -0.5 * (Z95 * unit) ** 2 + np.log(Z95 / np.sqrt(2 * np.pi))
@@ -96,7 +96,7 @@ class Together:
         }
 
     def from_standard(self, z: Array) -> Array:
-        """A row for each prior."""
+        """Return the values at standard normal `z`, which has a row for each prior."""
         shift, stretch = self._probit
         unit = np.where(self._normal, z / Z95, 2 * special.ndtr(shift + stretch * z) - 1)
         values = np.ascontiguousarray(self._centre + self._half_width * unit)

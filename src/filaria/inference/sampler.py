@@ -1,16 +1,17 @@
 """One independent emcee ensemble, advanced in stages that can each be saved and resumed.
 
 Walkers are drawn from the prior and tempered into the posterior, which finds separate modes where
-an optimiser's start would not. Each half of them then moves by a mixture fitted to the other half:
-a mixture fitted to its own walkers would thin their tails. At last one half goes on alone, with the
-other's mixture frozen, and its steps count once it has settled.
+an optimiser's start would not. Each half of them then moves by a mixture fitted to the other half,
+since a mixture fitted to its own walkers would thin their tails. At last one half is set aside, and
+the other's steps count once it has settled. They come in blocks, before each of which the mixtures
+are fitted anew, again by halves. An ensemble never sees another, so R-hat compares runs that share
+nothing but the target.
 
-Where the target offers a cheap sketch of itself, the walkers move on that. Every few steps that
-count, each one's whole stride is accepted or undone by the true density, which makes the chain
-exact however poor the sketch is (surrogate transitions; Liu 2001).
+Where the target offers a cheap surrogate of itself, the walkers move on that. Before a draw is
+kept, each walker's steps since the last one are accepted or undone together by the true density.
+That makes the chain exact however poor the surrogate is (surrogate transitions; Liu 2001).
 """
 
-import functools
 import math
 from collections.abc import Callable, Sequence, Sized
 from dataclasses import dataclass, replace
@@ -28,17 +29,19 @@ from filaria.inference.moves import Mixture, moves
 PRIOR_CANDIDATES, PRIOR_DRAWS = 2048, 256
 TEMPERING_STEPS = 6
 ADAPTATION_STEPS = (12, 18, 30)
-STRIDE = 10  # steps from one kept draw to the next
-SETTLING_STRIDES = 2
+THINNING = 10  # steps from one kept draw to the next
+SETTLING_DRAWS = 2
 BLOCK_STEPS = 50
 _TUNING_POINTS = 32
 _FIRST_STAGE = 1000  # beyond any that drawing from the prior has taken random numbers from
-# With a larger deviation in the log likelihood's error, too many strides would be undone.
-_WORST_SKETCH = 1.0
-_LEEWAY = 1.5  # before the steps count
+# With a larger deviation in a surrogate's log likelihood, too many steps would be undone.
+_WORST_SURROGATE = 1.0
+_LEEWAY = 1.5  # the factor by which it may be worse before the steps count
 
 
 class Target(Protocol):
+    """A posterior on a scale where the prior is a weighted standard normal. Points are rows."""
+
     @property
     def sampled(self) -> Sized: ...
 
@@ -54,29 +57,29 @@ class Ensemble:
     seed: np.ndarray
     prior: Array  # draws from the prior, on the sampling scale
     walkers: Array
-    recent: Array  # the latest steps, to which the mixtures are fitted
-    chain: Array  # strides × walkers × dimensions
+    recent: Array  # the latest steps of warm-up: steps × walkers × dimensions
+    chain: Array  # kept draws × walkers × dimensions
     stage: int = 0
     temperature: float = 0.0  # the likelihood's power
-    adapted: int = 0
+    adapted: int = 0  # how many of `ADAPTATION_STEPS` have been taken
 
     @property
     def steps(self) -> int:
-        return STRIDE * len(self.chain)
+        return THINNING * len(self.chain)
 
     def rng(self) -> np.random.Generator:
         return np.random.default_rng([*self.seed, self.stage])
 
 
 def _resample(log_weights: Array, size: int, rng: np.random.Generator) -> np.ndarray:
-    """Systematic resampling, in random order."""
+    """Return `size` indices by systematic resampling, in random order."""
     total = np.cumsum(np.exp(log_weights - log_weights.max()))
     return rng.permutation(
         np.searchsorted(total / total[-1], (rng.random() + np.arange(size)) / size)
     )
 
 
-def _effective(log_weights: Array) -> float:
+def _effective_size(log_weights: Array) -> float:
     weights = np.exp(log_weights - log_weights.max())
     return float(weights.sum() ** 2 / (weights @ weights))
 
@@ -114,7 +117,7 @@ def _temper(density: Density, ensemble: Ensemble, size: int) -> Ensemble:
     log_likelihood, room = density(ensemble.walkers)[1], 1 - ensemble.temperature
 
     def surplus(log_rise: float) -> float:
-        return _effective(np.exp(log_rise) * log_likelihood) - size / 2
+        return _effective_size(np.exp(log_rise) * log_likelihood) - size / 2
 
     rise = room if surplus(np.log(room)) >= 0 else np.exp(brentq(surplus, -60, np.log(room)))
     walkers = ensemble.walkers[_resample(rise * log_likelihood, size, ensemble.rng().spawn(1)[0])]
@@ -135,7 +138,15 @@ def _as_likelihood(log_weight: Callable[[Array], Array]) -> Density:
 
 
 def _unmoved(points: Array, seed: Sequence[int], temperature: float = 0.0) -> Ensemble:
-    return Ensemble(np.array(seed), points, points, points[None], np.empty(0), 1, temperature)
+    return Ensemble(
+        seed=np.array(seed),
+        prior=points,
+        walkers=points,
+        recent=points[None],
+        chain=np.empty(0),
+        stage=1,
+        temperature=temperature,
+    )
 
 
 def weighted_normal(
@@ -187,66 +198,77 @@ def start(target: Target, settings: Sampling, seed: Sequence[int]) -> Ensemble:
     return Ensemble(np.array(seed), prior, walkers, prior[None], chain, _FIRST_STAGE)
 
 
-def _strides(target: Target, ensemble: Ensemble, count: int) -> Array:
-    """The walkers after each. Nothing here is tuned to the walkers that it moves."""
-    exact = _tempered(target.log_densities)
-    if not (sketch := target.sketch(ensemble.recent[-1, :_TUNING_POINTS], _WORST_SKETCH)):
-        path = _walk(target.log_densities, ensemble, STRIDE * count, _mixture(ensemble.recent))
-        return path[STRIDE - 1 :: STRIDE]
-    walk, state = _emcee(sketch, ensemble, _mixture(ensemble.recent))
-    state.log_prob, rng = _tempered(sketch)(state.coords), ensemble.rng().spawn(1)[0]
-    errors, kept = exact(state.coords) - state.log_prob, []
+def _mixture(*paths: Array) -> Mixture:
+    return Mixture.fit(np.vstack([path.reshape(-1, path.shape[2]) for path in paths]), 0)
+
+
+def _mixtures(ensemble: Ensemble) -> list[Mixture]:
+    """Return a mixture for each half of the walkers, fitted to none of that half's own draws."""
+    if not ensemble.steps:
+        return [_mixture(ensemble.recent)]
+    set_aside = ensemble.recent[:: THINNING // 2]
+    first, second = np.array_split(ensemble.chain, 2, axis=1)
+    return [_mixture(set_aside, second), _mixture(set_aside, first)]
+
+
+def _kept_draws(target: Target, ensemble: Ensemble, count: int) -> Array:
+    """Return the walkers after every `THINNING` steps, as count × walkers × dimensions."""
+    mixtures = _mixtures(ensemble)
+    surrogate = target.sketch(ensemble.recent[-1, :_TUNING_POINTS], _WORST_SURROGATE)
+    if not surrogate:
+        path = _walk(target.log_densities, ensemble, THINNING * count, *mixtures)
+        return path[THINNING - 1 :: THINNING]
+
+    walk, state = _emcee(surrogate, ensemble, *mixtures)
+    state.log_prob = _tempered(surrogate)(state.coords)
+    exact, rng = _tempered(target.log_densities), ensemble.rng().spawn(1)[0]
+    errors = exact(state.coords) - state.log_prob
+    kept = []
     for _ in range(count):
-        ahead = walk.run_mcmc(state, STRIDE, store=False, skip_initial_state_check=True)
-        moved, later = (ahead.coords != state.coords).any(axis=1), errors.copy()
+        proposed = walk.run_mcmc(state, THINNING, store=False, skip_initial_state_check=True)
+        moved = (proposed.coords != state.coords).any(axis=1)
+        new_errors = errors.copy()
         if moved.any():
-            later[moved] = exact(ahead.coords[moved]) - ahead.log_prob[moved]
-        undone = ~(np.log(rng.random(len(errors))) < later - errors)
-        ahead.coords[undone], ahead.log_prob[undone] = state.coords[undone], state.log_prob[undone]
-        state, errors = ahead, np.where(undone, errors, later)
+            new_errors[moved] = exact(proposed.coords[moved]) - proposed.log_prob[moved]
+        undone = ~(np.log(rng.random(len(errors))) < new_errors - errors)
+        proposed.coords[undone] = state.coords[undone]
+        proposed.log_prob[undone] = state.log_prob[undone]
+        state, errors = proposed, np.where(undone, errors, new_errors)
         kept.append(state.coords.copy())
     return np.array(kept)
 
 
+def _warm_up(target: Target, ensemble: Ensemble) -> Ensemble:
+    """Take the next stage of tempering or, once that is over, of adapting the mixtures."""
+    tolerance = _WORST_SURROGATE / max(ensemble.temperature, 1e-9) * _LEEWAY
+    density = target.sketch(ensemble.walkers[:_TUNING_POINTS], tolerance) or target.log_densities
+    if ensemble.temperature < 1:
+        return _temper(density, ensemble, len(ensemble.walkers))
+    steps = ADAPTATION_STEPS[ensemble.adapted]
+    first, second = np.split(ensemble.recent, 2, axis=1)
+    path = _walk(density, ensemble, steps, _mixture(second), _mixture(first))
+    return replace(
+        ensemble,
+        walkers=path[-1],
+        recent=path[steps // 4 :],
+        adapted=ensemble.adapted + 1,
+        stage=ensemble.stage + 1,
+    )
+
+
 def advance(target: Target, ensemble: Ensemble, most_steps: int = BLOCK_STEPS) -> Ensemble:
-    """Take the next stage: tempering, adapting the mixture, or a block of steps that count."""
+    """Take the next stage of warm-up or, once that is over, a block of steps that count."""
     if ensemble.adapted < len(ADAPTATION_STEPS):
-        tolerance = _WORST_SKETCH / max(ensemble.temperature, 1e-9) * _LEEWAY
-        sketch = target.sketch(ensemble.walkers[:_TUNING_POINTS], tolerance)
-        density = sketch or target.log_densities
-        if ensemble.temperature < 1:
-            return _temper(density, ensemble, len(ensemble.walkers))
-        steps, (first, second) = ADAPTATION_STEPS[ensemble.adapted], np.split(ensemble.recent, 2, 1)
-        path = _walk(density, ensemble, steps, _mixture(second), _mixture(first))
-        recent = path[steps // 4 :]
-        ensemble = replace(ensemble, walkers=path[-1], recent=recent, adapted=ensemble.adapted + 1)
-    else:
-        settling, half = 0 if ensemble.steps else SETTLING_STRIDES, ensemble.chain.shape[1]
-        if settling:
-            walkers, others = ensemble.walkers[:half], ensemble.recent[:, half:]
-            ensemble = replace(ensemble, walkers=walkers, recent=others)
-        strides = -(-min(BLOCK_STEPS, most_steps) // STRIDE)
-        path = _strides(target, ensemble, settling + strides)[settling:]
-        ensemble = replace(ensemble, walkers=path[-1], chain=np.concatenate([ensemble.chain, path]))
-    return replace(ensemble, stage=ensemble.stage + 1)
-
-
-@functools.lru_cache(maxsize=4)
-def _fit_once(points: bytes, dimensions: int) -> Mixture:
-    return Mixture.fit(np.frombuffer(points).reshape(-1, dimensions), 0)
-
-
-def _mixture(steps: Array) -> Mixture:
-    return _fit_once(steps.tobytes(), steps.shape[2])
-
-
-def informed(ensembles: Sequence[Ensemble]) -> list[Ensemble]:
-    """Each with its mixture to be fitted anew to the others' steps, which are many more."""
-    result = []
-    for ensemble in ensembles:
-        others = [other.chain for other in ensembles if other is not ensemble]
-        result.append(replace(ensemble, recent=np.concatenate(others)) if others else ensemble)
-    return result
+        return _warm_up(target, ensemble)
+    settling = 0 if ensemble.steps else SETTLING_DRAWS
+    if settling:
+        half = ensemble.chain.shape[1]
+        walkers, set_aside = ensemble.walkers[:half], ensemble.recent[:, half:]
+        ensemble = replace(ensemble, walkers=walkers, recent=set_aside)
+    count = math.ceil(min(BLOCK_STEPS, most_steps) / THINNING)
+    path = _kept_draws(target, ensemble, settling + count)[settling:]
+    chain = np.concatenate([ensemble.chain, path])
+    return replace(ensemble, walkers=path[-1], chain=chain, stage=ensemble.stage + 1)
 
 
 def sample(

@@ -1,4 +1,4 @@
-"""A cheap likeness of a fit's later surveys, on which the sampler can take most of its steps."""
+"""A cheap surrogate of a fit's later surveys, on which the sampler can take most of its steps."""
 
 from collections.abc import Callable, Iterable
 
@@ -6,13 +6,13 @@ import numpy as np
 
 from filaria.draws import Array, Draws
 
-# From draws and their larvae at rest to what they expect of later observations.
+# From draws and their L3 at equilibrium to what they expect of later observations.
 Later = Callable[[Draws, Array], Array]
 _LEAST, _HARDLY_SEEN = 1e-9, 0.003
 
 
-def _scaled(rough: Later, ratios: Array) -> Later:
-    return lambda draws, larvae: ratios * rough(draws, larvae)
+def _scaled(coarse: Later, ratios: Array) -> Later:
+    return lambda draws, larvae: ratios * coarse(draws, larvae)
 
 
 def cheapest(
@@ -22,15 +22,15 @@ def cheapest(
     log_likelihood: Callable[[Array], Array],
     tolerance: float,
 ) -> Later | None:
-    """The first whose log likelihood errs by a deviation under `tolerance` in the draws `near`.
+    """Return the first surrogate whose log likelihood is good to `tolerance` in the draws `near`.
 
-    Its usual ratio to `exact` there is taken out of each row.
+    That is a standard deviation, once each row's usual ratio to `exact` there is taken out.
     """
     wanted = exact(*near).clip(_LEAST)
     weights, right = wanted / (wanted + _HARDLY_SEEN), log_likelihood(wanted)
-    for rough in sketches:
-        found = rough(*near).clip(_LEAST)
+    for coarse in sketches:
+        found = coarse(*near).clip(_LEAST)
         ratios = np.exp((weights * np.log(wanted / found)).sum(1) / weights.sum(1))[:, None]
         if np.std(log_likelihood(ratios * found) - right) < tolerance:
-            return _scaled(rough, ratios)
+            return _scaled(coarse, ratios)
     return None

@@ -15,7 +15,7 @@ _TERMS = 3  # for each coordinate
 
 
 def _terms(points: Array, centre: Array, spread: Array) -> Array:
-    """Each coordinate, its parameter under a uniform prior, and a bend."""
+    """Return three terms of each coordinate: itself, its normal probability, and a bend."""
     terms = np.empty((*points.shape, _TERMS))
     terms[..., 0], terms[..., 1] = points, special.ndtr(points)
     terms[..., 2] = np.sqrt(1 + ((points - centre) / spread) ** 2)
@@ -37,7 +37,9 @@ def _stepwise(covariance: Array, least_gain: float) -> Array:
     return slopes
 
 
-class Shear(NamedTuple):
+class TransportMap(NamedTuple):
+    """A triangular map of points (rows), whose Jacobian is 1."""
+
     order: Array  # of the coordinates, from the loosest to the most tightly held
     centre: Array
     spread: Array
@@ -45,7 +47,8 @@ class Shear(NamedTuple):
     waves: list[Array]  # of coordinates, each predicted by those of earlier waves alone
 
     @classmethod
-    def fit(cls, points: Array, least_gain: float) -> "Shear":
+    def fit(cls, points: Array, least_gain: float) -> "TransportMap":
+        """Fit it with each term that explains `least_gain` of the variance that is left."""
         dimensions = points.shape[1]
         covariance = np.cov(points.T) + 1e-12 * np.eye(dimensions)
         order = np.argsort(np.linalg.inv(covariance).diagonal())
@@ -67,8 +70,8 @@ class Shear(NamedTuple):
         ordered = points[:, self.order]
         return ordered - _terms(ordered, self.centre, self.spread) @ self.slopes
 
-    def undo(self, sheared: Array) -> Array:
-        ordered = sheared.copy()
+    def undo(self, mapped: Array) -> Array:
+        ordered = mapped.copy()
         for wave in self.waves[:-1]:
             terms = _terms(ordered[:, wave], self.centre[wave], self.spread[wave])
             by_coordinate = self.slopes.reshape(-1, _TERMS, len(self.order))
