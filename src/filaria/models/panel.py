@@ -305,7 +305,8 @@ def set_attendance(hosts: Record, size: int, power: float) -> None:
         hosts.attending[i] *= people / total
 
 
-@kernel
+# Its type differs by model, and the models compile at once, so it must not be cached by itself.
+@inlined
 def grow_older(hosts: Record, infection: Array, size: int, month: int, months: int) -> None:
     """Age everyone by `months`. A cohort that reaches `SPAN` is born again, free of infection."""
     for i in range(size):
