@@ -14,7 +14,7 @@ from filaria.inference import sampler
 from filaria.models.age_structured import equilibrium
 from filaria.models.age_structured.parameters import AgeStructuredParameters, published
 from filaria.models.ages import exponential_ages
-from filaria.models.individual import limit
+from filaria.models.individual import paper_equilibrium
 from filaria.models.individual.parameters import IndividualParameters
 from filaria.models.individual.simulation import Demography, simulate
 from filaria.models.programme import Programme, Round, Survey
@@ -27,7 +27,9 @@ PEOPLE = Demography.stationary(AGES)
 
 
 def _start_at(p: IndividualParameters, prevalence: float) -> tuple[float, float]:
-    curve = limit.equilibrium_curve(p, limit.Sampling.of(AGES, [Survey()]))
+    curve = paper_equilibrium.equilibrium_curve(
+        p, paper_equilibrium.PaperSurveyWeights.of(AGES, [Survey()])
+    )
     state = curve.endemic(curve.biting_at(prevalence))
     assert state is not None
     return state.force, state.biting
@@ -63,7 +65,7 @@ def individual_against_numpy() -> Iterator[Result]:
 
 def _scan(p: AgeStructuredParameters) -> float:
     """The paper's procedure, on our compiled pass over age: whole bites, and five starts for L3."""
-    sampling = equilibrium.Sampling.of(equilibrium.PAPER_AGES, [])
+    sampling = equilibrium.SurveyWeights.of(equilibrium.PAPER_AGES, [])
     for biting in count(1):
         for larvae in np.linspace(0.001, 0.01, 5):
             previous = np.inf

@@ -24,7 +24,7 @@ class Toy:
     def log_densities(self, points, predict=True):
         return self.log_weight(points) - 0.5 * (points**2).sum(axis=1), self.log_likelihood(points)
 
-    def sketch(self, near, tolerance):
+    def surrogate(self, near, tolerance):
         return None
 
 
@@ -94,14 +94,14 @@ def test_a_plateau_keeps_its_tails_from_an_exact_start():
 
 
 @pytest.mark.parametrize(("steepness", "centre"), [(3, 1.2), (1, 1.6)])
-def test_a_wrong_sketch_does_not_change_the_posterior(steepness, centre):
+def test_a_wrong_surrogate_does_not_change_the_posterior(steepness, centre):
     """The true posterior has mean 0.8 and variance 0.2.
 
-    Left uncorrected, the narrow sketch would give 1.03 and 0.14, and the wide one 1.07 and 0.33.
+    Left uncorrected, the narrow surrogate would give 1.03 and 0.14, and the wide one 1.07 and 0.33.
     """
     target = Toy(3, lambda z: -2 * (z[:, 0] - 1) ** 2)
     wrong = Toy(3, lambda z: -steepness * (z[:, 0] - centre) ** 2)
-    target.sketch = lambda near, tolerance: wrong.log_densities
+    target.surrogate = lambda near, tolerance: wrong.log_densities
     found = np.concatenate(
         [draws(target, 3000, seed)[5 * SETTINGS.walkers :, 0] for seed in (1, 2)]
     )

@@ -8,7 +8,7 @@ import pytest
 from filaria.evidence.stock_sampler import compare_with_stock_sampler
 from filaria.fits.calibration import calibrate
 from filaria.fits.posterior import Posterior
-from filaria.inference.laws import Likelihood
+from filaria.inference.likelihoods import Likelihood
 from tests.fits.toy_model import MODEL
 from tests.support import make_fit, sample
 

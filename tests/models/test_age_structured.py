@@ -3,11 +3,11 @@ import pytest
 from scipy import stats
 from scipy.integrate import solve_ivp
 
-from filaria.models.age_structured import equations, history
+from filaria.models.age_structured import dynamics, equations
 from filaria.models.age_structured.equilibrium import (
     PAPER_AGES,
     Equilibria,
-    Sampling,
+    SurveyWeights,
     equilibrium_curve,
 )
 from filaria.models.age_structured.parameters import published
@@ -98,7 +98,7 @@ def test_age_profile_solves_the_differential_equations():
 
     ages = [24, 60, 120, 360, 700]
     exact = solve_ivp(slopes, (0, 700), [0, 0, 0], t_eval=ages, rtol=1e-9, atol=1e-12).y
-    state = Equilibria(published("culex"), 0.05, Sampling.of(PAPER_AGES, []))
+    state = Equilibria(published("culex"), 0.05, SurveyWeights.of(PAPER_AGES, []))
     np.testing.assert_allclose([state.worms[ages, 0], state.mf[ages, 0]], exact[:2], rtol=3e-3)
 
 
@@ -114,7 +114,7 @@ YEARLY = [Survey(12 * year) for year in range(11)]
 
 def run(surveys, p, force, programme):
     people = Panel(PAPER_AGES, round_table(programme.rounds), surveys, len(programme.biting))
-    found = history.follow(p, force, people, programme)
+    found = dynamics.follow(p, force, people, programme)
     return found._replace(prevalence=found.prevalence[0], larvae=found.larvae[0])
 
 
@@ -126,7 +126,7 @@ def treated(coverage, drug=(0.55, 0.95, 6), adherence=0.3, **options):
 
 
 def test_an_undisturbed_community_stays_at_its_equilibrium():
-    resting = Equilibria(ENDEMIC, 0.02, Sampling.of(PAPER_AGES, [Survey()])).prevalence()[0, 0]
+    resting = Equilibria(ENDEMIC, 0.02, SurveyWeights.of(PAPER_AGES, [Survey()])).prevalence()[0, 0]
     course = run(YEARLY, ENDEMIC, 0.02, Programme(np.ones(120), importation=np.array([0.1])))
     np.testing.assert_allclose(course.larvae, 1, rtol=1e-3)
     np.testing.assert_allclose(course.prevalence, resting, rtol=2e-3)
@@ -177,7 +177,7 @@ def test_dies_out_just_below_the_breakpoint_and_recovers_just_above(vector, biti
     ends = []
     for shift in (0.98, 1.02):
         force = shift * curve.breakpoint(biting).force
-        sustaining = Equilibria(p, force, Sampling.of(PAPER_AGES, [])).biting[0]
+        sustaining = Equilibria(p, force, SurveyWeights.of(PAPER_AGES, [])).biting[0]
         programme = Programme(np.full(months, biting / sustaining))
         ends.append(run([Survey(months)], p, force, programme).prevalence[0])
     assert ends[0] < 1e-9

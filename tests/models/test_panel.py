@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from filaria.models.age_structured import history as age_structured
+from filaria.models.age_structured import dynamics as age_structured
 from filaria.models.age_structured.parameters import published
 from filaria.models.ages import exponential_ages
-from filaria.models.individual import history as individual
-from filaria.models.individual import resting
+from filaria.models.individual import equilibrium
+from filaria.models.individual import mean_field as individual
 from filaria.models.individual.parameters import FieldParameters
 from filaria.models.individual.simulation import Demography, simulate
-from filaria.models.panel import SKETCH_CELLS, Panel, conditions
+from filaria.models.panel import SURROGATE_CELLS, Panel, conditions
 from filaria.models.programme import Programme, Round, Survey, round_table
 
 AGES = exponential_ages(70)
@@ -38,7 +38,9 @@ def follow(model, p, force, programme, surveys=SURVEYS):
 @pytest.mark.parametrize("programme", [TREATED, Programme(np.repeat([0.15, 1], [60, 36]))])
 def test_the_mean_field_follows_a_simulation_of_many_people(programme, facilitation):
     p = replace(WORMS, facilitation=facilitation)
-    capacity = resting.Equilibria(p, 0.1, resting.Sampling.of(AGES, [])).biting[0]
+    capacity = equilibrium.FieldEquilibria(
+        p, 0.1, equilibrium.FieldSurveyWeights.of(AGES, [])
+    ).biting[0]
     people, rng = Demography.stationary(AGES), np.random.default_rng(1)
     simulated = simulate(p, 0.1, capacity, programme, SURVEYS, people, 150_000, rng).prevalence
     errors = np.abs(follow(individual, p, 0.1, programme)[0] / simulated - 1)
@@ -60,8 +62,11 @@ def test_a_community_left_alone_stays_at_rest(model, p):
 def test_each_draw_has_its_own_exposure_at_birth():
     """The equilibrium, the panel and the simulation must all follow it."""
     floors, children = np.array([0.0, 0.6]), [Survey(0, 2, 9, antigen=True)]
-    p, weights = replace(WORMS, exposure_at_birth=floors), resting.Sampling.of(AGES, children)
-    states = resting.Equilibria(p, 0.1, weights)
+    p, weights = (
+        replace(WORMS, exposure_at_birth=floors),
+        equilibrium.FieldSurveyWeights.of(AGES, children),
+    )
+    states = equilibrium.FieldEquilibria(p, 0.1, weights)
     expected = states.prevalence()[0]
     assert expected[1] > 1.5 * expected[0]
     steady, later = Programme(np.ones(120)), [children[0]._replace(month=120)]
@@ -108,8 +113,8 @@ def test_a_saved_state_goes_on_as_the_unbroken_run_does():
 
 
 @pytest.mark.parametrize(("model", "p"), [(individual, WORMS), (age_structured, PAPER)])
-@pytest.mark.parametrize("cells", SKETCH_CELLS)
-def test_a_sketch_is_like_the_whole_panel(model, p, cells):
-    people = Panel(AGES, round_table(ROUNDS), SURVEYS, 96, sketch=cells)
+@pytest.mark.parametrize("cells", SURROGATE_CELLS)
+def test_a_surrogate_is_like_the_whole_panel(model, p, cells):
+    people = Panel(AGES, round_table(ROUNDS), SURVEYS, 96, surrogate=cells)
     found = model.follow(p, 0.1, people, TREATED).prevalence
     np.testing.assert_allclose(found, follow(model, p, 0.1, TREATED), rtol=0.2, atol=0.01)

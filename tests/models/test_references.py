@@ -10,10 +10,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from filaria.models.age_structured import history as age_structured
+from filaria.models.age_structured import dynamics as age_structured
 from filaria.models.age_structured.parameters import published
 from filaria.models.ages import exponential_ages
-from filaria.models.individual import history as individual
+from filaria.models.individual import mean_field as individual
 from filaria.models.individual.parameters import FieldParameters
 from filaria.models.panel import Panel
 from filaria.models.programme import Programme, Round, Survey, round_table

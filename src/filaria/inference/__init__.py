@@ -1,1 +1,1 @@
-"""Priors, sampling laws, the sampler and diagnostics. It knows no worm, site or file."""
+"""Priors, likelihoods, the sampler and diagnostics. It knows no worm, site or file."""

@@ -47,7 +47,7 @@ class Target(Protocol):
 
     def log_densities(self, points: Array, predict: bool = True) -> tuple[Array, Array]: ...
 
-    def sketch(self, near: Array, tolerance: float) -> Density | None: ...
+    def surrogate(self, near: Array, tolerance: float) -> Density | None: ...
 
 
 @dataclass(frozen=True)
@@ -214,7 +214,7 @@ def _mixtures(ensemble: Ensemble) -> list[Mixture]:
 def _kept_draws(target: Target, ensemble: Ensemble, count: int) -> Array:
     """Return the walkers after every `THINNING` steps, as count × walkers × dimensions."""
     mixtures = _mixtures(ensemble)
-    surrogate = target.sketch(ensemble.recent[-1, :_TUNING_POINTS], _WORST_SURROGATE)
+    surrogate = target.surrogate(ensemble.recent[-1, :_TUNING_POINTS], _WORST_SURROGATE)
     if not surrogate:
         path = _walk(target.log_densities, ensemble, THINNING * count, *mixtures)
         return path[THINNING - 1 :: THINNING]
@@ -241,7 +241,7 @@ def _kept_draws(target: Target, ensemble: Ensemble, count: int) -> Array:
 def _warm_up(target: Target, ensemble: Ensemble) -> Ensemble:
     """Take the next stage of tempering or, once that is over, of adapting the mixtures."""
     tolerance = _WORST_SURROGATE / max(ensemble.temperature, 1e-9) * _LEEWAY
-    density = target.sketch(ensemble.walkers[:_TUNING_POINTS], tolerance) or target.log_densities
+    density = target.surrogate(ensemble.walkers[:_TUNING_POINTS], tolerance) or target.log_densities
     if ensemble.temperature < 1:
         return _temper(density, ensemble, len(ensemble.walkers))
     steps = ADAPTATION_STEPS[ensemble.adapted]

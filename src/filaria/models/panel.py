@@ -31,7 +31,7 @@ COHORTS, COHORT_MONTHS = 32, 24
 _BANDS = len(BAND_EDGES) - 1
 CELLS = GROUPS * _BANDS * COHORTS
 # The first cells are a fair sample of all, so a surrogate of the panel may use only so many.
-SKETCH_CELLS = (128, CELLS)
+SURROGATE_CELLS = (128, CELLS)
 # A cohort of this age is born again. Until then, the oldest stands for all who are older.
 SPAN = COHORTS * COHORT_MONTHS
 # The kinds of event: time passes, mosquitoes take up mf, a round is given, a survey is taken.
@@ -207,7 +207,7 @@ class Conditions(NamedTuple):
     bands: Array  # each cell's band of rank, the same for every draw
 
 
-class Course(NamedTuple):
+class Predictions(NamedTuple):
     """What the panel predicts, with a row for each draw."""
 
     prevalence: Array  # in each survey, as a fraction
@@ -218,7 +218,7 @@ class Panel:
     """People with the age distribution `ages`. Of `rounds`, only the months and ages matter.
 
     It runs to the month `months`, from `begins`. Only a saved state can begin after month 0.
-    With `given`, only the rounds in those places take place. A `sketch` has that many cells,
+    With `given`, only the rounds in those places take place. A `surrogate` has that many cells,
     and steps of a year. It is fit only to propose draws that the whole panel then judges.
     """
 
@@ -230,19 +230,19 @@ class Panel:
         months: int,
         begins: int = 0,
         given: Sequence[int] | None = None,
-        sketch: int | None = None,
+        surrogate: int | None = None,
     ) -> None:
         places = list(range(len(rounds)) if given is None else given)
         rounds = rounds[places]
         table = plan.survey_table(surveys)
-        people, size = ages.astype(float).tobytes(), sketch or CELLS
+        people, size = ages.astype(float).tobytes(), surrogate or CELLS
         doses = rounds[:, plan.MONTH].astype(int).tolist()
         schedule = tuple(map(tuple, rounds[:, [plan.MONTH, plan.MIN_AGE, plan.MAX_AGE]].tolist()))
         # In steps, so that a long schedule never recurses deeply.
         for end in range(0, len(schedule) + 100, 100):
             uniforms = _uniforms(schedule[:end], size)[0]
         self.timetable = Timetable(
-            _events(doses, [survey.month for survey in surveys], begins, months, not sketch),
+            _events(doses, [survey.month for survey in surveys], begins, months, not surrogate),
             uniforms,
             np.array(places, np.int64),
             _everyone(people, size),
@@ -277,10 +277,10 @@ def conditions(programme: plan.Programme, draws: int) -> Conditions:
 
 
 @kernel
-def unfilled(table: Timetable, draws: int) -> Course:
+def unfilled(table: Timetable, draws: int) -> Predictions:
     """Return a result that is all NaN, for a kernel to fill."""
     surveys, months = len(table.samples), table.months
-    return Course(np.full((draws, surveys), np.nan), np.full((draws, months), np.nan))
+    return Predictions(np.full((draws, surveys), np.nan), np.full((draws, months), np.nan))
 
 
 @kernel

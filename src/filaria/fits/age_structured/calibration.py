@@ -12,11 +12,11 @@ from filaria.fits.model import Model
 from filaria.fits.outlook import Moment, Projection, Run
 from filaria.fits.worms.calibration import WormModelFit
 from filaria.fits.worms.mechanism import Mechanism, Steady, Values
-from filaria.models.age_structured import equilibrium, history
+from filaria.models.age_structured import dynamics, equilibrium
 from filaria.models.age_structured.parameters import AgeStructuredParameters, published
 from filaria.models.batch import Value
 from filaria.models.equilibrium_curve import EquilibriumCurve
-from filaria.models.panel import Course, Panel, conditions
+from filaria.models.panel import Panel, Predictions, conditions
 from filaria.models.programme import MAX_AGE, MIN_AGE, MONTH, Programme, Round, Survey, round_table
 from filaria.sites.site import Site
 
@@ -77,7 +77,7 @@ class _Run:
         attended: bool,
     ) -> tuple[Projection, Moment]:
         people = self._panel(self._schedule, surveys, until, moment.month, given)
-        course, state = history.resume(
+        course, state = dynamics.resume(
             self._p, self._rows, people, self._conditions[attended], moment.state
         )
         return Projection(course.prevalence[0]), _Moment(until, state)
@@ -88,7 +88,7 @@ class AgeStructured(Mechanism):
 
     def __init__(self, vector: str, ages: Array) -> None:
         self.vector = vector
-        self._sampling = functools.cache(functools.partial(equilibrium.Sampling.of, ages))
+        self._sampling = functools.cache(functools.partial(equilibrium.SurveyWeights.of, ages))
         self._panel = functools.lru_cache(4096)(functools.partial(_panel, ages))
 
     def parameters(self, draws: Mapping[str, Value], **changes: float) -> AgeStructuredParameters:
@@ -103,9 +103,9 @@ class AgeStructured(Mechanism):
         p = self.parameters(draws, establishment=1.0)
         return equilibrium.Equilibria(p, force, self._sampling(surveys))
 
-    def biting_at(self, draws: Draws, forces: Array, rough: bool = False) -> Array:
+    def biting_at(self, draws: Draws, forces: Array, coarse: bool = False) -> Array:
         p = self.parameters(draws, establishment=1.0)
-        return equilibrium.biting_at(p, forces, self._sampling(()), rough)
+        return equilibrium.biting_at(p, forces, self._sampling(()), coarse)
 
     def balance(self, draws: Draws, biting: Array) -> Array:
         return biting / self.bites(draws)
@@ -116,9 +116,9 @@ class AgeStructured(Mechanism):
     def curve(self, draw: Draw, survey: Survey) -> EquilibriumCurve:
         return equilibrium.equilibrium_curve(self.parameters(draw), self._sampling((survey,)))
 
-    def follow(self, draws: Draws, people: Panel, programme: Programme) -> Course:
+    def follow(self, draws: Draws, people: Panel, programme: Programme) -> Predictions:
         p = self.parameters(draws, establishment=1.0)
-        return history.follow(p, draws["force_of_infection"], people, programme)
+        return dynamics.follow(p, draws["force_of_infection"], people, programme)
 
     def run(self, draw: Draw, seed: Sequence[int], programme: Programme) -> Run:
         return _Run(self.parameters(draw), draw["force_of_infection"], programme, self._panel)
@@ -149,7 +149,7 @@ class AgeStructuredFit(WormModelFit):
         p, programme = published("culex"), Programme(np.ones(1), [Round(0, 0, 0, 0, 0)])
         equilibrium.equilibrium_curve(p)
         equilibrium.biting_at(
-            p, np.ones((1, 1)), equilibrium.Sampling.of(equilibrium.PAPER_AGES, ())
+            p, np.ones((1, 1)), equilibrium.SurveyWeights.of(equilibrium.PAPER_AGES, ())
         )
         people = Panel(equilibrium.PAPER_AGES, round_table(programme.rounds), [Survey()], 1)
-        history.follow(p, 1.0, people, programme)
+        dynamics.follow(p, 1.0, people, programme)

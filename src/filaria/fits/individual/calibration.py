@@ -16,7 +16,7 @@ from filaria.fits.worms.mechanism import Mechanism, Values
 from filaria.models.ages import YEARS, exponential_ages
 from filaria.models.batch import Value
 from filaria.models.equilibrium_curve import EquilibriumCurve
-from filaria.models.individual import history, resting
+from filaria.models.individual import equilibrium, mean_field
 from filaria.models.individual.parameters import (
     EXPOSURE_AT_BIRTH,
     FieldParameters,
@@ -24,7 +24,7 @@ from filaria.models.individual.parameters import (
     carrying_capacity,
 )
 from filaria.models.individual.simulation import Community, Demography, Saved
-from filaria.models.panel import Course, Panel
+from filaria.models.panel import Panel, Predictions
 from filaria.models.programme import Programme, Round, Survey, round_table, survey_table
 from filaria.sites.observation import Observation
 from filaria.sites.site import DEFAULT_POPULATION, Row, Site
@@ -86,7 +86,7 @@ class Individual(Mechanism):
         self.demography, self.size = Demography.stationary(ages), size
         self._old = int(np.flatnonzero(self.demography.ages)[-1]) // 12 - 9
         self._sampling = functools.cache(
-            functools.partial(resting.Sampling.of, self.demography.ages)
+            functools.partial(equilibrium.FieldSurveyWeights.of, self.demography.ages)
         )
         self._survey_table = functools.cache(
             lambda surveys: survey_table([self.populated(survey) for survey in surveys])
@@ -99,11 +99,13 @@ class Individual(Mechanism):
         values["exposure_at_birth"] = draws.get("exposure_at_birth", EXPOSURE_AT_BIRTH)
         return FieldParameters(facilitation=self._facilitation, **values)
 
-    def steady(self, draws: Draws, force: Array, surveys: tuple[Survey, ...]) -> resting.Equilibria:
-        return resting.Equilibria(self.parameters(draws), force, self._sampling(surveys))
+    def steady(
+        self, draws: Draws, force: Array, surveys: tuple[Survey, ...]
+    ) -> equilibrium.FieldEquilibria:
+        return equilibrium.FieldEquilibria(self.parameters(draws), force, self._sampling(surveys))
 
-    def biting_at(self, draws: Draws, forces: Array, rough: bool = False) -> Array:
-        return resting.biting_at(self.parameters(draws), forces, self._sampling(()), rough)
+    def biting_at(self, draws: Draws, forces: Array, coarse: bool = False) -> Array:
+        return equilibrium.biting_at(self.parameters(draws), forces, self._sampling(()), coarse)
 
     def balance(self, draws: Draws, biting: Array) -> Array:
         return biting
@@ -112,11 +114,11 @@ class Individual(Mechanism):
         return draw["carrying_capacity"]
 
     def curve(self, draw: Draw, survey: Survey) -> EquilibriumCurve:
-        return resting.equilibrium_curve(self.parameters(draw), self._sampling((survey,)))
+        return equilibrium.equilibrium_curve(self.parameters(draw), self._sampling((survey,)))
 
-    def follow(self, draws: Draws, people: Panel, programme: Programme) -> Course:
+    def follow(self, draws: Draws, people: Panel, programme: Programme) -> Predictions:
         p = self.parameters(draws)
-        return history.follow(p, draws["force_of_infection"], people, programme)
+        return mean_field.follow(p, draws["force_of_infection"], people, programme)
 
     def populated(self, survey: Survey) -> Survey:
         """Nobody may be as old as a survey's last group. The oldest people then stand in."""
@@ -187,8 +189,8 @@ class IndividualFit(WormModelFit):
         month = community.prepare(Programme(np.ones(1)))
         community.resume(community.start(month), month, survey_table([]))
         field, rounds = FieldParameters(), round_table([Round(0, 0, 0, 0, 0)])
-        resting.equilibrium_curve(field, resting.Sampling.of(ages, [Survey()]))
-        history.follow(
+        equilibrium.equilibrium_curve(field, equilibrium.FieldSurveyWeights.of(ages, [Survey()]))
+        mean_field.follow(
             field, 0.01, Panel(ages, rounds, [Survey()], 1), Programme(np.ones(1), rounds)
         )
 

@@ -81,7 +81,7 @@ def _prevalence(rates: Array, worms: Array, mf: Array, weights: Array, samples: 
 
 
 @dataclass(frozen=True)
-class Sampling:
+class SurveyWeights:
     """The weights of each age in some surveys. Build it once for many equilibria."""
 
     population: Array  # each month of age's share of all people
@@ -89,7 +89,7 @@ class Sampling:
     samples: Array  # standard samples of blood in each survey; 0 stands for antigen
 
     @classmethod
-    def of(cls, ages: Array, surveys: Sequence[Survey]) -> "Sampling":
+    def of(cls, ages: Array, surveys: Sequence[Survey]) -> "SurveyWeights":
         bands = [survey.by_age(ages) for survey in surveys]
         weights = np.zeros((len(bands) + 1, age_tools.MONTHS + 1))
         weights[:, ::_NODE_MONTHS] = [age_tools.onto_nodes(band, _NODES) for band in [ages, *bands]]
@@ -110,7 +110,7 @@ class Equilibria:
     `worms` and `mf` have a row for each month of age. Biting rates are per person a month.
     """
 
-    def __init__(self, p: AgeStructuredParameters, force: Value, sampling: Sampling) -> None:
+    def __init__(self, p: AgeStructuredParameters, force: Value, sampling: SurveyWeights) -> None:
         self._sampling = sampling
         self._rates = eq.monthly_rates(p.kernel_rows(force))
         self.worms, self.mf = pass_over_age(self._rates, p.mating, len(sampling.population) - 1)
@@ -146,14 +146,14 @@ class Equilibria:
 
 
 def biting_at(
-    p: AgeStructuredParameters, forces: Array, sampling: Sampling, rough: bool = False
+    p: AgeStructuredParameters, forces: Array, sampling: SurveyWeights, coarse: bool = False
 ) -> Array:
     """Return the monthly biting rate, to five digits, at several forces (rows) for each draw.
 
-    If `rough`, the unit of time is several months, and the error may be some per cent.
+    If `coarse`, the unit of time is several months, and the error may be some per cent.
     """
     given, weights, months = p.kernel_rows(forces[0]), sampling.population, 1
-    if rough:
+    if coarse:
         weights, months = sampling.coarse_population, _COARSE_MONTHS
         given[[eq.IMMUNITY, eq.FECUNDITY, eq.WORM_DEATH, eq.MF_DEATH]] *= months
         given[eq.FULL_EXPOSURE] /= months
@@ -164,12 +164,12 @@ def biting_at(
     return forces / (p.larvae_released * p.establishment * p.larvae(uptake))
 
 
-_PAPER_SAMPLING = Sampling.of(PAPER_AGES, [Survey()])
+_PAPER_SAMPLING = SurveyWeights.of(PAPER_AGES, [Survey()])
 
 
 def equilibrium_curve(
     p: AgeStructuredParameters,
-    sampling: Sampling = _PAPER_SAMPLING,
+    sampling: SurveyWeights = _PAPER_SAMPLING,
     *,
     of_mean: bool = False,
     forces: Array = FORCES,

@@ -47,7 +47,7 @@ class Prepared(NamedTuple):
         )
 
 
-class Course(NamedTuple):
+class Realisation(NamedTuple):
     """What happened in one run of the stochastic model."""
 
     prevalence: Array  # expected in each survey, as a fraction; NaN if nobody is of its ages
@@ -102,7 +102,7 @@ def run(
     surveys: Array,
     begins: int,
     rng: np.random.Generator,
-) -> Course:
+) -> Realisation:
     """Take the people from the month `begins` to the programme's end.
 
     `births` is per person in each month. If it is empty, each death is replaced by a birth.
@@ -110,7 +110,7 @@ def run(
     rounds, imported, months = given.rounds, given.imported, len(given.local)
     prevalence, examined = np.full(len(surveys), np.nan), np.zeros(len(surveys))
     larvae, population = np.full(months, np.nan), np.full(months, np.nan)
-    result = Course(prevalence, examined, larvae, population)
+    result = Realisation(prevalence, examined, larvae, population)
 
     # While it is `quiet`, nobody has mf or is making any, and uptake need not be summed.
     done, extinct, quiet = 0, False, False

@@ -12,7 +12,7 @@ from filaria.models import programme as plan
 from filaria.models.compiled import Array
 from filaria.models.individual import course
 from filaria.models.individual import people as state
-from filaria.models.individual.course import ByAge, Course, Prepared
+from filaria.models.individual.course import ByAge, Prepared, Realisation
 from filaria.models.individual.parameters import IndividualParameters, by_month_of_age
 from filaria.models.participation import RANKS, participation
 
@@ -126,7 +126,7 @@ class Community:
 
     def _run_in_place(
         self, saved: Saved, given: Prepared, surveys: Array
-    ) -> tuple[Course, Saved] | None:
+    ) -> tuple[Realisation, Saved] | None:
         """Run on the saved people themselves. Return None if their pool of worms overflows."""
         months = len(given.local)
         births = np.zeros(0) if self._births is None else self._births[:months] * 1.0
@@ -146,7 +146,7 @@ class Community:
         later = Saved(months, saved.people, self._rng.bit_generator.state)
         return None if saved.people.counters[state.OVERFLOW] else (found, later)
 
-    def run(self, programme: plan.Programme, surveys: Sequence[plan.Survey]) -> Course:
+    def run(self, programme: plan.Programme, surveys: Sequence[plan.Survey]) -> Realisation:
         """Follow the programme from month 0 to its end."""
         if any(survey.turnout for survey in surveys):
             raise ValueError("a simulation takes no turnout by age; survey each age by itself")
@@ -158,7 +158,7 @@ class Community:
         """Return month 0 of this programme, or of any with the same shares never treated."""
         return next(self._settled(given))
 
-    def resume(self, saved: Saved, given: Prepared, surveys: Array) -> tuple[Course, Saved]:
+    def resume(self, saved: Saved, given: Prepared, surveys: Array) -> tuple[Realisation, Saved]:
         """Go on to the programme's end. Its months and the survey table's count from month 0."""
         pools = self._pools(len(saved.people.worms))
         copies = (saved._replace(people=state.copy_of(saved.people, worms)) for worms in pools)
@@ -175,7 +175,7 @@ def simulate(
     size: int,
     rng: np.random.Generator,
     starting_adults: Callable[[Array, np.random.Generator], Array] | None = None,
-) -> Course:
+) -> Realisation:
     """Run a new `Community` through the programme once."""
     community = Community(p, force, capacity, demography, size, rng, starting_adults)
     return community.run(programme, surveys)

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from filaria.errors import InputError
-from filaria.models.age_structured import history
+from filaria.models.age_structured import dynamics
 from filaria.models.age_structured.equilibrium import (
     PAPER_AGES,
     Equilibria,
-    Sampling,
+    SurveyWeights,
     equilibrium_curve,
 )
 from filaria.models.age_structured.parameters import AgeStructuredParameters, published
@@ -51,7 +51,7 @@ class Setting:
 
     p: AgeStructuredParameters
     ages: Array
-    sampling: Sampling
+    sampling: SurveyWeights
 
     def curve(self, forces: Array | None = None, **changes: Any) -> EquilibriumCurve:
         """With prevalence as the paper measures it: that of the mean mf density."""
@@ -64,7 +64,7 @@ class Setting:
 
 def analyse(settings: GambhirMichael, tables: Mapping[str, pd.DataFrame], seed: int) -> Analysis:
     ages = exponential_ages(settings.oldest_age, settings.age_decline_per_year)
-    sampling, shared = Sampling.of(ages, [Survey()]), settings.parameters.model_dump()
+    sampling, shared = SurveyWeights.of(ages, [Survey()]), settings.parameters.model_dump()
     vectors = {
         name: Setting(
             published(name, **shared, **getattr(settings, name).model_dump()), ages, sampling
@@ -188,7 +188,7 @@ def _basins(vectors: Mapping[str, Setting], settings: GambhirMichael) -> dict[st
             # A run starts at an equilibrium of its own, so biting is relative to that one's.
             relative = biting / setting.at(force).biting.item()
             programme = Programme(np.full(12 * settings.years, relative))
-            percent = 100 * history.follow(setting.p, force, people, programme).prevalence[0]
+            percent = 100 * dynamics.follow(setting.p, force, people, programme).prevalence[0]
             run = pd.DataFrame({**case, "start": side, **timetable, "prevalence_percent": percent})
             course = run[run.age_years.isna()].drop(columns="age_years")
             runs.append(course)

@@ -10,7 +10,7 @@ from SALib.sample import sobol as sobol_design
 from scipy.optimize import elementwise
 
 from filaria.errors import InputError
-from filaria.models.age_structured.equilibrium import PAPER_AGES, Equilibria, Sampling
+from filaria.models.age_structured.equilibrium import PAPER_AGES, Equilibria, SurveyWeights
 from filaria.models.age_structured.parameters import published
 from filaria.models.compartment import CompartmentParameters, reproduction_number
 from filaria.models.compiled import Array
@@ -20,7 +20,7 @@ from filaria.papers.sensitivity.settings import Range, Sensitivity
 
 # From columns of parameter values to columns of outputs.
 Model = Callable[[dict[str, Array]], dict[str, Array]]
-_SAMPLING = Sampling.of(PAPER_AGES, [Survey()])
+_SAMPLING = SurveyWeights.of(PAPER_AGES, [Survey()])
 _LOG_FORCES = np.log(np.geomspace(1e-8, 10, 7))
 _BATCH = 64  # draws whose age profiles fit in a processor's cache
 

@@ -31,7 +31,7 @@ _EXPOSURES = quadrature.Grid(exposures=GROUPS)
 
 
 @dataclass(frozen=True)
-class Sampling:
+class FieldSurveyWeights:
     """The weights of each age in some surveys. Build it once for many equilibria."""
 
     population: Array  # each age's share of all people
@@ -40,7 +40,7 @@ class Sampling:
     sample_of: Array  # each survey's index into `samples`
 
     @classmethod
-    def of(cls, ages: Array, surveys: Sequence[Survey]) -> "Sampling":
+    def of(cls, ages: Array, surveys: Sequence[Survey]) -> "FieldSurveyWeights":
         bands = [survey.by_age(ages) for survey in surveys]
         weights = np.array([age_tools.onto_nodes(band, _NODES) for band in [ages, *bands]])
         sizes = survey_table([survey._replace(month=0) for survey in surveys])[:, SAMPLES]
@@ -275,13 +275,13 @@ def _solve(
     return uptake, positive, mean_mf
 
 
-class Equilibria(Surveyed):
+class FieldEquilibria(Surveyed):
     """The steady states at given forces of infection, T × sr, one for each draw.
 
     `biting` is the carrying capacity K that sustains each, and `larvae` its L3 per mosquito.
     """
 
-    def __init__(self, p: FieldParameters, force: Value, sampling: Sampling) -> None:
+    def __init__(self, p: FieldParameters, force: Value, sampling: FieldSurveyWeights) -> None:
         self._sampling = sampling
         uptake, self._positive, self._mean_mf = _solve(
             rates_of(p, force), sampling.population, sampling.samples, np.empty(1, PROFILES)
@@ -290,16 +290,18 @@ class Equilibria(Surveyed):
         self.biting: Array = force / p.success_rate / self.larvae
 
 
-def biting_at(p: FieldParameters, forces: Array, sampling: Sampling, rough: bool = False) -> Array:
+def biting_at(
+    p: FieldParameters, forces: Array, sampling: FieldSurveyWeights, coarse: bool = False
+) -> Array:
     """Return the K that sustains each of several forces (rows), for each draw (columns)."""
-    population = sampling.coarse_population if rough else sampling.population
+    population = sampling.coarse_population if coarse else sampling.population
     uptake = _solve(rates_of(p, forces), population, np.empty(0), np.empty(1, PROFILES))[0]
     return forces / p.success_rate / (p.larval_survival * uptake.reshape(forces.shape))
 
 
-def equilibrium_curve(p: FieldParameters, sampling: Sampling) -> EquilibriumCurve:
+def equilibrium_curve(p: FieldParameters, sampling: FieldSurveyWeights) -> EquilibriumCurve:
     """Return all equilibria, with K in place of biting, and the prevalence in the first survey."""
-    states = Equilibria(p, FORCES, sampling)
+    states = FieldEquilibria(p, FORCES, sampling)
     prevalence = states.prevalence()[0]
     # At the lowest forces, pairs can be too rare to tell from rounding error.
     resolved = (prevalence > 1e-18) & (states.larvae > 0)

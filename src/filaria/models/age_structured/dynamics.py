@@ -11,7 +11,7 @@ from filaria.models.age_structured.equilibrium import pass_over_age
 from filaria.models.age_structured.parameters import AgeStructuredParameters
 from filaria.models.batch import Value
 from filaria.models.compiled import HALF, ONE, ZERO, Array, Record, float32, kernel
-from filaria.models.panel import Conditions, Course, Panel, Timetable
+from filaria.models.panel import Conditions, Panel, Predictions, Timetable
 from filaria.models.programme import Programme
 from filaria.models.vector_math import exp, expm1
 
@@ -121,7 +121,7 @@ def _run(
     table: Timetable,
     given: Conditions,
     state: Array,
-) -> Course:
+) -> Predictions:
     """Take each draw (columns of `parameters`) through the events. `state` has one record."""
     cells, size = state[0], table.size
     result = panel.unfilled(table, parameters.shape[1])
@@ -159,7 +159,7 @@ def _run(
 
 def resume(
     p: AgeStructuredParameters, rows: Array, people: Panel, given: Conditions, saved: Array | None
-) -> tuple[Course, Array]:
+) -> tuple[Predictions, Array]:
     """Go on from the state that one draw had when `people` begins, and return its state after.
 
     `rows` are the parameters' `kernel_rows`.
@@ -173,7 +173,9 @@ def resume(
     return _run(rows, p.mating, p.facilitation, people.timetable, given, state), state
 
 
-def follow(p: AgeStructuredParameters, force: Value, people: Panel, programme: Programme) -> Course:
+def follow(
+    p: AgeStructuredParameters, force: Value, people: Panel, programme: Programme
+) -> Predictions:
     """Start each draw from its equilibrium at `force`, and follow its programme to the end."""
     rows = p.kernel_rows(force)
     return resume(p, rows, people, panel.conditions(programme, rows.shape[1]), None)[0]

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from filaria.inference.laws import Likelihood
+from filaria.inference.likelihoods import Likelihood
 from filaria.inference.priors import Prior
 from filaria.sites.observation import Observation
 

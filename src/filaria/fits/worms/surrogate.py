@@ -16,7 +16,7 @@ def _scaled(coarse: Later, ratios: Array) -> Later:
 
 
 def cheapest(
-    sketches: Iterable[Later],
+    surrogates: Iterable[Later],
     exact: Later,
     near: tuple[Draws, Array],
     log_likelihood: Callable[[Array], Array],
@@ -28,7 +28,7 @@ def cheapest(
     """
     wanted = exact(*near).clip(_LEAST)
     weights, right = wanted / (wanted + _HARDLY_SEEN), log_likelihood(wanted)
-    for coarse in sketches:
+    for coarse in surrogates:
         found = coarse(*near).clip(_LEAST)
         ratios = np.exp((weights * np.log(wanted / found)).sum(1) / weights.sum(1))[:, None]
         if np.std(log_likelihood(ratios * found) - right) < tolerance:

@@ -9,9 +9,9 @@ import numpy as np
 from filaria.models import panel
 from filaria.models.batch import Value
 from filaria.models.compiled import HALF, ONE, TWO, ZERO, Array, Record, float32, kernel
-from filaria.models.individual import moments, resting
+from filaria.models.individual import equilibrium, moments
 from filaria.models.individual.parameters import FieldParameters
-from filaria.models.panel import Conditions, Course, Panel, Timetable
+from filaria.models.panel import Conditions, Panel, Predictions, Timetable
 from filaria.models.programme import Programme
 from filaria.models.vector_math import exp, expm1
 
@@ -37,12 +37,12 @@ _STATE = panel.state_type(
     "sample",  # z, the size of the cell's sample of blood
     "positive",  # p, the share who are positive in the latest test
 )
-_SINGLE_RATES = resting.rates_type(np.float32)
+_SINGLE_RATES = equilibrium.rates_type(np.float32)
 # These keep a vanished infection clear of zero, and of slow subnormal numbers.
 _TINY, _LEAST_KILLED, _LEAST_MF = float32(1e-15), float32(1e-12), float32(1e-25)
 # Each cell's first age lies this part of the way from the equilibrium's age below it to the next.
-_BELOW = np.searchsorted(resting.AGES, panel.FIRST_AGES, side="right") - 1
-_PART = np.interp(panel.FIRST_AGES, resting.AGES, np.arange(len(resting.AGES))) - _BELOW
+_BELOW = np.searchsorted(equilibrium.AGES, panel.FIRST_AGES, side="right") - 1
+_PART = np.interp(panel.FIRST_AGES, equilibrium.AGES, np.arange(len(equilibrium.AGES))) - _BELOW
 _SAMPLE_LEVEL = (panel.NUMBER % 3).astype(np.uint8)
 
 
@@ -221,13 +221,15 @@ def _run(
     given: Conditions,
     state: Array,
     workspace: Array,
-) -> Course:
+) -> Predictions:
     """Take each draw through the events. `state` and `workspace` each have one record."""
     cells, profiles, size = state[0], workspace[0], table.size
     result = panel.unfilled(table, len(single_rates))
     for draw in range(len(single_rates)):
         rates = single_rates[draw]
-        _start(cells, size, rates, profiles, resting.pass_over_age(double_rates, draw, profiles))
+        _start(
+            cells, size, rates, profiles, equilibrium.pass_over_age(double_rates, draw, profiles)
+        )
         # L3 is relative to the panel's own, so that its error moves no undisturbed community.
         cells.uptake_at_start = _uptake(cells, size, rates, table.everyone)
         cells.larvae = 1.0
@@ -256,9 +258,9 @@ def _run(
     return result
 
 
-def follow(p: FieldParameters, force: Value, people: Panel, programme: Programme) -> Course:
+def follow(p: FieldParameters, force: Value, people: Panel, programme: Programme) -> Predictions:
     """Start each draw from its equilibrium at `force`, and follow its programme to the end."""
-    rates = resting.rates_of(p, force)
+    rates = equilibrium.rates_of(p, force)
     given = panel.conditions(programme, len(rates))
-    state, workspace = np.zeros(1, _STATE), np.empty(1, resting.PROFILES)
+    state, workspace = np.zeros(1, _STATE), np.empty(1, equilibrium.PROFILES)
     return _run(rates, rates.astype(_SINGLE_RATES), people.timetable, given, state, workspace)
