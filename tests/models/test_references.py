@@ -10,10 +10,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from filaria.models.age_structured import history as age_structured
+from filaria.models.age_structured import dynamics as age_structured
 from filaria.models.age_structured.parameters import published
 from filaria.models.ages import exponential_ages
-from filaria.models.individual import history as individual
+from filaria.models.individual import mean_field as individual
 from filaria.models.individual.parameters import FieldParameters
 from filaria.models.panel import Panel
 from filaria.models.programme import Programme, Round, Survey, round_table
@@ -107,7 +107,7 @@ def test_uptake_follows_the_equations(model, name):
 
 
 @pytest.mark.parametrize("model", MODELS)
-def test_doses_by_lot_stand_for_every_history_of_doses(model):
+def test_the_panels_doses_stand_for_every_history_of_doses(model):
     found, expected = prevalences(model, "some treated", feedback=False)
     np.testing.assert_allclose(found, expected, rtol=tolerance(model, 0.05, 0.15))
 
