@@ -22,7 +22,7 @@ from filaria.decisions.imagining import with_surveys
 from filaria.decisions.record import record_of
 from filaria.draws import count, select
 from filaria.fits.calibration import calibrate
-from filaria.inference.laws import Likelihood
+from filaria.inference.likelihoods import Likelihood
 
 # Of each district. Passing costs nothing to judge, so it is judged in more surveys than the advice.
 SURVEYS, WITH_ADVICE = 100, 20

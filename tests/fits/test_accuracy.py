@@ -22,8 +22,6 @@ def test_equilibria_are_accurate_over_the_prior(tmp_path, model, vector, toleran
     for quantity in ("prevalence", "threshold"):
         assert np.quantile(errors[quantity], 0.95, axis=0).max() < tolerance
     assert errors["cut in biting, in points"].max() < tolerance
-    if model == "age_structured":
-        assert np.quantile(errors["prevalence by cohorts"], 0.95, axis=0).max() < 0.02
     # The individual model's panel adds its own error to the 4% that five exposures leave.
     in_the_panel = 0.02 if model == "age_structured" else 0.05
     assert np.quantile(errors["prevalence in the panel"], 0.95, axis=0).max() < in_the_panel

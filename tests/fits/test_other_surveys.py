@@ -5,7 +5,7 @@ import pytest
 from scipy import special, stats
 
 from filaria.draws import repeated
-from filaria.inference.laws import Likelihood
+from filaria.inference.likelihoods import Likelihood
 from filaria.sites.coverage_surveys import design_effect
 from filaria.sites.mosquitoes import MEAL_UL, Catch, catches, positive_share
 from tests.support import BASELINE, make_fit

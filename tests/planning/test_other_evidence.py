@@ -14,7 +14,7 @@ import filaria
 from filaria.draws import count, select
 from filaria.fits.calibration import calibrate
 from filaria.fits.reweighting import normalised
-from filaria.inference.laws import Likelihood
+from filaria.inference.likelihoods import Likelihood
 from filaria.pipeline.stored import draws_in
 from filaria.reporting import data_figures
 from filaria.reporting.site_section import section

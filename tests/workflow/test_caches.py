@@ -35,7 +35,7 @@ def test_each_kind_of_processor_has_a_cache_of_its_own(tmp_path):
 # has the same options, so one model stands for all.
 RUN = """
 import numpy as np
-from filaria.models.age_structured import equilibrium, history
+from filaria.models.age_structured import equilibrium, dynamics
 from filaria.models.age_structured.parameters import published
 from filaria.models.panel import Panel
 from filaria.models.programme import Programme, Round, Survey, round_table
@@ -47,8 +47,8 @@ rounds = [Round(month, 0.7, 0.55, 0.95, 6) for month in (0, 12, 24)]
 programme = Programme(np.full(120, 0.5), rounds, attendance=0.5)
 people = Panel(ages, round_table(rounds), surveys, 120)
 p = published("culex")
-start = equilibrium.Equilibria(p, forces, equilibrium.Sampling.of(ages, kinds))
-course = history.follow(p, forces, people, programme)
+start = equilibrium.Equilibria(p, forces, equilibrium.SurveyWeights.of(ages, kinds))
+course = dynamics.follow(p, forces, people, programme)
 for values in (start.biting, start.prevalence(), course.prevalence, course.larvae):
     assert np.isfinite(values).all()
     print(values.tolist())
@@ -60,7 +60,7 @@ def test_kernels_give_the_same_digits_when_just_compiled_and_when_cached(tmp_pat
     fresh, cached = (
         subprocess.check_output([sys.executable, "-c", RUN], env=environment) for _ in range(2)
     )
-    assert len(list(tmp_path.glob("**/history._run-*.nbi"))) == 1
+    assert len(list(tmp_path.glob("**/dynamics._run-*.nbi"))) == 1
     # The lines are too long for pytest to show their differences in good time.
     lines = zip(fresh.splitlines(), cached.splitlines(), strict=True)
     assert [first == second for first, second in lines] == [True] * 4

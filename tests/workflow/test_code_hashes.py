@@ -17,7 +17,11 @@ def used(script, *modules):
 
 def test_sampling_depends_on_its_own_model_and_on_no_figure():
     files = used("sample_ensemble", MODELS["individual"].calibration_module)
-    assert {"models/individual/resting.py", "models/vector_math.py", "inference/moves.py"} <= files
+    assert {
+        "models/individual/equilibrium.py",
+        "models/vector_math.py",
+        "inference/moves.py",
+    } <= files
     assert not [
         name
         for name in files

@@ -263,7 +263,7 @@ def test_a_changed_scenario_or_label_samples_nothing(restored):
     ("file", "sampled"),
     [
         ("reporting/data_figures.py", set()),
-        ("models/individual/resting.py", {"village/individual"}),
+        ("models/individual/equilibrium.py", {"village/individual"}),
     ],
 )
 def test_a_change_to_code_reruns_only_what_uses_it(folder, tmp_path, file, sampled):

@@ -10,7 +10,7 @@ import numpy as np
 from filaria.config.scenarios import StoppingSurvey
 from filaria.config.site import Accuracy
 from filaria.draws import Array
-from filaria.inference.laws import beta_shapes
+from filaria.inference.likelihoods import beta_shapes
 
 MIN_AGE, MAX_AGE = 6, 7
 # The chance of passing must be at most the first at the target level, and at least the second at

@@ -8,7 +8,7 @@ from filaria.decisions import assessment
 from filaria.draws import Array, Draw
 from filaria.fits.outlook import SENTINEL_STANDING, Outlook
 from filaria.inference import villages
-from filaria.inference.laws import beta_shapes
+from filaria.inference.likelihoods import beta_shapes
 from filaria.models.programme import Survey
 from filaria.sites import standards
 from filaria.sites.rounds import shift_odds

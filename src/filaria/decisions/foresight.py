@@ -26,7 +26,7 @@ from filaria.draws import Array, Draws, count, each_draw, select
 from filaria.fits.calibration import Calibration, calibrate
 from filaria.fits.reweighting import carrying, normalised, resampled
 from filaria.fits.summary import doubt_removed
-from filaria.inference.laws import Likelihood
+from filaria.inference.likelihoods import Likelihood
 from filaria.sites.observation import Observation
 from filaria.sites.site import Row, Site
 

@@ -17,7 +17,7 @@ from filaria.fits import results
 from filaria.fits.calibration import Calibration, calibrate
 from filaria.fits.model import Model
 from filaria.fits.posterior import Posterior, sample_posterior
-from filaria.inference.laws import Likelihood
+from filaria.inference.likelihoods import Likelihood
 from filaria.sites.history import History
 from filaria.sites.site import Site
 from filaria.sites.surveys import age_distribution

@@ -16,7 +16,7 @@ from filaria.evidence.validation import ranked
 from filaria.fits.calibration import Calibration, calibrate
 from filaria.fits.model import Model
 from filaria.fits.pooling import pool
-from filaria.inference.laws import Likelihood
+from filaria.inference.likelihoods import Likelihood
 from filaria.sites.site import Row, Site
 
 # Of each prior's variance, this share lies between the simulated units. They share the rest.

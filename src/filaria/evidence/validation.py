@@ -18,7 +18,7 @@ from filaria.evidence.rank_tests import RANKED_DRAWS
 from filaria.fits.calibration import Calibration
 from filaria.fits.model import Parameter
 from filaria.fits.posterior import Posterior, sample_posterior
-from filaria.inference.laws import Likelihood
+from filaria.inference.likelihoods import Likelihood
 from filaria.inference.priors import Prior
 
 WIDTHS = {"half as wide": 0.5, "as configured": 1.0, "twice as wide": 2.0}

@@ -16,7 +16,7 @@ from filaria.fits.learnt import joint_prior, learnt_priors
 from filaria.fits.model import Model
 from filaria.fits.outlook import Outlook
 from filaria.inference.gaussian import Gaussian
-from filaria.inference.laws import Likelihood
+from filaria.inference.likelihoods import Likelihood
 from filaria.inference.priors import Prior, Together
 from filaria.sites.observation import Observation
 from filaria.sites.site import Site
@@ -168,7 +168,7 @@ class Calibration(ABC):
         sampled = zip(self.sampled, self._together.from_standard(points.T), strict=True)
         return repeated(self._fixed, len(points)) | dict(sampled)
 
-    def sketch(self, near: Array, tolerance: float) -> Density | None:
+    def surrogate(self, near: Array, tolerance: float) -> Density | None:
         """A cheap likeness of `log_densities` around these points, where that is costly.
 
         Its error in the log likelihood there has a deviation under `tolerance`.

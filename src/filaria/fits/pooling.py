@@ -20,9 +20,9 @@ def _terms(fit: Calibration, names: list[str]) -> Callable[..., tuple[Array, Arr
 
     def terms(points: Array, predict: bool = True) -> tuple[Array, Array]:
         own = points[:, columns]
-        # The unit's own fit is exact. Here the roughest sketch is close enough, and far quicker.
-        sketch = fit.sketch(own[:_TUNING_POINTS], np.inf) if predict else None
-        log_prior, log_likelihood = sketch(own) if sketch else fit.log_densities(own, predict)
+        # The unit's own fit is exact. Here the coarsest surrogate will do, and is quicker.
+        surrogate = fit.surrogate(own[:_TUNING_POINTS], np.inf) if predict else None
+        log_prior, log_likelihood = surrogate(own) if surrogate else fit.log_densities(own, predict)
         return log_prior + 0.5 * (own**2).sum(axis=1), log_likelihood
 
     return terms

@@ -8,7 +8,7 @@ from scipy import special
 
 from filaria.draws import Array, Draws
 from filaria.fits.calibration import Calibration, Evaluation
-from filaria.inference.laws import Likelihood
+from filaria.inference.likelihoods import Likelihood
 from filaria.inference.priors import Z95
 from filaria.sites import standards
 from filaria.sites.observation import Observation

@@ -20,7 +20,7 @@ class Asked(NamedTuple):
 
 @dataclass(frozen=True)
 class Observation:
-    """The fields from `law` to `same_village` are those of `inference.laws.Datum`.
+    """The fields from `law` to `same_village` are those of `inference.likelihoods.Datum`.
 
     `unused` says why a row is not fitted, and `survey` is what a model must imitate to predict it.
     """

@@ -18,7 +18,6 @@ from filaria.models.batch import Value
 from filaria.models.equilibrium_curve import EquilibriumCurve
 from filaria.models.individual import equilibrium, mean_field
 from filaria.models.individual.parameters import (
-    EXPOSURE_AT_BIRTH,
     FieldParameters,
     IndividualParameters,
     carrying_capacity,
@@ -93,10 +92,9 @@ class Individual(Mechanism):
         )
 
     def parameters(self, draws: Mapping[str, Value]) -> FieldParameters:
-        names = (*_FROM_PAPER, "mf_lifespan_months", "sample_spread")
+        names = (*_FROM_PAPER, "mf_lifespan_months", "sample_spread", "exposure_at_birth")
         values: dict[str, Any] = {name: draws[name] for name in names}
         values["worm_lifespan_months"] = 12 * draws["worm_lifespan_years"]
-        values["exposure_at_birth"] = draws.get("exposure_at_birth", EXPOSURE_AT_BIRTH)
         return FieldParameters(facilitation=self._facilitation, **values)
 
     def steady(

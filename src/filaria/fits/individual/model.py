@@ -70,6 +70,19 @@ PARAMETERS = {
         learnt=True,
     ),
     "full_exposure_months": FULL_EXPOSURE,
+    "exposure_at_birth": Parameter(
+        "E_0",
+        "share of an adult's bites",
+        PriorSpec(
+            fixed=0,
+            reason=(
+                "As in the age-structured model. With the published 0.18, infants take in worms "
+                "before they are old enough to be treated, and children are forecast too high."
+            ),
+        ),
+        at_most=1,
+        optional=True,
+    ),
     "sample_spread": Parameter(
         "sigma_s",
         "standard deviation of the logarithm",

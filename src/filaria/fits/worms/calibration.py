@@ -15,11 +15,11 @@ from filaria.fits.outlook import HOT_SPOT, SENTINEL_STANDING, Outlook
 from filaria.fits.worms import eligibility, endemic, hot_spots
 from filaria.fits.worms.expectations import Expectations
 from filaria.fits.worms.mechanism import Mechanism, Steady
-from filaria.fits.worms.sketch import Later, cheapest
+from filaria.fits.worms.surrogate import Later, cheapest
 from filaria.fits.worms.thresholds import thresholds
 from filaria.inference import villages
 from filaria.inference.priors import Prior
-from filaria.models.panel import SKETCH_CELLS
+from filaria.models.panel import SURROGATE_CELLS
 from filaria.models.programme import Survey
 from filaria.sites import stand_ins, surveys
 from filaria.sites.biting import NET_PARAMETERS
@@ -142,10 +142,10 @@ class WormModelFit(Calibration):
         return {name: float(law.from_standard(np.array(0.0))) for name, law in self.priors.items()}
 
     def _expectations(
-        self, observations: list[Observation], sketch: int | None = None
+        self, observations: list[Observation], surrogate: int | None = None
     ) -> Expectations:
         return Expectations(
-            observations, self.mechanism, self.site, self.history, self.resting_surveys, sketch
+            observations, self.mechanism, self.site, self.history, self.resting_surveys, surrogate
         )
 
     @cached_property
@@ -153,10 +153,10 @@ class WormModelFit(Calibration):
         return self._expectations(self.fitted)
 
     @cached_property
-    def _sketches(self) -> list[Later]:
-        return [self._expectations(self.fitted, cells).later for cells in SKETCH_CELLS]
+    def _surrogates(self) -> list[Later]:
+        return [self._expectations(self.fitted, cells).later for cells in SURROGATE_CELLS]
 
-    def sketch(self, near: Array, tolerance: float) -> Density | None:
+    def surrogate(self, near: Array, tolerance: float) -> Density | None:
         of_fitted, later = self.of_fitted, None
         if of_fitted.months:
             with np.errstate(all="ignore"):
@@ -170,20 +170,21 @@ class WormModelFit(Calibration):
                     return self.likelihood.log_density(expected, draws).sum(axis=0)
 
                 tuning = (draws, state.larvae), log_likelihood, tolerance
-                later = cheapest(self._sketches, of_fitted.later, *tuning)
+                later = cheapest(self._surrogates, of_fitted.later, *tuning)
         if not later:
             return None
-        return partial(self.log_densities, evaluate=partial(self._evaluate, sketch=later))
+        return partial(self.log_densities, evaluate=partial(self._evaluate, surrogate=later))
 
     def evaluate(self, draws: Draws, predict: bool = True) -> Evaluation:
         return self._evaluate(draws, predict, None)
 
-    def _evaluate(self, draws: Draws, predict: bool, sketch: Later | None) -> Evaluation:
+    def _evaluate(self, draws: Draws, predict: bool, surrogate: Later | None) -> Evaluation:
         size = count(draws)
         if size > _BATCH:
             starts = range(0, size, _BATCH)
             parts = [
-                self._evaluate(select(draws, slice(i, i + _BATCH)), predict, sketch) for i in starts
+                self._evaluate(select(draws, slice(i, i + _BATCH)), predict, surrogate)
+                for i in starts
             ]
             joined = {n: np.concatenate([p.draws[n] for p in parts]) for n in parts[0].draws}
             return Evaluation(joined, *(np.concatenate([p[i] for p in parts], -1) for i in (1, 2)))
@@ -197,7 +198,7 @@ class WormModelFit(Calibration):
         log_weight = np.sum([self.priors[n].log_density(v) for n, v in derived.items()], axis=0)
         log_weight += self._log_likeness(prevalence)
         if len(allowed := np.flatnonzero(np.isfinite(log_weight))):
-            found = endemic.stability(self.mechanism, select(whole, allowed), bool(sketch))
+            found = endemic.stability(self.mechanism, select(whole, allowed), bool(surrogate))
             # The slope is the Jacobian from the balancing parameter to the force of infection.
             log_weight[allowed] += np.log(np.where(found.slope > 0, found.slope, 0.0))
             log_weight[allowed] += found.log_survival
@@ -206,7 +207,7 @@ class WormModelFit(Calibration):
         if not predict:
             return Evaluation(draws, log_weight, followed)
         if self.of_fitted.months and len(allowed := np.flatnonzero(np.isfinite(log_weight))):
-            later = sketch or self.of_fitted.later
+            later = surrogate or self.of_fitted.later
             followed[:, allowed] = later(select(whole, allowed), state.larvae[allowed])
         at_rest = self.of_fitted.at_rest(whole, prevalence, mean_count, state.larvae)
         return Evaluation(draws, log_weight, self.of_fitted.joined(at_rest, followed, whole))

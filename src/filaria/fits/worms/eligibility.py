@@ -7,7 +7,7 @@ be compared with results from the best places alone, and even a true forecast wo
 import numpy as np
 
 from filaria.draws import Array, Draws
-from filaria.inference.laws import Likelihood
+from filaria.inference.likelihoods import Likelihood
 from filaria.models.programme import Survey
 from filaria.sites import standards
 from filaria.sites.history import History

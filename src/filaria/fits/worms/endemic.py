@@ -54,9 +54,9 @@ class Stability(NamedTuple):
     log_survival: Array  # the log chance of having stayed near this state
 
 
-def stability(mechanism: Mechanism, draws: Draws, rough: bool = False) -> Stability:
+def stability(mechanism: Mechanism, draws: Draws, coarse: bool = False) -> Stability:
     forces = np.outer(_RATIOS, draws["force_of_infection"])
-    logs = np.log(mechanism.biting_at(draws, forces, rough))
+    logs = np.log(mechanism.biting_at(draws, forces, coarse))
     rises = logs - (logs[0] + logs[1]) / 2
     # Bad years did not end the infection, nor did good ones make it many times heavier.
     margins = np.fmax([-rises[3:].min(axis=0), rises[2]], 1e-9)

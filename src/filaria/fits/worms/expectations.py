@@ -32,11 +32,11 @@ class Expectations:
         site: Site,
         history: History,
         resting_surveys: Sequence[Survey],
-        sketch: int | None = None,
+        surrogate: int | None = None,
     ) -> None:
         self._observations, self._mechanism = observations, mechanism
         self._site, self._history, self._resting = site, history, resting_surveys
-        self._sketch = sketch
+        self._surrogate = surrogate
         self._errors = SurveyErrors(observations, {str(t): a for t, a in site.tests.items()})
         self._follows = np.array([[observation.follow_up] for observation in observations])
         self._catches = {row: o for row, o in enumerate(observations) if o.pools}
@@ -62,7 +62,7 @@ class Expectations:
     def _panel(self) -> Panel:
         rounds = self._history.rounds_before(self.months)
         ages = age_distribution(self._site)
-        return Panel(ages, rounds, self.later_surveys, self.months, sketch=self._sketch)
+        return Panel(ages, rounds, self.later_surveys, self.months, surrogate=self._surrogate)
 
     @cached_property
     def _meal_surveys(self) -> list[Survey]:
@@ -73,7 +73,7 @@ class Expectations:
     @cached_property
     def _bitten(self) -> Panel:
         rounds, ages = self._history.rounds_before(self.months), age_distribution(self._site)
-        return Panel(ages, rounds, self._meal_surveys, self.months, sketch=self._sketch)
+        return Panel(ages, rounds, self._meal_surveys, self.months, surrogate=self._surrogate)
 
     def _later_meals(self, draws: Draws, programme: Programme) -> dict[int, Array]:
         """Return the share of meals with mf, for each row of mosquitoes that were caught later.

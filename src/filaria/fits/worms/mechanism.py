@@ -7,7 +7,7 @@ from typing import ClassVar, Protocol, TypeVar
 from filaria.draws import Array, Draw, Draws
 from filaria.fits.outlook import Run
 from filaria.models.equilibrium_curve import EquilibriumCurve
-from filaria.models.panel import Course, Panel
+from filaria.models.panel import Panel, Predictions
 from filaria.models.programme import Programme, Survey
 
 Values = TypeVar("Values", float, Array)
@@ -37,10 +37,10 @@ class Mechanism(ABC):
         """Equilibria at `force`, with the balancing parameter not yet known."""
 
     @abstractmethod
-    def biting_at(self, draws: Draws, forces: Array, rough: bool = False) -> Array:
+    def biting_at(self, draws: Draws, forces: Array, coarse: bool = False) -> Array:
         """A `Steady`'s biting at several forces (rows) for each draw.
 
-        It has at least five digits, unless it is `rough`, for a sketch.
+        It has at least five digits, unless it is `coarse`, for a surrogate.
         """
 
     @abstractmethod
@@ -55,7 +55,7 @@ class Mechanism(ABC):
     def curve(self, draw: Draw, survey: Survey) -> EquilibriumCurve: ...
 
     @abstractmethod
-    def follow(self, draws: Draws, people: Panel, programme: Programme) -> Course:
+    def follow(self, draws: Draws, people: Panel, programme: Programme) -> Predictions:
         """Many draws' histories in a very large population, each from its own equilibrium."""
 
     @abstractmethod

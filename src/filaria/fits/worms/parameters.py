@@ -5,7 +5,7 @@ from filaria.fits.model import Parameter
 from filaria.fits.worms.programme_parameters import OF_PROGRAMMES
 from filaria.fits.worms.survey_parameters import OF_OTHER_SURVEYS
 
-# Each model has one of its own, since exposure starts from 0 in one and from 0.18 in the other.
+# Each model has one of its own, since their papers give different ages.
 FULL_EXPOSURE = Parameter(
     "a_max",
     "months",
