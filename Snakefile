@@ -1,28 +1,23 @@
 # filaria: field surveys to elimination thresholds, forecasts and a report.
+#
+# Each rule runs the script of its name in workflow/scripts/. Its input `tasks` holds the settings,
+# and is renewed when a result is out of date. The rules from ingest to figures each take a batch
+# of sites. Their output is a receipt, and pipeline/site_tasks.py names each site's own files.
 
 from snakemake.utils import min_version
 
 min_version("9.17")
 
 from filaria.fits.registry import MODELS
-from filaria.pipeline import calm, internals, nursery, out_of_date, ownership, session, withdrawal
-from filaria.pipeline.announcement import announce
-from filaria.pipeline.evidence_jobs import EvidenceJobs
-from filaria.pipeline.jobs import ENSEMBLES, minutes, megabytes
+from filaria.pipeline import failures, out_of_date, ownership, session
+from filaria.pipeline.evidence_tasks import EvidenceTasks
+from filaria.pipeline.jobs import FORMER_RULES, LAUNCH, PYTHON, named_files
 from filaria.pipeline.raw_files import as_inputs
 
-jobs, table_faults = session.begin(config, workflow)
-plan = jobs.plan
-record_jobs = EvidenceJobs(jobs)
-RESULTS = jobs.results
-STEP = jobs.launcher
-internals.judge_by_records(workflow)
-calm.load(plan, workflow)
-if internals.is_first(workflow):
-    announce(plan, internals.cores(workflow))
-internals.hasten_planning(workflow, len(plan.sites))
-if internals.runs_on_a_node(workflow):
-    nursery.open_for(nursery.RULES, [])
+jobs = session.begin(config, workflow)
+tasks = jobs.tasks
+RESULTS = tasks.results
+RUN_TASKS = LAUNCH + " {input.tasks:q} {params.files:q} --cores {threads} >{log:q} 2>&1"
 
 
 report: "workflow/report/workflow.rst"
@@ -33,6 +28,7 @@ envvars:
 
 
 wildcard_constraints:
+    batch=jobs.site_pattern,
     site=jobs.site_pattern,
     country="[A-Za-z0-9_-]+",
     place="[A-Za-z0-9_-]+",
@@ -40,59 +36,44 @@ wildcard_constraints:
     paper="[a-z_]+",
 
 
-localrules:
-    all,
-    validate,
-
-
 rule all:
+    """Make the report, and fail if it had to leave out any site."""
     input:
-        f"{RESULTS}/report.html",
-        f"{RESULTS}/overview.csv",
-        jobs.programme_files,
-        f"{RESULTS}/provenance.json",
-        # The report of a failed run has neither record, so it cannot pass for finished.
-        jobs.record("report"),
-        jobs.record("provenance"),
-        jobs.lost_results(),
+        report=f"{RESULTS}/report.html",
+        provenance=f"{RESULTS}/provenance.json",
+        sites=jobs.receipts("figures"),
+        site_files=jobs.site_files,
+    output:
+        done=touch(f"{jobs.folder}/all.done"),
     log:
         f"{RESULTS}/logs/all.log",
-
-
-rule validate:
-    input:
-        f"{RESULTS}/validation/report.html",
-        f"{RESULTS}/validation/verdict.txt",
-    log:
-        f"{RESULTS}/logs/validate.log",
+    localrule: True
+    shell:
+        PYTHON + " -m filaria.pipeline.receipts {input.sites:q} >{log:q} 2>&1"
 
 
 include: "rules/ingest.smk"
-include: "rules/simulate.smk"
 include: "rules/pool.smk"
+include: "rules/simulate.smk"
 include: "rules/calibrate.smk"
 include: "rules/thresholds.smk"
 include: "rules/forecast.smk"
 include: "rules/decide.smk"
-include: "rules/plan.smk"
 include: "rules/report.smk"
+include: "rules/papers.smk"
+include: "rules/targets.smk"
 include: "rules/validate.smk"
 
 
-if "evidence" not in plan.sites:
+if "evidence" not in jobs.plan.sites:
 
     include: "rules/evidence.smk"
 
 
 onstart:
-    internals.drop_default_rate_limit(workflow)
-    internals.suit_status_command(workflow)
-    planned = internals.unfinished_jobs(workflow)
-    if not internals.only_touches(workflow):
-        withdrawal.withdraw(jobs, planned, kept=table_faults)
-    session.prepare_jobs(planned, internals.runs_jobs_here(workflow))
-    calm.start(planned)
+    session.suit_status_command(workflow)
+    session.archive_refused_units(jobs)
 
 
 onerror:
-    session.report_what_finished(jobs, internals.unfinished_jobs(workflow))
+    failures.report_what_finished(jobs, rules.report.output, rules.provenance.output)

@@ -1,19 +1,23 @@
 rule decide:
-    """Judge a site's surveys, and give its stage, its advice and the reasons."""
+    """Weigh the models, and give each site its advice and its next survey.
+
+    Four scripts run in turn: compare_models writes SITE/comparison.csv, combine writes
+    SITE/combined/, decide writes SITE/advice.json, and plan_site writes SITE/plan.json.
+    """
     input:
-        jobs.decide_files,
+        tasks=jobs.batch_tasks("decide"),
+        thresholds=rules.thresholds.output.receipt,
+        forecasts=rules.forecast.output.receipt,
     output:
-        f"{RESULTS}/{{site}}/advice.json",
-        jobs.record("{site}/decide"),
+        receipt=jobs.receipt("decide"),
     log:
-        f"{RESULTS}/logs/{{site}}/decide.log",
+        f"{RESULTS}/logs/{{batch}}/decide.log",
     group:
         "site"
     threads: 1
     resources:
-        mem_mb=megabytes(500),
-        runtime=minutes(2),
+        **jobs.resources("decide", mem_mb=1000, minutes=8),
     params:
-        job=jobs.decide,
+        files=named_files,
     shell:
-        "{STEP} decide --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
+        RUN_TASKS

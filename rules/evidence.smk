@@ -1,130 +1,133 @@
+record_tasks = EvidenceTasks(jobs.plan)
+
+
 rule evidence:
     input:
-        f"{RESULTS}/evidence/report.html",
+        page=f"{RESULTS}/evidence/report.html",
     log:
         f"{RESULTS}/logs/evidence.log",
     localrule: True
 
 
 rule ingest_record:
-    """Read the tables of a site of the field record."""
+    """Read the tables of a site of the field record, with the script ingest."""
     input:
-        as_inputs(record_jobs.tables, RESULTS),
+        tasks=jobs.task(record_tasks.ingest_record),
+        tables=as_inputs(record_tasks.tables, RESULTS),
     output:
-        f"{RESULTS}/evidence/sites/{{place}}/site.json",
-        directory(f"{RESULTS}/evidence/sites/{{place}}/tables"),
-        jobs.record("evidence/{place}/ingest"),
+        site=f"{RESULTS}/evidence/sites/{{place}}/site.json",
+        tables=directory(f"{RESULTS}/evidence/sites/{{place}}/tables"),
     log:
         f"{RESULTS}/logs/evidence/{{place}}/ingest.log",
     threads: 1
     resources:
-        mem_mb=megabytes(500),
-        runtime=minutes(2),
+        **jobs.resources(mem_mb=500, minutes=2),
     params:
-        job=record_jobs.ingest_record,
+        files=named_files,
     shell:
-        "{STEP} ingest --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
+        RUN_TASKS
 
 
 rule fit_record:
     """Fit all of a site's surveys under the stated priors, to see what they teach."""
     input:
-        f"{RESULTS}/evidence/sites/{{place}}/site.json",
+        tasks=jobs.task(record_tasks.fit_record),
+        site=rules.ingest_record.output.site,
     output:
-        f"{RESULTS}/evidence/sites/{{place}}/{{model}}/teaching.json",
-        f"{RESULTS}/evidence/sites/{{place}}/{{model}}/fit.csv",
-        jobs.record("evidence/{place}/{model}/fit"),
+        teaching=f"{RESULTS}/evidence/sites/{{place}}/{{model}}/teaching.json",
+        fit=f"{RESULTS}/evidence/sites/{{place}}/{{model}}/fit.csv",
     log:
         f"{RESULTS}/logs/evidence/{{place}}/{{model}}/fit.log",
     threads: 1
     resources:
-        mem_mb=megabytes(700),
-        runtime=minutes(20),
+        **jobs.resources(mem_mb=700, minutes=20),
     params:
-        job=record_jobs.fit_record,
+        files=named_files,
     shell:
-        "{STEP} fit_record --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
+        RUN_TASKS
 
 
 rule learn_priors:
     """Pool what the sites teach: from all studies, and from all but each one."""
     input:
-        record_jobs.teachings(),
+        tasks=jobs.task(record_tasks.learn_priors),
+        teachings=record_tasks.model_files("teaching.json", record_tasks.known),
     output:
-        f"{RESULTS}/evidence/learnt_priors.json",
-        jobs.record("evidence/learn_priors"),
+        learnt_priors=f"{RESULTS}/evidence/learnt_priors.json",
     log:
         f"{RESULTS}/logs/evidence/learn_priors.log",
     threads: 1
     resources:
-        mem_mb=megabytes(700),
-        runtime=minutes(5),
+        **jobs.resources(mem_mb=700, minutes=5),
     params:
-        job=record_jobs.learn_priors,
+        files=named_files,
     shell:
-        "{STEP} learn_priors --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
+        RUN_TASKS
 
 
 rule hindcast:
     """Forecast a site's later surveys, with priors that have not seen its study."""
     input:
-        f"{RESULTS}/evidence/sites/{{place}}/site.json",
-        f"{RESULTS}/evidence/learnt_priors.json",
+        tasks=jobs.task(record_tasks.hindcast),
+        site=rules.ingest_record.output.site,
+        learnt_priors=rules.learn_priors.output.learnt_priors,
     output:
-        f"{RESULTS}/evidence/sites/{{place}}/{{model}}/hindcast.csv",
-        f"{RESULTS}/evidence/sites/{{place}}/{{model}}/hindcast.npz",
-        jobs.record("evidence/{place}/{model}/hindcast"),
+        table=f"{RESULTS}/evidence/sites/{{place}}/{{model}}/hindcast.csv",
+        replicates=f"{RESULTS}/evidence/sites/{{place}}/{{model}}/hindcast.npz",
     log:
         f"{RESULTS}/logs/evidence/{{place}}/{{model}}/hindcast.log",
     threads: 1
     resources:
-        mem_mb=megabytes(700),
-        runtime=minutes(20),
+        **jobs.resources(mem_mb=700, minutes=20),
     params:
-        job=record_jobs.hindcast,
+        files=named_files,
     shell:
-        "{STEP} hindcast --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
+        RUN_TASKS
 
 
 rule score_countries:
     """Score the forecasts of an export's surveys after `fit_until`, beside the baseline's."""
     input:
-        record_jobs.country_files,
+        tasks=jobs.task(record_tasks.score_countries),
+        units=rules.split_espen.output.units,
+        fits=jobs.receipts("decide", of_units=True),
     output:
-        f"{RESULTS}/evidence/country_scores.csv",
-        f"{RESULTS}/evidence/country_surveys.csv",
-        jobs.record("evidence/countries"),
+        scores=f"{RESULTS}/evidence/country_scores.csv",
+        surveys=f"{RESULTS}/evidence/country_surveys.csv",
     log:
         f"{RESULTS}/logs/evidence/countries.log",
     threads: 1
     resources:
-        mem_mb=megabytes(1000),
-        runtime=minutes(10),
+        **jobs.resources(mem_mb=1000, minutes=10),
     params:
-        job=record_jobs.score_countries,
+        files=named_files,
     shell:
-        "{STEP} score_countries --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
+        RUN_TASKS
 
 
 rule evidence_report:
     """Score the forecasts, and draw each site."""
     input:
-        record_jobs.report_parts(),
+        tasks=jobs.task(record_tasks.evidence_report),
+        sites=expand(rules.ingest_record.output.site, place=record_tasks.scored),
+        fits=record_tasks.model_files("fit.csv", list(jobs.plan.record)),
+        hindcasts=record_tasks.model_files("hindcast.csv", record_tasks.scored),
+        replicates=record_tasks.model_files("hindcast.npz", record_tasks.scored),
+        countries=record_tasks.country_tables(),
+        learnt_priors=rules.learn_priors.output.learnt_priors,
     output:
-        f"{RESULTS}/evidence/report.html",
-        f"{RESULTS}/evidence/scores.csv",
-        f"{RESULTS}/evidence/surveys.csv",
-        f"{RESULTS}/evidence/scores_by_kind.csv",
-        f"{RESULTS}/evidence/outcomes.csv",
-        directory(f"{RESULTS}/evidence/figures"),
-        jobs.record("evidence/report"),
+        page=f"{RESULTS}/evidence/report.html",
+        scores=f"{RESULTS}/evidence/scores.csv",
+        surveys=f"{RESULTS}/evidence/surveys.csv",
+        scores_by_kind=f"{RESULTS}/evidence/scores_by_kind.csv",
+        outcomes=f"{RESULTS}/evidence/outcomes.csv",
+        figures=directory(f"{RESULTS}/evidence/figures"),
     log:
         f"{RESULTS}/logs/evidence/report.log",
     threads: 1
     resources:
-        mem_mb=megabytes(700),
-        runtime=minutes(5),
+        **jobs.resources(mem_mb=700, minutes=5),
     params:
-        job=record_jobs.evidence_report,
+        files=named_files,
     shell:
-        "{STEP} evidence_report --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
+        RUN_TASKS

@@ -1,53 +1,21 @@
 rule forecast:
+    """Run the posterior draws forward under each scenario, and with no more rounds.
+
+    This writes SITE/MODEL/forecast.csv, decisions.csv, stopping.csv and prospects.csv.
+    """
     input:
-        f"{RESULTS}/{{site}}/site.json",
-        f"{RESULTS}/{{site}}/{{model}}/fit.json",
-        f"{RESULTS}/{{site}}/{{model}}/draws.csv",
+        tasks=jobs.batch_tasks("forecast"),
+        posteriors=rules.calibrate.output.receipt,
     output:
-        f"{RESULTS}/{{site}}/{{model}}/forecast.csv",
-        report(
-            f"{RESULTS}/{{site}}/{{model}}/decisions.csv",
-            caption="../workflow/report/decisions.rst",
-            category="Forecasts",
-            subcategory="{site}",
-        ),
-        f"{RESULTS}/{{site}}/{{model}}/stopping.csv",
-        f"{RESULTS}/{{site}}/{{model}}/history.csv",
-        f"{RESULTS}/{{site}}/{{model}}/prospects.csv",
-        f"{RESULTS}/{{site}}/{{model}}/samples/forecast.npz",
-        f"{RESULTS}/{{site}}/{{model}}/samples/prospects.npz",
-        jobs.record("{site}/{model}/forecast"),
+        receipt=jobs.receipt("forecast"),
     log:
-        f"{RESULTS}/logs/{{site}}/{{model}}/forecast.log",
-    priority: 5
+        f"{RESULTS}/logs/{{batch}}/forecast.log",
     group:
         "site"
-    threads: jobs.threads
+    threads: jobs.threads("forecast")
     resources:
-        mem_mb=megabytes(1000),
-        runtime=minutes(10),
+        **jobs.resources("forecast", mem_mb=1000, minutes=20),
     params:
-        job=jobs.forecast,
+        files=named_files,
     shell:
-        "FILARIA_THREADS={threads} {STEP} forecast --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
-
-
-rule combine:
-    """Weigh the sound models, and tabulate their mixture."""
-    input:
-        jobs.members_files,
-    output:
-        jobs.combined_files("{site}"),
-        jobs.record("{site}/combine"),
-    log:
-        f"{RESULTS}/logs/{{site}}/combine.log",
-    group:
-        "site"
-    threads: 1
-    resources:
-        mem_mb=megabytes(500),
-        runtime=minutes(2),
-    params:
-        job=jobs.combine,
-    shell:
-        "{STEP} combine --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
+        RUN_TASKS

@@ -1,18 +1,17 @@
 rule pool:
     """Learn what the units of one country share, as a joint prior for each of them."""
     input:
-        as_inputs(jobs.pool_files, RESULTS),
+        tasks=jobs.task(tasks.pool),
+        export=as_inputs(tasks.pool_files, RESULTS),
     output:
-        f"{RESULTS}/espen/pooled/{{country}}/{{model}}.json",
-        jobs.record("espen/pooled/{country}/{model}"),
+        prior=f"{RESULTS}/espen/pooled/{{country}}/{{model}}.json",
     log:
         f"{RESULTS}/logs/espen/pooled/{{country}}/{{model}}.log",
-    priority: 6
+    priority: 1
     threads: 1
     resources:
-        mem_mb=megabytes(1000),
-        runtime=minutes(20),
+        **jobs.resources(mem_mb=1000, minutes=20),
     params:
-        job=jobs.pool,
+        files=named_files,
     shell:
-        "{STEP} pool --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
+        RUN_TASKS

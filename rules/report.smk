@@ -1,67 +1,63 @@
-rule site_report:
-    """Draw a site's figures, and write its part of the report."""
+rule figures:
+    """Draw each site's figures in figures/SITE/, and write its page, SITE/report.html."""
     input:
-        lambda wildcards: jobs.site_results(wildcards.site),
+        tasks=jobs.batch_tasks("figures"),
+        advice=rules.decide.output.receipt,
     output:
-        report(
-            directory(f"{RESULTS}/figures/{{site}}"),
-            caption="../workflow/report/site_figures.rst",
-            category="Sites",
-            subcategory="{site}",
-            patterns=["{name}.png"],
-        ),
-        f"{RESULTS}/{{site}}/report.html",
-        f"{RESULTS}/{{site}}/section.json",
-        jobs.record("{site}/site_report"),
+        receipt=jobs.receipt("figures"),
     log:
-        f"{RESULTS}/logs/{{site}}/site_report.log",
+        f"{RESULTS}/logs/{{batch}}/figures.log",
     group:
         "site"
-    threads: jobs.threads
+    threads: jobs.threads("figures")
     resources:
-        mem_mb=megabytes(1000),
-        runtime=minutes(3),
+        **jobs.resources("figures", mem_mb=1000, minutes=3),
     params:
-        job=jobs.site_report,
+        files=named_files,
     shell:
-        "FILARIA_THREADS={threads} {STEP} site_report --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
+        RUN_TASKS
 
 
 rule report:
+    """Write the report, the overview and the programme's tables, of all sites that finished."""
     input:
-        jobs.report_parts(),
-        as_inputs(lambda _: jobs.boundaries, RESULTS),
+        tasks=jobs.task(tasks.report),
+        sites=jobs.receipts("figures"),
+        papers=tasks.report_parts()["papers"],
+        tables=tasks.report_parts()["tables"],
+        boundaries=as_inputs(lambda _: tasks.boundaries, RESULTS),
     output:
-        report(f"{RESULTS}/report.html", caption="../workflow/report/report.rst", category="Report"),
-        f"{RESULTS}/overview.csv",
-        jobs.programme_files,
-        jobs.record("report"),
+        page=report(f"{RESULTS}/report.html", caption="../workflow/report/report.rst", category="Report"),
+        overview=f"{RESULTS}/overview.csv",
+        survey_plan=f"{RESULTS}/survey_plan.csv",
+        treatments=f"{RESULTS}/treatments.csv",
+        treatment_totals=f"{RESULTS}/treatment_totals.csv",
+        workbook=f"{RESULTS}/programme.xlsx",
     log:
         f"{RESULTS}/logs/report.log",
     threads: 1
     resources:
-        mem_mb=megabytes(1000 + len(plan.sites)),
-        runtime=minutes(10),
+        **jobs.resources(mem_mb=1000 + len(jobs.plan.sites), minutes=10),
     params:
-        job=jobs.report,
+        files=named_files,
     shell:
-        "{STEP} report --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
+        RUN_TASKS
 
 
 rule provenance:
+    """Gather the record of every task behind the report."""
     input:
-        f"{RESULTS}/report.html",
-        as_inputs(lambda _: jobs.config_files, RESULTS),
+        tasks=jobs.task(tasks.provenance),
+        report=rules.report.output.page,
+        config=as_inputs(lambda _: tasks.config_files, RESULTS),
     output:
-        f"{RESULTS}/provenance.json",
-        jobs.record("provenance"),
+        provenance=f"{RESULTS}/provenance.json",
     log:
         f"{RESULTS}/logs/provenance.log",
     threads: 1
     resources:
-        mem_mb=megabytes(1000 + len(plan.sites)),
-        runtime=minutes(10),
+        **jobs.resources(mem_mb=1000 + len(jobs.plan.sites), minutes=10),
     params:
-        job=jobs.provenance,
+        files=named_files,
     shell:
-        "{STEP} provenance --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
+        RUN_TASKS

@@ -1,27 +1,18 @@
 rule thresholds:
+    """Find the thresholds of each posterior draw, into SITE/MODEL/thresholds.csv."""
     input:
-        f"{RESULTS}/{{site}}/site.json",
-        f"{RESULTS}/{{site}}/{{model}}/fit.json",
-        f"{RESULTS}/{{site}}/{{model}}/draws.csv",
+        tasks=jobs.batch_tasks("thresholds"),
+        posteriors=rules.calibrate.output.receipt,
     output:
-        report(
-            f"{RESULTS}/{{site}}/{{model}}/thresholds.csv",
-            caption="../workflow/report/thresholds.rst",
-            category="Thresholds",
-            subcategory="{site}",
-        ),
-        f"{RESULTS}/{{site}}/{{model}}/bifurcation.csv",
-        f"{RESULTS}/{{site}}/{{model}}/samples/thresholds.npz",
-        jobs.record("{site}/{model}/thresholds"),
+        receipt=jobs.receipt("thresholds"),
     log:
-        f"{RESULTS}/logs/{{site}}/{{model}}/thresholds.log",
+        f"{RESULTS}/logs/{{batch}}/thresholds.log",
     group:
         "site"
     threads: 1
     resources:
-        mem_mb=megabytes(600),
-        runtime=minutes(3),
+        **jobs.resources("thresholds", mem_mb=600, minutes=5),
     params:
-        job=jobs.thresholds,
+        files=named_files,
     shell:
-        "{STEP} thresholds --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
+        RUN_TASKS

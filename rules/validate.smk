@@ -1,75 +1,82 @@
+rule validate:
+    input:
+        page=f"{RESULTS}/validation/report.html",
+        verdict=f"{RESULTS}/validation/verdict.txt",
+    log:
+        f"{RESULTS}/logs/validate.log",
+    localrule: True
+
+
 rule validate_fit:
     """Refit one model to simulated data, or under other priors."""
     input:
-        f"{RESULTS}/{{site}}/site.json",
+        tasks=jobs.task(tasks.validate_fit),
+        site=f"{RESULTS}/{{site}}/site.json",
     output:
-        f"{RESULTS}/validation/{{site}}/{{model}}/{{check}}.csv",
-        jobs.record("validation/{site}/{model}/{check}"),
+        table=f"{RESULTS}/validation/{{site}}/{{model}}/{{check}}.csv",
     log:
         f"{RESULTS}/logs/validation/{{site}}/{{model}}/{{check}}.log",
     threads: 1
     resources:
-        mem_mb=megabytes(1000),
-        runtime=minutes(60),
+        **jobs.resources(mem_mb=1000, minutes=60),
     params:
-        job=jobs.validate_fit,
+        files=named_files,
     shell:
-        "{STEP} validate_fit --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
+        RUN_TASKS
 
 
 rule validate_pooling:
     """Pool simulated countries, and refit a unit of each."""
+    input:
+        tasks=jobs.task(tasks.validate_pooling),
     output:
-        f"{RESULTS}/validation/espen/{{model}}/simulated_countries.csv",
-        jobs.record("validation/espen/{model}/simulated_countries"),
+        table=f"{RESULTS}/validation/espen/{{model}}/simulated_countries.csv",
     log:
         f"{RESULTS}/logs/validation/espen/{{model}}/simulated_countries.log",
     threads: 1
     resources:
-        mem_mb=megabytes(1000),
-        runtime=minutes(60),
+        **jobs.resources(mem_mb=1000, minutes=60),
     params:
-        job=jobs.validate_pooling,
+        files=named_files,
     shell:
-        "{STEP} validate_pooling --job {params.job:q} --outputs {output:q} >{log:q} 2>&1"
+        RUN_TASKS
 
 
 rule validation_report:
+    """Summarise the checks, with rank plots."""
     input:
-        jobs.validation_files(),
+        tasks=jobs.task(tasks.validation_report),
+        checks=tasks.validation_files(),
     output:
-        f"{RESULTS}/validation/report.html",
-        f"{RESULTS}/validation/calibration.csv",
-        f"{RESULTS}/validation/prior_widths.csv",
-        directory(f"{RESULTS}/validation/figures"),
-        jobs.record("validation/report"),
+        page=f"{RESULTS}/validation/report.html",
+        calibration=f"{RESULTS}/validation/calibration.csv",
+        prior_widths=f"{RESULTS}/validation/prior_widths.csv",
+        figures=directory(f"{RESULTS}/validation/figures"),
     log:
         f"{RESULTS}/logs/validation/report.log",
     threads: 1
     resources:
-        mem_mb=megabytes(700),
-        runtime=minutes(5),
+        **jobs.resources(mem_mb=700, minutes=5),
     params:
-        job=jobs.validation_report,
+        files=named_files,
     shell:
-        "{STEP} validation_report --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
+        RUN_TASKS
 
 
 rule validation_verdict:
     """Fail if calibration is outside chance."""
     input:
-        f"{RESULTS}/validation/report.html",
-        f"{RESULTS}/validation/calibration.csv",
+        tasks=jobs.task(tasks.validation_verdict),
+        page=rules.validation_report.output.page,
+        calibration=rules.validation_report.output.calibration,
     output:
-        f"{RESULTS}/validation/verdict.txt",
-        jobs.record("validation/verdict"),
+        verdict=f"{RESULTS}/validation/verdict.txt",
     log:
         f"{RESULTS}/logs/validation/verdict.log",
     threads: 1
     resources:
-        mem_mb=megabytes(500),
-        runtime=minutes(2),
+        **jobs.resources(mem_mb=500, minutes=2),
     params:
-        job=jobs.validation_verdict,
+        files=named_files,
     shell:
-        "{STEP} validation_verdict --job {params.job:q} --inputs {input:q} --outputs {output:q} >{log:q} 2>&1"
+        RUN_TASKS

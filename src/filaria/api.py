@@ -20,21 +20,17 @@ from filaria.decisions.combined import Member, combine
 from filaria.decisions.comparison import compare
 from filaria.decisions.findings import Fitted, findings_of
 from filaria.decisions.forecast import Forecasts
-from filaria.decisions.looking_ahead import look_ahead
 from filaria.decisions.prospects import Prospects
 from filaria.decisions.record import Record, record_of
-from filaria.decisions.tables import forecast_tables
 from filaria.decisions.thresholds import threshold_tables
 from filaria.errors import InputError
 from filaria.fits import results
 from filaria.fits.calibration import Calibration
 from filaria.fits.model import COMBINED
 from filaria.fits.outcome import Outcome
-from filaria.fits.posterior import sample_posterior
 from filaria.fits.registry import MODELS
 from filaria.fits.reweighting import CannotReweight, Sampled, reweight
 from filaria.inference.diagnostics import InferenceData
-from filaria.pipeline.jobs import ENSEMBLES
 from filaria.pipeline.plan import SITE_KEYS
 from filaria.pipeline.plan import load as load_plan
 from filaria.pipeline.saved import (
@@ -46,18 +42,22 @@ from filaria.pipeline.saved import (
     read_site,
     write_site,
 )
+from filaria.pipeline.site_tasks import ENSEMBLES
+from filaria.pipeline.stages.calibrate import calibrate
+from filaria.pipeline.stages.forecast import forecast
+from filaria.pipeline.stages.ingest import ingest
+from filaria.pipeline.stages.simulate import simulate
 from filaria.pipeline.stored import as_stored, draws_in
 from filaria.reporting.methods import methods
 from filaria.reporting.site_results import ModelResults, ReportSettings, SiteResults
 from filaria.sites.ingest import build_site, read_tables
-from filaria.sites.studies import read_learnt, with_lessons
+from filaria.sites.studies import read_learnt
 from filaria.tables.files.load import InMemory
 from filaria.tables.read import Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_SLUG = "site"
 Surveys: TypeAlias = pd.DataFrame | str | PathLike[str] | Mapping[str, object]
 
 
@@ -79,6 +79,11 @@ class ModelFit:
         """What stands in for missing data, after the reason if no fit could be made."""
         outcome = self._stored.outcome
         return [*filter(None, [outcome.refusal]), *outcome.assumptions]
+
+    @property
+    def prior_predictive(self) -> pd.DataFrame:
+        """The real surveys, beside what the model simulates from its prior alone."""
+        return self._stored.tables["prior_predictive"].copy()
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -118,15 +123,16 @@ def _marked(table: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     return table.assign(warning=(imagining.WARNING + "; " + own).str.removesuffix("; "))
 
 
-def _sampled(fit: Calibration, settings: Settings) -> results.Results:
-    if fit.refusal:
-        return results.without_fit(fit)
-    seeds = [[settings.seed, number] for number in ENSEMBLES]
-    posterior = sample_posterior(fit, settings.sampling, seeds)
-    return results.collect(posterior, settings.sampling, settings.seed)
+def _sampled(fit: Calibration, settings: Settings) -> tuple[pd.DataFrame, results.Results]:
+    """Return a model's prior predictive table, and its results."""
+    starts, simulated = simulate(fit, settings.sampling, settings.seed, ENSEMBLES)
+    return as_stored(simulated), calibrate(fit, starts, settings.sampling, settings.seed)
 
 
-def _tabulated(fit: Calibration, found: results.Results, settings: Settings) -> StoredModel:
+def _tabulated(
+    fit: Calibration, simulated: pd.DataFrame, found: results.Results, settings: Settings
+) -> StoredModel:
+    """Add the thresholds, and return all as it would be read back from a results folder."""
     tables = {kind: as_stored(table, found.outcome) for kind, table in found.tables.items()}
     *thresholds, draws = threshold_tables(fit, draws_in(tables["draws"]))
     for kind, table in zip(("thresholds", "bifurcation"), thresholds, strict=True):
@@ -135,6 +141,7 @@ def _tabulated(fit: Calibration, found: results.Results, settings: Settings) -> 
         marks = found.posterior[group].attrs
         found.posterior[group].attrs = marks | {"imagined": "; ".join(settings.imagined)}
     tables = {kind: _marked(table, settings) for kind, table in tables.items()}
+    tables["prior_predictive"] = simulated
     return StoredModel(found.outcome, found.posterior, tables, found.replicates, draws)
 
 
@@ -181,15 +188,16 @@ class SiteFit:
             if MODELS[name].forecasts:
                 outcome = fitted._stored.outcome
                 with threadpool_limits(1):
-                    forecasts, prospects = simulated[name] = look_ahead(
+                    tables, forecasts, prospects = forecast(
                         fitted._calibration,
+                        outcome,
                         draws_in(fitted._stored.tables["draws"]),
-                        scenarios if outcome.runs_forward else {},
+                        scenarios,
                         settings.stated,
                         settings.forecast,
                         settings.seed,
                     )
-                tables = forecast_tables(forecasts, settings.forecast.confidence, prospects)
+                simulated[name] = forecasts, prospects
                 ahead[name] = self._as_stored(tables, outcome)
         if simulated:
             ahead[COMBINED] = self._combine(simulated)
@@ -198,7 +206,7 @@ class SiteFit:
     def forecast(
         self, scenarios: Mapping[str, Mapping[str, object]] | None = None
     ) -> dict[str, Forecast]:
-        """By model, and as `combined`. `scenarios` replaces those of the configuration."""
+        """Return the forecasts by model and as `combined`, of these or the configured scenarios."""
         chosen = self._settings.scenarios
         if scenarios is not None:
             chosen = load_plan({"scenarios": scenarios}, check_files=False).config.scenarios
@@ -257,12 +265,12 @@ class SiteFit:
         return methods(self._results(self.advice), weights, self._settings.seed)
 
     def figures(self) -> "dict[str, Figure]":
-        """The report's figures by name, with those of the latest forecast if one was made."""
-        from filaria.reporting.site_figures import plates
+        """Return the report's figures by name, with those of the latest forecast if any."""
+        from filaria.reporting.site_figures import all_figures
         from filaria.reporting.style import label_log_axes
 
-        found = plates(self._results(self._decide(self._ahead)))
-        figures = {plate.name: label_log_axes(plate.figure) for plate in found}
+        found = all_figures(self._results(self._decide(self._ahead)))
+        figures = {each.name: label_log_axes(each.figure) for each in found}
         for figure in figures.values() if self.imagined else ():
             figure.text(0.5, 0.5, "IMAGINED", size=48, alpha=0.2, ha="center", va="center")
         return figures
@@ -294,7 +302,7 @@ class SiteFit:
                 raise InputError(
                     f"The {name} model would have to be fitted again, since {reason}."
                 ) from None
-            found, how = _sampled(fit, settings), f"It was fitted again, since {reason}."
+            found, how = _sampled(fit, settings)[1], f"It was fitted again, since {reason}."
         found.outcome.assumptions.insert(0, f"This fit rests on imagined surveys. {how}")
         return found
 
@@ -316,14 +324,14 @@ class SiteFit:
         changes = {"stated": stated, "imagined": self.imagined + imagined}
         settings, models = self._settings.model_copy(update=changes), {}
         with threadpool_limits(1):
-            for name in self.models:
-                fit = settings.calibration(name, site)
-                models[name] = _tabulated(fit, self._updated(name, fit, refit), settings)
+            for name, old in self.models.items():
+                fit, simulated = settings.calibration(name, site), old.prior_predictive
+                models[name] = _tabulated(fit, simulated, self._updated(name, fit, refit), settings)
         return SiteFit(StoredSite(settings, site, models, {}, None))
 
 
 def _as_paths(source: object, name: str, in_memory: list[InMemory]) -> object:
-    """A table's source as a configuration gives it, with each DataFrame put in `in_memory`."""
+    """Return a table's source as a configuration gives it. DataFrames go in `in_memory`."""
     if isinstance(source, pd.DataFrame):
         text = source.to_csv(index=any(source.index.names))
         in_memory.append(InMemory(f"the DataFrame {name}", text.encode()))
@@ -355,14 +363,16 @@ def load(folder: str | PathLike[str], site: str | None = None) -> SiteFit:
 def fit(
     prevalence: Surveys | None = None,
     *,
+    name: str = "site",
     seed: int | None = None,
     config: Mapping[str, object] | None = None,
     **site: object,
 ) -> SiteFit:
     """Fit one site, with the numbers that the workflow gives for the same settings and seed.
 
-    `site` takes the keys of a site's configuration, and any table may be a DataFrame or a path.
-    `config` takes the other keys, such as `sampling` and `scenarios`. Bad input raises a
+    `name` is the site's, as under `sites`: priors that were learnt from a study of that name are
+    left out. `site` takes the keys of a site's configuration, and any table may be a DataFrame or
+    a path. `config` takes the other keys, such as `sampling` and `scenarios`. Bad input raises a
     ValueError that names the cause.
     """
     if others := sorted(SITE_KEYS & set(config or {})):
@@ -374,15 +384,15 @@ def fit(
         for key, value in (site | {"prevalence": prevalence}).items()
         if value is not None
     }
-    whole = {**(config or {}), "sites": {_SLUG: site}} | ({} if seed is None else {"seed": seed})
+    whole = {**(config or {}), "sites": {name: site}} | ({} if seed is None else {"seed": seed})
     plan = load_plan(whole, check_files=False)
-    own, settings, models = plan.sites[_SLUG], Settings.of(plan, _SLUG), {}
+    ((slug, own),) = plan.sites.items()
+    settings, models = Settings.of(plan, slug), {}
+    learnt = read_learnt(Path(path)) if (path := plan.config.learnt_priors) else None
     # As in the workflow's jobs: one thread keeps sums in one order.
     with threadpool_limits(1):
-        place = build_site(own, read_tables(own.sources, in_memory))
-        if path := plan.config.learnt_priors:
-            place = with_lessons(place, _SLUG, read_learnt(Path(path)))
-        for name in own.model_names:
-            calibration = settings.calibration(name, place)
-            models[name] = _tabulated(calibration, _sampled(calibration, settings), settings)
+        place, _ = ingest(slug, own, own.sources, learnt, in_memory)
+        for model in own.model_names:
+            calibration = settings.calibration(model, place)
+            models[model] = _tabulated(calibration, *_sampled(calibration, settings), settings)
     return SiteFit(StoredSite(settings, place, models, {}, None))

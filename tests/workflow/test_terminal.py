@@ -4,10 +4,10 @@ import io
 import re
 
 import pytest
+from filaria.pipeline.internals import PlannedJob
 from rich.console import Console
 
 from filaria.pipeline import progress, terminal
-from filaria.pipeline.internals import PlannedJob
 from filaria.pipeline.plan import load
 from tests.support import BASELINE, filaria, write_config
 

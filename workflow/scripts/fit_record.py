@@ -5,7 +5,7 @@ from filaria.errors import InputError
 from filaria.evidence.hindcast import fitted
 from filaria.evidence.teaching import teaching
 from filaria.pipeline.fits import fit_of
-from filaria.pipeline.step import Step, run
+from filaria.pipeline.step import Step
 from filaria.pipeline.stored import write_marked
 
 
@@ -15,9 +15,5 @@ def main(step: Step) -> None:
         raise InputError(f"evidence.sites.{name} cannot be fitted, so leave it out. {fit.refusal}")
     posterior, found = fitted(fit, Sampling.model_validate(step.settings["sampling"]), seed)
     taught = teaching(name, posterior, found.fit, seed)
-    step.output("teaching.json").write_text(taught.model_dump_json(), encoding="utf-8")
-    write_marked(found.fit, found.outcome, step.output("fit.csv"))
-
-
-if __name__ == "__main__":
-    run(main)
+    step.output("teaching").write_text(taught.model_dump_json(), encoding="utf-8")
+    write_marked(found.fit, found.outcome, step.output("fit"))

@@ -6,7 +6,7 @@ from filaria.config.fitting import Assumptions, Sampling
 from filaria.evidence.hindcast import hindcasts
 from filaria.evidence.record import CHANCES
 from filaria.fits.registry import MODELS
-from filaria.pipeline.step import Step, run
+from filaria.pipeline.step import Step
 from filaria.pipeline.stored import write_arrays
 from filaria.sites.site import Site
 from filaria.sites.studies import read_learnt, with_lessons
@@ -14,11 +14,11 @@ from filaria.tables.write import write_csv
 
 
 def main(step: Step) -> None:
-    settings, site = step.settings, Site.model_validate_json(step.input("site.json").read_bytes())
+    settings, site = step.settings, Site.model_validate_json(step.input("site").read_bytes())
     made = list(
         hindcasts(
             MODELS[settings["model"]],
-            with_lessons(site, settings["name"], read_learnt(step.input("learnt_priors.json"))),
+            with_lessons(site, settings["name"], read_learnt(step.input("learnt_priors"))),
             Assumptions.model_validate(settings["assumptions"]),
             settings["stopped"],
             Sampling.model_validate(settings["sampling"]),
@@ -34,9 +34,7 @@ def main(step: Step) -> None:
         for each in made
     ]
     table = pd.concat(tables) if tables else pd.DataFrame(columns=["fitted_to"])
-    write_csv(table, step.output("hindcast.csv"))
-    write_arrays({each.fitted_to: each.found.replicates for each in made}, step.output("*.npz"))
-
-
-if __name__ == "__main__":
-    run(main)
+    write_csv(table, step.output("table"))
+    write_arrays(
+        {each.fitted_to: each.found.replicates for each in made}, step.output("replicates")
+    )

@@ -6,18 +6,14 @@ import re
 from filaria.config.learnt import Start
 from filaria.evidence.learning import learn
 from filaria.evidence.teaching import Teaching
-from filaria.pipeline.step import Step, run
+from filaria.pipeline.step import Step
 
 
 def main(step: Step) -> None:
-    sites = [Teaching.model_validate_json(path.read_bytes()) for path in step.inputs]
+    sites = [Teaching.model_validate_json(path.read_bytes()) for path in step.inputs("teachings")]
     learnt = learn(sites, Start.model_validate(step.settings["start"]), step.settings["seed"])
     text = json.dumps(learnt.model_dump(exclude_defaults=True), indent=1)
     # One prior a line, so that a change to the file can be read.
     text = re.sub(r"\{[^{}]*\}", lambda found: re.sub(r"\n *", " ", found[0]), text)
     text = re.sub(r"\[[^][{}]*\]", lambda found: re.sub(r"\n *", "", found[0]), text)
-    step.output("learnt_priors.json").write_text(text + "\n", encoding="utf-8")
-
-
-if __name__ == "__main__":
-    run(main)
+    step.output("learnt_priors").write_text(text + "\n", encoding="utf-8")

@@ -4,8 +4,8 @@ import importlib
 
 from filaria.files import write_json
 from filaria.papers import catalogue
-from filaria.pipeline.plates import save_plates
-from filaria.pipeline.step import Step, run
+from filaria.pipeline.figure_files import render, save_figures
+from filaria.pipeline.step import Step
 from filaria.pipeline.stored import read_csv
 
 
@@ -13,10 +13,6 @@ def main(step: Step) -> None:
     paper = step.settings["paper"]
     files = sorted(step.input("tables").glob("*.csv"))
     tables = {path.stem: read_csv(step.also_read(path)) for path in files}
-    plates = importlib.import_module(catalogue.module(paper, "figures")).plates(tables)
-    saved = save_plates(plates, step, step.declared(paper))
-    write_json(list(saved.values()), step.output("figures.json"))
-
-
-if __name__ == "__main__":
-    run(main)
+    figures = importlib.import_module(catalogue.module(paper, "figures")).plates(tables)
+    saved = save_figures(render(figures), step)
+    write_json(list(saved.values()), step.output("captions"))

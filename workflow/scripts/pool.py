@@ -3,25 +3,23 @@
 from filaria.fits.calibration import calibrate
 from filaria.fits.pooling import pool
 from filaria.fits.registry import MODELS
-from filaria.pipeline.country_sites import country_sites
+from filaria.pipeline.espen_sites import in_memory
+from filaria.pipeline.fits import compile_kernels
 from filaria.pipeline.plan import load
-from filaria.pipeline.step import Step, run
-from filaria.resources import SHIPPED_PRIORS
-from filaria.sites.studies import read_learnt
+from filaria.pipeline.priors import learnt_priors
+from filaria.pipeline.stages.ingest import ingest
+from filaria.pipeline.step import Step
 
 
 def main(step: Step) -> None:
-    settings, learnt = step.settings, None
-    if source := settings["learnt_priors"]:
-        learnt = read_learnt(step.inputs[-1] if source == "last input" else SHIPPED_PRIORS)
+    settings, learnt = step.settings, learnt_priors(step)
     plan, model = load(settings["config"], check_files=False), MODELS[settings["model"]]
-    fits = [
-        calibrate(model, site, plan.assumptions(slug, model.name))
-        for slug, site in country_sites(plan, settings["country"], learnt).items()
-    ]
+    compile_kernels(model.name, step.results)
+    fits = []
+    for slug, country in plan.pooled_in.items():
+        if plan.countries[country] == settings["country"]:
+            own, files = plan.sites[slug], [*in_memory(plan.unit_frames[slug])]
+            site, _ = ingest(slug, own, own.sources, learnt, files)
+            fits.append(calibrate(model, site, plan.assumptions(slug, model.name)))
     pooled = pool(fits, settings["country"] or "the export", plan.config.seed)
-    step.output("*.json").write_text(pooled.model_dump_json(indent=1), encoding="utf-8")
-
-
-if __name__ == "__main__":
-    run(main)
+    step.output("prior").write_text(pooled.model_dump_json(indent=1), encoding="utf-8")

@@ -2,21 +2,24 @@
 
 import pandas as pd
 
+from filaria.errors import InputError
 from filaria.evidence.country import score_country
-from filaria.pipeline.step import Step, run
+from filaria.fits.model import COMBINED
+from filaria.pipeline.step import Step
 from filaria.pipeline.stored import read_csv
 from filaria.sites.site import Site
 from filaria.tables.write import write_csv
 
 
 def main(step: Step) -> None:
-    units = read_csv(step.input("units.csv")).set_index("unit")
+    if step.failures:
+        raise InputError(f"these units failed, and cannot be scored: {', '.join(step.failures)}")
+    units = read_csv(step.input("units")).set_index("unit")
     sites = {
-        path.parent.name: Site.model_validate_json(path.read_bytes())
-        for path in step.inputs
-        if path.name == "site.json"
+        path.parent.name: Site.model_validate_json(step.also_read(path).read_bytes())
+        for path in (step.results / unit / "site.json" for unit in step.settings["units"])
     }
-    fits = {path.parents[1].name: read_csv(path) for path in step.inputs if path.name == "fit.csv"}
+    fits = {u: read_csv(step.also_read(step.results / u / COMBINED / "fit.csv")) for u in sites}
     surveys, scores = [], []
     for country, own in units.loc[list(sites)].groupby("country"):
         regions = {unit: name if pd.notna(name) else None for unit, name in own["region"].items()}
@@ -31,9 +34,5 @@ def main(step: Step) -> None:
         )
         surveys.append(found.surveys.assign(country=country))
         scores.append(found.scores.assign(country=country, unscored=" ".join(found.unscored)))
-    write_csv(pd.concat(surveys), step.output("country_surveys.csv"))
-    write_csv(pd.concat(scores), step.output("country_scores.csv"))
-
-
-if __name__ == "__main__":
-    run(main)
+    write_csv(pd.concat(surveys), step.output("surveys"))
+    write_csv(pd.concat(scores), step.output("scores"))

@@ -3,7 +3,7 @@
 import importlib
 
 from filaria.papers import catalogue
-from filaria.pipeline.step import Step, run
+from filaria.pipeline.step import Step
 from filaria.sites.ingest import read_tables
 from filaria.tables.write import write_csv
 
@@ -15,9 +15,5 @@ def main(step: Step) -> None:
     module = importlib.import_module(catalogue.module(paper, "analysis"))
     analysis = module.analyse(settings, frames, step.settings["seed"])
     for name, table in analysis.tables.items():
-        write_csv(table, step.extra_output(step.declared("tables") / f"{name}.csv"))
-    write_csv(analysis.checks, step.output("checks.csv"))
-
-
-if __name__ == "__main__":
-    run(main)
+        write_csv(table, step.extra_output(step.destination("tables") / f"{name}.csv"))
+    write_csv(analysis.checks, step.output("checks"))

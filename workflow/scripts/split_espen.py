@@ -1,10 +1,11 @@
 """Write an ESPEN export as a prevalence and a treatment table for each unit."""
 
 import logging
+from pathlib import Path
 
-from filaria.pipeline.espen_sites import read_export, unit_table
+from filaria.pipeline.espen_sites import read_export, unit_frames, unit_table
 from filaria.pipeline.schema import Espen
-from filaria.pipeline.step import Step, run
+from filaria.pipeline.step import Step
 from filaria.tables.write import write_csv
 
 
@@ -15,14 +16,10 @@ def main(step: Step) -> None:
         logging.getLogger("filaria").info(note)
     for unit in export.units:
         if not unit.refusal:
-            write_csv(unit.prevalence, step.extra_output(folder / unit.slug / "prevalence.csv"))
-            write_csv(unit.treatment, step.extra_output(folder / unit.slug / "treatment.csv"))
+            for path, table in unit_frames(unit, folder).items():
+                write_csv(table, step.extra_output(Path(path)))
     units = unit_table(export)
-    write_csv(units, step.output("units.csv"))
+    write_csv(units, step.output("units"))
     excluded = units.loc[units["reason"].notna(), ["unit", "label", "reason"]]
-    write_csv(excluded, step.output("excluded.csv"))
-    write_csv(export.set_aside, step.output("set_aside.csv"))
-
-
-if __name__ == "__main__":
-    run(main)
+    write_csv(excluded, step.output("excluded"))
+    write_csv(export.set_aside, step.output("set_aside"))

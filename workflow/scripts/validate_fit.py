@@ -5,7 +5,7 @@ import pandas as pd
 from filaria.config.fitting import Sampling
 from filaria.evidence import validation
 from filaria.pipeline.fits import fit_of
-from filaria.pipeline.step import Step, run
+from filaria.pipeline.step import Step
 from filaria.tables.write import write_csv
 
 
@@ -19,8 +19,4 @@ def main(step: Step) -> None:
         table = validation.prior_widths(fit, *common)
     else:
         table = validation.ranks(fit, *common, data_sets, stochastic=check == "stochastic")
-    write_csv(table.assign(check=check), step.output("*.csv"))
-
-
-if __name__ == "__main__":
-    run(main)
+    write_csv(table.assign(check=check), step.output("table"))

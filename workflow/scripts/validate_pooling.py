@@ -3,7 +3,7 @@
 from filaria.config.fitting import Assumptions, Sampling
 from filaria.evidence.simulated_country import pooled_ranks
 from filaria.fits.registry import MODELS
-from filaria.pipeline.step import Step, run
+from filaria.pipeline.step import Step
 from filaria.tables.write import write_csv
 
 
@@ -16,8 +16,4 @@ def main(step: Step) -> None:
         settings["seed"],
         settings["countries"],
     )
-    write_csv(table.assign(check="simulated_countries"), step.output("*.csv"))
-
-
-if __name__ == "__main__":
-    run(main)
+    write_csv(table.assign(check="simulated_countries"), step.output("table"))

@@ -4,8 +4,8 @@ import pandas as pd
 
 from filaria.errors import InputError
 from filaria.evidence.rank_tests import FALSE_ALARMS, failures, summarise, too_few
-from filaria.pipeline.plates import save_plates
-from filaria.pipeline.step import Step, run
+from filaria.pipeline.figure_files import render, save_figures
+from filaria.pipeline.step import Step
 from filaria.pipeline.stored import read_csv
 from filaria.reporting import pages
 from filaria.reporting.validation_figures import plates
@@ -16,7 +16,8 @@ HEADLINE = ("threshold_annual_biting_rate", "biting_cut", "breakpoint", "density
 
 def main(step: Step) -> None:
     tables = [
-        read_csv(path).assign(site=path.parts[-3], model=path.parts[-2]) for path in step.inputs
+        read_csv(path).assign(site=path.parts[-3], model=path.parts[-2])
+        for path in step.inputs("checks")
     ]
     if not any("rank" in table for table in tables):
         raise InputError("no site could be fitted, so there is nothing to validate.")
@@ -24,12 +25,12 @@ def main(step: Step) -> None:
         pd.concat(table for table in tables if key in table) for key in ("rank", "priors")
     )
     summary = summarise(ranks)
-    write_csv(summary, step.output("calibration.csv"))
-    write_csv(widths.drop(columns="check"), step.output("prior_widths.csv"))
+    write_csv(summary, step.output("calibration"))
+    write_csv(widths.drop(columns="check"), step.output("prior_widths"))
     page = pages.page(
         "validation.html.j2",
         lambda path: step.extra_output(step.results / path).read_bytes(),
-        figures=save_plates(plates(ranks, summary), step, step.declared("figures")),
+        figures=save_figures(render(plates(ranks, summary)), step),
         summary=summary,
         failures=failures(summary),
         too_few=too_few(summary),
@@ -37,8 +38,4 @@ def main(step: Step) -> None:
         widths=widths,
         headline=HEADLINE,
     )
-    step.output("report.html").write_text(page, encoding="utf-8")
-
-
-if __name__ == "__main__":
-    run(main)
+    step.output("page").write_text(page, encoding="utf-8")

@@ -2,18 +2,14 @@
 
 from filaria.errors import InputError
 from filaria.evidence.rank_tests import failures, too_few
-from filaria.pipeline.step import Step, run
+from filaria.pipeline.step import Step
 from filaria.pipeline.stored import read_csv
 
 
 def main(step: Step) -> None:
-    summary = read_csv(step.input("calibration.csv"))
+    summary = read_csv(step.input("calibration"))
     if failed := failures(summary):
-        heading = f"calibration is outside chance. See {step.input('report.html')}."
+        heading = f"calibration is outside chance. See {step.input('page')}."
         raise InputError("\n".join([heading, *failed]))
     verdict = "Too few data sets to judge" if too_few(summary) else "Calibration is within chance"
-    step.output("verdict.txt").write_text(f"{verdict}.\n", encoding="utf-8")
-
-
-if __name__ == "__main__":
-    run(main)
+    step.output("verdict").write_text(f"{verdict}.\n", encoding="utf-8")

@@ -7,7 +7,7 @@ from filaria.pipeline.audit import Audit
 
 
 def audit_path(path: Path) -> tuple[str, bool]:
-    """What to print, and whether everything agrees with the record."""
+    """Return what to print, and whether everything agrees with the record."""
     path = path.resolve()
     if path.name == "provenance.json":
         path = path.parent

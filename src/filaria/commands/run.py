@@ -1,10 +1,13 @@
 """`filaria run`: Snakemake on the packaged workflow, in the current folder."""
 
 import argparse
+import io
 import re
+import runpy
 import sys
+import threading
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import redirect_stderr, suppress
 from pathlib import Path
 from typing import NoReturn
 
@@ -98,14 +101,46 @@ def _with_configs_read(arguments: list[str]) -> list[str]:
     return [*arguments[:first], str(checked), *arguments[first + len(ours.configfile) :]]
 
 
+def _with_rules_renamed(arguments: list[str]) -> list[str]:
+    """Give --omit-from today's names. The Snakefile itself answers to the former ones elsewhere."""
+    from filaria.pipeline.jobs import FORMER_RULES
+
+    renamed, option = [], ""
+    for each in arguments:
+        option = each if each.startswith("-") else option
+        renamed.append(FORMER_RULES.get(each, each) if option in ("--omit-from", "-O") else each)
+    return renamed
+
+
+def _run_snakemake(arguments: Sequence[str]) -> int | str | None:
+    """Run Snakemake in this process, so that signals reach it, and return its exit status."""
+    sys.argv = ["snakemake", *arguments]
+    try:
+        runpy.run_module("snakemake", run_name="__main__")
+    except SystemExit as ended:
+        return ended.code
+    finally:
+        # Or Python would wait for the timers of Snakemake's limit on the rate of jobs.
+        for thread in threading.enumerate():
+            if isinstance(thread, threading.Timer):
+                thread.cancel()
+    return 0
+
+
 def run_workflow(options: Sequence[str], full_output: bool) -> NoReturn:
     interruption.listen()
     status: int | str | None = 1
     with suppress(KeyboardInterrupt):
-        arguments = _with_configs_read(snakemake_arguments(options))
-        # Imported last, so that a config is refused without waiting for the models.
-        from filaria.pipeline.calm import run_calmly, run_snakemake
-
-        run = run_snakemake if full_output or _given(options, _ABOUT_OUTPUT) else run_calmly
-        status = run(arguments)
+        arguments = _with_rules_renamed(_with_configs_read(snakemake_arguments(options)))
+        if not _given(options, "--profile|--max-jobs-per-(timespan|second)"):
+            # The usual rate. Counted by the second, each job that ends adds a poll every second.
+            arguments += ["--max-jobs-per-timespan", "6000/1m"]
+        if full_output or _given(options, _ABOUT_OUTPUT):
+            status = _run_snakemake(arguments)
+        else:
+            # Before it has a logger, Snakemake names its profiles, or refuses an option.
+            with redirect_stderr(io.StringIO()) as unlogged:
+                status = _run_snakemake([*arguments, "--logger", "filaria"])
+            if status and not interruption.happened.is_set():
+                sys.stderr.write(unlogged.getvalue())
     sys.exit(interruption.STATUS if interruption.happened.is_set() else status)

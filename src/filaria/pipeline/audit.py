@@ -8,11 +8,11 @@ from pathlib import Path
 
 from filaria.errors import InputError
 from filaria.files import FORMAT_VERSION, read_json, sha256
-from filaria.pipeline import out_of_date, records
+from filaria.pipeline import out_of_date, receipts, records
 from filaria.pipeline.code import code_hash
 
 # Working files, which are not results.
-_UNRECORDED = {"logs", "records", "checkpoints", "provenance.json", "README.md"}
+_UNRECORDED = {"logs", "records", "checkpoints", receipts.FOLDER, "provenance.json", "README.md"}
 
 
 class Audit:
@@ -36,7 +36,7 @@ class Audit:
         self._stale: dict[str, str | None] = {}
 
     def locate(self, path: str) -> Path:
-        """A raw file is sought beside the folder, and then where it was when the run was made."""
+        """Return a file's place. A raw one is sought beside the folder, and then where it was."""
         here, there = (
             Path(os.path.normpath(root / path)) for root in (self.results.resolve(), self._origin)
         )
@@ -109,7 +109,7 @@ class Audit:
         return sorted(found, key=lambda line: line.startswith("stale"))
 
     def lineage(self, path: str) -> tuple[list[str], bool]:
-        """A tree from one output back to the raw tables, and whether all of it is intact."""
+        """Return a tree from one output back to the raw tables, and whether all of it is intact."""
         if path not in self._made_by:
             raise InputError(f"{self._shown(path)} is not among the results in provenance.json.")
         lines: list[str] = []

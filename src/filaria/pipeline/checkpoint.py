@@ -55,13 +55,18 @@ class Checkpoint:
                 save(ensemble, partial)
             self._saved_at = time.monotonic()
 
-    def sample(
-        self,
-        target: sampler.Target,
-        ensemble: sampler.Ensemble,
-        settings: Sampling,
-        steps: int | None = None,
-    ) -> sampler.Ensemble:
-        ensemble = sampler.sample(target, ensemble, settings, steps, self.keep)
-        self.keep(ensemble, at_once=True)
-        return ensemble
+
+def sample_resumably(
+    folder: Path,
+    key: str,
+    target: sampler.Target,
+    ensemble: sampler.Ensemble,
+    settings: Sampling,
+    steps: int | None,
+) -> sampler.Ensemble:
+    """Do as `sampler.sample` does, but from a checkpoint in `folder` if there is one."""
+    name = f"ensemble_{ensemble.seed[-1]}" + (f"_to_{steps}" if steps else "")
+    saved = Checkpoint(folder, name, key)
+    ensemble = sampler.sample(target, saved.resume() or ensemble, settings, steps, saved.keep)
+    saved.keep(ensemble, at_once=True)
+    return ensemble

@@ -2,6 +2,7 @@
 
 import io
 from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import pandas as pd
@@ -12,6 +13,7 @@ from filaria.pipeline.schema import Espen
 from filaria.pipeline.site_schema import SiteOptions
 from filaria.sites.neighbours import Borrowed, Country, Mapped
 from filaria.tables.espen.export import Export, Unit, read_espen
+from filaria.tables.files.load import InMemory
 from filaria.tables.write import write_csv
 
 _VECTOR_NOTE = (
@@ -35,7 +37,7 @@ def read_export(espen: Espen, fit_until: int | None = None) -> Export:
 
 
 def unit_table(export: Export) -> pd.DataFrame:
-    """units.csv: where each chosen unit is, and why it is not fitted if it is not."""
+    """Return units.csv: where each chosen unit is, and why it is not fitted if it is not."""
     rows = []
     for unit in export.units:
         place = export.places[unit.slug]
@@ -45,13 +47,19 @@ def unit_table(export: Export) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=columns)
 
 
-def unit_tables(unit: Unit, folder: Path) -> dict[str, str]:
-    """Return the text of a unit's two tables, by their paths under `folder`."""
-    texts = {}
-    for kind, table in (("prevalence", unit.prevalence), ("treatment", unit.treatment)):
+def unit_frames(unit: Unit, folder: Path) -> dict[str, pd.DataFrame]:
+    """Return a unit's two tables, by their paths under `folder`."""
+    return {
+        str(folder / unit.slug / "prevalence.csv"): unit.prevalence,
+        str(folder / unit.slug / "treatment.csv"): unit.treatment,
+    }
+
+
+def in_memory(frames: Mapping[str, pd.DataFrame]) -> Iterator[InMemory]:
+    """Yield each table as the file that `split_espen` would write."""
+    for path, table in frames.items():
         write_csv(table, text := io.StringIO())
-        texts[str(folder / unit.slug / f"{kind}.csv")] = text.getvalue()
-    return texts
+        yield InMemory(path, text.getvalue().encode())
 
 
 def _countries(export: Export, fit_until: int | None) -> dict[str, Country]:
@@ -101,7 +109,7 @@ def _settings(
     shared: SiteOptions,
     as_of: int,
 ) -> dict[str, object]:
-    """What the user gives in `site_defaults` is left to stand."""
+    """Return a unit's settings. What the user gives in `site_defaults` is left to stand."""
     settings: dict[str, object] = {"label": unit.label, "villages_vary": True}
     notes = [*unit.assumptions, *shared.notes]
     if not shared.vector:
@@ -136,7 +144,7 @@ def _settings(
 def unit_sites(
     espen: Espen, export: Export, shared: SiteOptions, folder: Path, as_of: int | None
 ) -> dict[str, dict[str, object]]:
-    """The settings of each unit that can be fitted, once its tables are written under `folder`."""
+    """Return the settings of each unit that can be fitted, with its tables under `folder`."""
     countries = _countries(export, shared.fit_until)
     last_year = min(export.last_year or 0, shared.fit_until or 9999)
     as_of = shared.as_of or as_of or max(last_year, shared.forecast_from or 0)

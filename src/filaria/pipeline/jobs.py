@@ -1,409 +1,288 @@
-"""What each job is told: its settings and the hash of its code, and no more.
+"""Tasks as Snakemake's jobs: batches of sites, and the file of tasks that is each job's input.
 
-Snakemake runs a job again when this changes, so anything extra would cause needless reruns.
+Snakemake starts a job whose input is newer than its output. So a job's file of tasks is given a
+new date whenever one of them is out of date by its own record, and never otherwise. That holds for
+results that were copied here or made from another folder, of which Snakemake knows nothing.
 """
 
+import atexit
 import json
 import math
+import os
 import shlex
 import sys
-from collections.abc import Callable, Iterable, Sequence
+import tempfile
+import uuid
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
-from filaria.config.site import Conditions
-from filaria.files import sha256
-from filaria.fits.model import COMBINED
-from filaria.fits.registry import DECLARED_IN, MODELS
-from filaria.papers import catalogue
-from filaria.pipeline import pool_jobs
-from filaria.pipeline.code import code_hash
-from filaria.pipeline.nursery import JOB_ENVIRONMENT
-from filaria.pipeline.parallel import CAN_FORK
-from filaria.pipeline.plan import DEFAULT_FILES, RESERVED, Plan, slug_of
-from filaria.pipeline.raw_files import Hashes
-from filaria.pipeline.site_schema import SiteConfig
-from filaria.resources import SHIPPED_PRIORS
+from filaria.errors import InputError
+from filaria.files import whole_file
+from filaria.pipeline import out_of_date, ownership, receipts, records
+from filaria.pipeline.plan import RESERVED
+from filaria.pipeline.records import Task
+from filaria.pipeline.run_tasks import RunTasks
+from filaria.pipeline.site_tasks import ENSEMBLES, STAGES
+from filaria.pipeline.tasks import Wildcards
 
-# -P, so that a file in the user's folder is never imported in place of a library.
-LAUNCH = (sys.executable, "-P", "-m", "filaria.pipeline.launch")
-ENSEMBLES = range(1, 5)
-DATA_SETS_A_JOB = 25
-_DATA_SETS_A_COUNTRY = 5
+# One thread a process keeps sums in one order, and so results the same on any number of cores.
+JOB_ENVIRONMENT = {
+    **{f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA")},
+    "VECLIB_MAXIMUM_THREADS": "1",
+    "PYTHONUTF8": "1",
+}
+# With -P, a file in the user's folder is never imported in place of a library.
+PYTHON = shlex.join([*map("=".join, JOB_ENVIRONMENT.items()), sys.executable, "-P"])
+LAUNCH = f"{PYTHON} -m filaria.pipeline.launch"
+# The rules of earlier releases, each with the rule that does its work now.
+FORMER_RULES = {
+    "sample_ensemble": "calibrate",
+    "posterior": "calibrate",
+    "compare_models": "decide",
+    "combine": "decide",
+    "plan_site": "decide",
+    "site_report": "figures",
+}
+# Sites are shared among this many batches, until a batch would be too large to wait for.
+_BATCHES, _LARGEST_BATCH = 12, 25
 _FEW_SITES = 2
-_LONGEST_GIVEN = 50_000  # characters, well within the limit on a command's length
-_SAMPLING_RULES = ("sample_ensemble", "posterior")
-_FORECAST_TABLES = ["forecast", "decisions", "stopping", "history", "prospects"]
-_PROGRAMME_FILES = ("survey_plan.csv", "treatments.csv", "treatment_totals.csv", "programme.xlsx")
 
 
-class Wildcards(Protocol):
-    """Snakemake's, of which each rule has some."""
+@dataclass(frozen=True)
+class Options:
+    """What the user has asked of Snakemake, as far as it bears on the tasks."""
 
-    site: str
-    place: str  # a site of the field record
-    country: str
-    model: str
-    paper: str
-    check: str
-
-
-def megabytes(first_try: int) -> Callable[..., int]:
-    return lambda wildcards, attempt: first_try * 2 ** (attempt - 1)
+    on_a_node: bool = False  # whether this Snakemake was started by another, to run one job
+    force_all: bool = False
+    forced: Collection[str] = ()  # rules and files
+    inputs_only: bool = False  # whether a change of settings or code is to be overlooked
+    retries: int = 0
+    lists_files: bool = False  # whether Snakemake needs each of the sites' files by name
 
 
-def minutes(first_try: int) -> Callable[..., int]:
-    return lambda wildcards, attempt: first_try * 3 ** (attempt - 1)
+@dataclass(frozen=True)
+class Job:
+    """A job that the targets need. Its log is logs/`name`.log."""
+
+    name: str
+    subject: str  # what a reader would say that it is for
+    file: Path  # of its tasks
+    receipt: Path | None = None
 
 
-def table_files(site: SiteConfig) -> list[str]:
-    return [path for source in site.sources.values() for path in source.path]
+def named_files(wildcards: object, input: Any, output: Any) -> str:
+    """Return a rule's inputs and outputs by name, as the JSON that `launch` takes."""
 
+    def by_name(files: Any) -> dict[str, list[str]]:
+        named = ((name, each) for name, each in files.items() if name != "tasks")
+        return {name: [each] if isinstance(each, str) else list(each) for name, each in named}
 
-def ingest_settings(site: SiteConfig) -> dict[str, Any]:
-    sources = {kind: source.model_dump(exclude_none=True) for kind, source in site.sources.items()}
-    return {"conditions": site.model_dump(include=set(Conditions.model_fields)), "sources": sources}
+    return json.dumps({"inputs": by_name(input), "outputs": by_name(output)})
 
 
 class Jobs:
-    """Methods named after a rule give its `job` parameter; the others give files."""
+    """The input functions and other values that the rules use."""
 
-    def __init__(self, plan: Plan, config_files: Sequence[str | Path] = ()) -> None:
-        self.plan, self.config, self.results = plan, plan.config, plan.config.results_dir
-        self.config_files = [str(path) for path in (*DEFAULT_FILES, SHIPPED_PRIORS, *config_files)]
+    def __init__(
+        self, tasks: RunTasks, read_options: Callable[[], Options], resource_settings: Any
+    ) -> None:
+        self.tasks, self.plan = tasks, tasks.plan
+        self._read_options, self._resource_settings = read_options, resource_settings
+        self.results = Path(tasks.results)
+        self.working_folder = Path.cwd()  # which --directory changes until Snakemake ends
+        self.folder = f"{tasks.results}/{receipts.FOLDER}"
+        self._split_record = str(records.record_file(self.results, "split_espen"))
+        self.needed: dict[str, Job] = {}
         # A site may be called this, as it could in 0.1.0. It then displaces the field record.
-        reserved = sorted(RESERVED | ({"evidence"} - plan.sites.keys()))
+        reserved = sorted(RESERVED | ({"evidence"} - self.plan.sites.keys()))
         self.site_pattern = f"(?!(?:{'|'.join(reserved)})/)[A-Za-z0-9][A-Za-z0-9_-]*"
-        settings = [f"{name}={value}" for name, value in JOB_ENVIRONMENT.items()]
-        self.launcher = shlex.join([*settings, *LAUNCH])
-        # Many sites keep every core busy with less waste, and no result depends on this.
-        self.threads = len(ENSEMBLES) if len(plan.sites) <= _FEW_SITES and CAN_FORK else 1
-        self._ahead = _FORECAST_TABLES * bool(self.config.scenarios)
-        self._combined = ["fit", "thresholds", "weights", *self._ahead]
-        self._fit_jobs: dict[tuple[str, ...], str] = {}
-        self.hashes = Hashes(self.results)
-        self.programme_files = [f"{self.results}/{name}" for name in _PROGRAMME_FILES]
 
-    def job(
-        self, rule: str, settings: dict[str, Any], *modules: str, files: Sequence[str] = ()
+    @cached_property
+    def options(self) -> Options:
+        """The options, which Snakemake knows only once it has read the Snakefile."""
+        return self._read_options()
+
+    @cached_property
+    def batches(self) -> dict[str, list[str]]:
+        """Each batch's sites, under the name of its first. No batch waits for two poolings."""
+        size = min(math.ceil(len(self.plan.sites) / _BATCHES), _LARGEST_BATCH)
+        batches = {}
+
+        def country(slug: str) -> str:
+            return self.plan.pooled_in.get(slug, "")
+
+        for _, group in groupby(sorted(self.plan.sites, key=country), country):
+            slugs = list(group)
+            batches |= {slugs[at]: slugs[at : at + size] for at in range(0, len(slugs), size)}
+        return batches
+
+    @cached_property
+    def _batch_of(self) -> dict[str, str]:
+        return {slug: batch for batch, slugs in self.batches.items() for slug in slugs}
+
+    def receipt(self, stage: str, batch: str = "{batch}") -> str:
+        return f"{self.folder}/{batch}/{stage}.json"
+
+    def receipts(self, stage: str, of_units: bool = False) -> list[str]:
+        """Return a stage's receipt for each batch, or for each that has a unit of an export."""
+        wanted = (batch for batch in self.batches if self._has_units(batch) or not of_units)
+        return [self.receipt(stage, batch) for batch in wanted]
+
+    def _has_units(self, batch: str) -> bool:
+        return any(map(self.plan.is_unit, self.batches[batch]))
+
+    def _is_forced(self, task: Task, rule: str) -> bool:
+        # A site that is read again is otherwise fitted again only if its tables have changed.
+        names = [
+            "ingest",
+            rule,
+            *(os.path.normpath(path) for path in records.paths_in(task["outputs"])),
+        ]
+        return self.options.force_all or any(name in self.options.forced for name in names)
+
+    def _write_tasks(self, job: Job, tasks: list[Task], rule: str) -> Path:
+        """Bring a job's file of tasks up to date, and return the file that Snakemake is to see."""
+        # As the job will read them, and as its records hold them.
+        tasks = json.loads(json.dumps(tasks, sort_keys=True))
+        forced = [task["name"] for task in tasks if task["site"] and self._is_forced(task, rule)]
+        is_due = bool(forced) or any(
+            records.outdated(task, self.results, self.options.inputs_only) for task in tasks
+        )
+        if job.receipt:
+            marked = (out_of_date.is_marked(self.results / str(task["site"])) for task in tasks)
+            is_due = is_due or not job.receipt.exists() or any(marked)
+            is_due = is_due or bool(receipts.failures_in([job.receipt]))
+        if not (scratch := ownership.scratch(self.results)):
+            return self._new_file if is_due or not job.file.exists() else job.file
+        text = json.dumps(
+            {
+                "results_dir": self.tasks.results,
+                "tasks": tasks,
+                "forced": forced,
+                "inputs_only": self.options.inputs_only,
+                "retries": self.options.retries,
+                # Snakemake would overlook a newer file with the same contents.
+                "requested_by": scratch.name if is_due else None,
+            }
+        )
+        if not job.file.exists() or job.file.read_text(encoding="utf-8") != text:
+            with whole_file(job.file, scratch) as partial:
+                partial.write_text(text, encoding="utf-8")
+                if not is_due:
+                    os.utime(partial, (1, 1))
+        return job.file
+
+    @cached_property
+    def _new_file(self) -> Path:
+        """A stand-in for new files of tasks, in a run that only looks and must write no result."""
+        file = Path(tempfile.gettempdir(), f"filaria-{uuid.uuid4().hex[:8]}.out-of-date")
+        file.touch(exist_ok=False)
+        atexit.register(file.unlink, missing_ok=True)
+        return file
+
+    def _need(
+        self, name: str, subject: str, rule: str, tasks: Iterator[Task], receipt: Path | None = None
     ) -> str:
-        """`files` are the user's own among the rule's inputs."""
-        job: dict[str, Any] = {"rule": rule, "results_dir": self.results, "settings": settings}
-        job |= {"files": self.hashes.of(files)}
-        code = {"modules": modules, "sha256": code_hash(rule, modules)}
-        return json.dumps(job | {"code": code, "seed": settings.get("seed")}, sort_keys=True)
+        if name not in self.needed:
+            job = Job(name, subject, Path(f"{self.folder}/{name}.tasks"), receipt)
+            file = job.file if self.options.on_a_node else self._write_tasks(job, [*tasks], rule)
+            self.needed[name] = Job(name, subject, file, receipt)
+        return str(self.needed[name].file)
 
-    def _fit_job(self, rule: str, site: str, model: str, **more: Any) -> str:
-        pooled = self.plan.pooled_file(site, model) if rule in _SAMPLING_RULES else []
-        # Sites with no priors of their own share one text, however many they are.
-        key = rule, site if self.plan.sites[site].priors else "", model, repr(more), *pooled
-        if key not in self._fit_jobs:
-            # Only the posterior's tables quote the priors' reasons, so rewording samples nothing.
-            reasons = None if rule == "posterior" else {"priors": {"__all__": {"reason"}}}
-            assumptions = self.plan.assumptions(site, model).model_dump(
-                exclude_none=True, exclude=reasons
-            )
-            # The priors are among the settings. Of the rest that a model declares, only the tables
-            # show its symbols and units.
-            modules = [
-                MODELS[model].calibration_module,
-                *[DECLARED_IN[model]] * (rule == "posterior"),
-            ]
-            settings = {"model": model, "assumptions": assumptions, "seed": self.config.seed}
-            self._fit_jobs[key] = self.job(rule, settings | more, *modules, files=pooled)
-        return self._fit_jobs[key]
+    def task(self, describe: Callable[[Wildcards], Task]) -> Callable[[Wildcards], str]:
+        """Return the input function for the file of a rule's one task."""
 
-    def record(self, name: str) -> str:
-        return f"{self.results}/records/{name}.json"
+        def file(wildcards: Wildcards) -> str:
+            task = describe(wildcards)
+            subject = self._subject(wildcards, task["rule"])
+            return self._need(task["name"], subject, task["rule"], iter([task]))
 
-    def espen_files(self) -> list[str]:
-        espen = self.config.espen
-        return [each.path[0] for each in (espen.surveys, espen.coverage) if each] if espen else []
+        return file
 
-    def espen_tables(self) -> list[str]:
-        kinds, units = ("prevalence", "treatment"), self.plan.espen_units
-        return [f"{self.results}/espen/{unit}/{kind}.csv" for unit in units for kind in kinds]
+    def _subject(self, wildcards: Any, rule: str) -> str:
+        site = self.plan.sites.get(wildcards.get("site", ""))
+        if site := site or self.plan.record.get(wildcards.get("place", "")):
+            return str(site.label)
+        if country := wildcards.get("country"):
+            return f"Pooling {self.plan.countries[country] or 'the export'}"
+        return f"The paper {wildcards.paper}" if wildcards.get("paper") else rule
 
-    def split_espen(self, _wildcards: Wildcards) -> str:
-        espen, unread = self.config.espen, {"nets", "boundaries", "pooling"}
-        settings = espen.model_dump(exclude=unread) if espen else {}
-        fit_until = self.config.site_defaults.fit_until
-        settings = {"espen": settings, "fit_until": fit_until}
-        return self.job("split_espen", settings, files=self.espen_files())
+    def batch_tasks(self, stage: str) -> Callable[[Wildcards], str]:
+        """Return the input function for the file of a batch's tasks at one stage."""
 
-    @property
-    def boundaries(self) -> list[str]:
-        espen = self.config.espen
-        return [espen.boundaries] if espen and espen.boundaries else []
+        def file(wildcards: Wildcards) -> str:
+            first, *others = slugs = self.batches[wildcards.batch]
+            label = str(self.plan.sites[first].label)
+            subject = f"{label} and {len(others)} more" if others else label
+            tasks = (task for slug in slugs for task in getattr(self.tasks, stage)(slug))
+            receipt = Path(self.receipt(stage, first))
+            return self._need(f"{first}/{stage}", subject, stage, tasks, receipt)
 
-    @cached_property
-    def _learnt(self) -> tuple[list[str], str | None]:
-        """The file as an input, or the hash of the shipped one.
+        return file
 
-        As an input, its path would refit every site whenever the package moved.
+    def raw_tables(self, wildcards: Wildcards) -> list[str]:
+        slugs = self.batches[wildcards.batch]
+        return sorted({path for slug in slugs for path in self.tasks.raw_tables(slug)})
+
+    def unit_tables(self, wildcards: Wildcards) -> list[str]:
+        """Return the record that lists the tables of an export's units, if the batch has any."""
+        return [self._split_record] if self._has_units(wildcards.batch) else []
+
+    def pooled_priors(self, wildcards: Wildcards) -> list[str]:
+        slugs = self.batches[wildcards.batch]
+        fits = ((slug, model) for slug in slugs for model in self.plan.sites[slug].model_names)
+        return sorted({path for fit in fits for path in self.plan.pooled_file(*fit)})
+
+    def _outputs(self, slug: str, stage: str) -> list[Path]:
+        tasks = getattr(self.tasks, stage)(slug)
+        return [path for task in tasks for path in records.paths_in(task["outputs"])]
+
+    def site_of(self, wildcards: Wildcards) -> str:
+        first, second, *_ = wildcards.file.split("/")
+        return second if first in ("espen", "figures") else first
+
+    def maker_of(self, wildcards: Wildcards) -> str:
+        """Return the output of the job that writes one of a site's files."""
+        slug, path = self.site_of(wildcards), self.results / wildcards.file
+        if wildcards.file.startswith("espen/"):
+            return self._split_record
+        for stage in STAGES if slug in self.plan.sites else ():
+            if {path, path.parent} & set(self._outputs(slug, stage)):
+                return self.receipt(stage, self._batch_of[slug])
+        raise InputError(f"No rule makes {path} with these settings.")
+
+    def site_files(self, _wildcards: Wildcards) -> list[str]:
+        """Return all the sites' files, if Snakemake is to list, delete or report on them."""
+        slugs = self.plan.sites if self.options.lists_files else ()
+        return [str(path) for slug in slugs for s in STAGES for path in self._outputs(slug, s)]
+
+    def _set_for_former(self, settings: Mapping[str, Any], rule: str) -> list[Any]:
+        former = (name for name, now in FORMER_RULES.items() if now == rule)
+        return [settings[name] for name in former if name in settings]
+
+    def threads(self, rule: str) -> Any:
+        """Return the cores for a stage that can use several. No result depends on them."""
+        # Many sites keep every core busy with less waste.
+        usual = len(ENSEMBLES) if len(self.plan.sites) <= _FEW_SITES else 1
+        chosen = self._set_for_former(self._resource_settings.overwrite_threads, rule)
+        return chosen[-1] if chosen else usual
+
+    def resources(self, rule: str = "", *, mem_mb: int, minutes: int) -> dict[str, Any]:
+        """Return a job's requests, which grow with each attempt. A stage's `minutes` are a site's.
+
+        What the user has set for a former rule goes to the rule that does its work now.
         """
-        path = self.config.learnt_priors
-        if path and Path(path).resolve() == SHIPPED_PRIORS:
-            return [], sha256(SHIPPED_PRIORS)
-        return ([path], "last input") if path else ([], None)
 
-    def _given_tables(self, slug: str) -> dict[str, str]:
-        """Return the tables that an ESPEN unit's job is handed as text.
+        def runtime(wildcards: Wildcards, attempt: int) -> int:
+            sites = len(self.batches[wildcards.batch]) if rule in STAGES else 1
+            return minutes * math.ceil(math.sqrt(sites)) * 3 ** (attempt - 1)
 
-        As files they would be rewritten with every change to the export, and refit every unit.
-        """
-        tables = self.plan.unit_tables.get(slug, {}) if slug in self._units else {}
-        return tables if len(json.dumps(tables)) < _LONGEST_GIVEN else {}
-
-    def site_files(self, wildcards: Wildcards) -> list[str]:
-        given, paths = (
-            self._given_tables(wildcards.site),
-            table_files(self.plan.sites[wildcards.site]),
-        )
-        return [path for path in paths if path not in given] + self._learnt[0]
-
-    def ingest(self, wildcards: Wildcards) -> str:
-        more: dict[str, Any] = {"name": wildcards.site, "learnt_priors": self._learnt[1]}
-        if given := self._given_tables(wildcards.site):
-            more["given_tables"] = given
-        settings = ingest_settings(self.plan.sites[wildcards.site]) | more
-        return self.job("ingest", settings, files=self.site_files(wildcards))
-
-    def pool_files(self, _wildcards: Wildcards) -> list[str]:
-        return pool_jobs.pool_files(self.plan) + self._learnt[0]
-
-    def pool(self, wildcards: Wildcards) -> str:
-        model = wildcards.model
-        settings = {
-            "model": model,
-            "country": self.plan.countries[wildcards.country],
-            "config": pool_jobs.pool_config(self.plan, wildcards.country),
-            "learnt_priors": self._learnt[1],
-            "seed": self.config.seed,
-        }
-        modules = MODELS[model].calibration_module, DECLARED_IN[model]
-        return self.job("pool", settings, *modules, files=self.pool_files(wildcards))
-
-    def pooled_file(self, wildcards: Wildcards) -> list[str]:
-        return self.plan.pooled_file(wildcards.site, wildcards.model)
-
-    def sample_ensemble(self, wildcards: Wildcards) -> str:
-        more = {"sampling": self.config.sampling.model_dump(), "ensembles": list(ENSEMBLES)}
-        return self._fit_job("sample_ensemble", wildcards.site, wildcards.model, **more)
-
-    def posterior(self, wildcards: Wildcards) -> str:
-        sampling = self.config.sampling.model_dump()
-        return self._fit_job("posterior", wildcards.site, wildcards.model, sampling=sampling)
-
-    def thresholds(self, wildcards: Wildcards) -> str:
-        return self._fit_job("thresholds", wildcards.site, wildcards.model)
-
-    @cached_property
-    def _scenarios(self) -> list[tuple[str, dict[str, object]]]:
-        # A list, since the order is the user's and a mapping's keys would be sorted.
-        return [(name, scenario.model_dump()) for name, scenario in self.config.scenarios.items()]
-
-    def forecast(self, wildcards: Wildcards) -> str:
-        more = {"forecast": self.config.forecast.model_dump(), "scenarios": self._scenarios}
-        stated = self.stated(wildcards.site)
-        # The stage decides what is advised, and nothing that is simulated.
-        more["stated"] = {key: stated[key] for key in ("as_of", "forecast_from")}
-        return self._fit_job("forecast", wildcards.site, wildcards.model, **more)
-
-    def stated(self, slug: str) -> dict[str, Any]:
-        """Return what is stated of a site's present, as `decisions.record.Stated` holds it."""
-        site = self.plan.sites[slug]
-        from_export = slug in self._units and not self.config.site_defaults.stage
-        return {
-            "stage": site.stage,
-            "stage_from": "export" if from_export else "site",
-            "as_of": site.as_of or self.config.as_of,
-            "forecast_from": site.forecast_from,
-        }
-
-    @cached_property
-    def _units(self) -> set[str]:
-        return set(self.plan.espen_units)
-
-    def _members(self, site: str) -> list[str]:
-        """The models that the combined answer draws on."""
-        return [name for name in self.plan.sites[site].model_names if MODELS[name].forecasts]
-
-    def members_files(self, wildcards: Wildcards) -> list[str]:
-        names = ["fit.json", "fit.csv", "thresholds.csv", "samples/fit.npz"]
-        names += ["samples/thresholds.npz"]
-        names += ["samples/forecast.npz", "samples/prospects.npz"] * bool(self._ahead)
-        folder = f"{self.results}/{wildcards.site}"
-        files = (f"{folder}/{m}/{name}" for m in self._members(wildcards.site) for name in names)
-        return [f"{folder}/site.json", *files]
-
-    def combined_files(self, site: str) -> list[str]:
-        return [f"{self.results}/{site}/{COMBINED}/{name}.csv" for name in self._combined]
-
-    def combine(self, _wildcards: Wildcards) -> str:
-        confidence = self.config.forecast.confidence
-        return self.job("combine", {"tables": self._combined, "confidence": confidence})
-
-    def decide_files(self, wildcards: Wildcards) -> list[str]:
-        folder, members = f"{self.results}/{wildcards.site}", self._members(wildcards.site)
-        names = "fit.json", "draws.csv", "prior_draws.csv"
-        files = [f"{folder}/site.json", *(f"{folder}/{m}/{n}" for m in members for n in names)]
-        return files + (self.combined_files(wildcards.site) if members else [])
-
-    def decide(self, wildcards: Wildcards) -> str:
-        settings = self.config.model_dump(include={"forecast", "regimens"})
-        return self.job("decide", settings | {"stated": self.stated(wildcards.site)})
-
-    def plan_site_files(self, wildcards: Wildcards) -> list[str]:
-        folder = f"{self.results}/{wildcards.site}"
-        names = ["forecast.npz", "prospects.npz"] * bool(self._ahead)
-        samples = (
-            f"{folder}/{m}/samples/{n}" for m in self._members(wildcards.site) for n in names
-        )
-        return [*self.decide_files(wildcards), f"{folder}/advice.json", *samples]
-
-    def plan_site(self, wildcards: Wildcards) -> str:
-        site, models = wildcards.site, self._members(wildcards.site) if self._ahead else []
-        settings = self.config.model_dump(include={"forecast", "regimens", "seed"})
-        reasons = {"priors": {"__all__": {"reason"}}}
-        assumptions = {
-            name: self.plan.assumptions(site, name).model_dump(exclude_none=True, exclude=reasons)
-            for name in models
-        }
-        settings |= {"stated": self.stated(site), "assumptions": assumptions}
-        settings |= {"population": self._population(site)}
-        return self.job("plan_site", settings, *(MODELS[m].calibration_module for m in models))
-
-    def _population(self, slug: str) -> int | None:
-        # For a unit of an export, `population` is the size of a simulated community.
-        own = None if slug in self._units else self.plan.sites[slug].population
-        return self.plan.populations.get(slug, own)
-
-    def model_files(self, site: str, *names: str) -> list[str]:
-        models = self.plan.sites[site].model_names
-        return [f"{self.results}/{site}/{model}/{name}" for model in models for name in names]
-
-    def site_results(self, site: str) -> list[str]:
-        names = "site.json", "comparison.csv", "advice.json"
-        files = [f"{self.results}/{site}/{name}" for name in names]
-        files += self.model_files(site, "fit.json", "fit.csv", "summary.csv", "draws.csv")
-        files += self.model_files(site, "prior_draws.csv", "thresholds.csv", "bifurcation.csv")
-        members = self._members(site)
-        files += [f"{self.results}/{site}/{m}/{name}.csv" for m in members for name in self._ahead]
-        return files + (self.combined_files(site) if members else [])
-
-    def lost_results(self) -> list[str]:
-        """Of an earlier run. Snakemake remakes a missing file only if something asks for it."""
-        files = self.report_parts() if Path(self.results, "report.html").exists() else []
-        for site in self.plan.sites:
-            if Path(self.results, site, "section.json").exists():
-                files += self.site_results(site) + self.model_files(site, "posterior.nc")
-                files.append(f"{self.results}/{site}/report.html")
-        return [file for file in files if not Path(file).exists()]
-
-    def compare_models(self, _wildcards: Wildcards) -> str:
-        return self.job("compare_models", {})
-
-    def report_settings(self, slug: str) -> dict[str, Any]:
-        site = self.plan.sites[slug]
-        settings: dict[str, Any] = {"site": slug, "label": site.label, "notes": site.notes}
-        settings |= {"sources": {kind: source.path for kind, source in site.sources.items()}}
-        settings |= {"scenarios": self._scenarios, "forecast": self.config.forecast.model_dump()}
-        return settings | self.config.model_dump(include={"sampling", "regimens", "errors"})
-
-    def site_report(self, wildcards: Wildcards) -> str:
-        declarations = [DECLARED_IN[name] for name in self.plan.sites[wildcards.site].model_names]
-        return self.job("site_report", self.report_settings(wildcards.site), *declarations)
-
-    def paper_files(self, wildcards: Wildcards) -> list[str]:
-        tables = getattr(self.config.papers, wildcards.paper).tables
-        return [path for source in tables.values() for path in source.path]
-
-    def simulate_paper(self, wildcards: Wildcards) -> str:
-        paper = wildcards.paper
-        settings = {
-            "paper": paper,
-            "analysis": getattr(self.config.papers, paper).model_dump(mode="json"),
-        }
-        return self.job(
-            "simulate_paper",
-            settings | {"seed": self.config.seed},
-            catalogue.module(paper, "analysis"),
-            files=self.paper_files(wildcards),
-        )
-
-    def paper_figures(self, wildcards: Wildcards) -> str:
-        paper = wildcards.paper
-        return self.job("paper_figures", {"paper": paper}, catalogue.module(paper, "figures"))
-
-    def reproduction(self, _wildcards: Wildcards) -> str:
-        return self.job("reproduction", {})
-
-    def report_parts(self) -> list[str]:
-        parts = [f"{self.results}/{site}/section.json" for site in self.plan.sites]
-        parts += [f"{self.results}/{site}/plan.json" for site in self.plan.sites]
-        parts += [f"{self.results}/papers/{paper}/figures.json" for paper in self.config.papers.run]
-        if self.config.papers.run:
-            parts.append(f"{self.results}/papers/reproduction.csv")
-        if self.config.espen:
-            parts += [f"{self.results}/espen/{n}.csv" for n in ("units", "excluded", "set_aside")]
-        return parts
-
-    def report(
-        self,
-        _wildcards: Wildcards | None = None,
-        failures: dict[str, str] | None = None,
-        failed_sites: Iterable[str] = (),
-    ) -> str:
-        settings: dict[str, Any] = {
-            "seed": self.config.seed,
-            "boundaries": next(iter(self.boundaries), None),
-            "planning": self.config.planning.model_dump(exclude={"populations"}),
-        }
-        labels = {slug: self.plan.sites[slug].label for slug in failed_sites}
-        settings |= {"failures": failures or {}, "failed_sites": labels}
-        return self.job("report", settings, files=self.boundaries)
-
-    def provenance(self, _wildcards: Wildcards | None = None) -> str:
-        return self.job("provenance", {}, files=self.config_files)
-
-    def validation_files(self) -> list[str]:
-        folder, files = f"{self.results}/validation", []
-        parts = range(math.ceil(self.config.validation.data_sets / DATA_SETS_A_JOB))
-        chosen, seen = [slug_of(name) for name in self.config.validation.sites], set()
-        for site, settings in self.plan.sites.items():
-            for model in settings.model_names:
-                names = ["prior_widths"]
-                if site in chosen if chosen else model not in seen:
-                    names += [f"ranks_{part}" for part in parts]
-                    names += ["stochastic"] * MODELS[model].stochastic
-                seen.add(model)
-                files += [f"{folder}/{site}/{model}/{name}.csv" for name in names]
-        if self.config.validation.data_sets >= DATA_SETS_A_JOB:
-            pooled = sorted(model for model in seen if MODELS[model].forecasts)
-            files += [f"{folder}/espen/{model}/simulated_countries.csv" for model in pooled]
-        return files
-
-    def validate_pooling(self, wildcards: Wildcards) -> str:
-        model = wildcards.model
-        settings = self.config.model_dump(include={"sampling", "seed"}) | {
-            "model": model,
-            "assumptions": self.plan.assumptions_with({}, model).model_dump(exclude_none=True),
-            "countries": self.config.validation.data_sets // _DATA_SETS_A_COUNTRY,
-        }
-        return self.job("validate_pooling", settings, MODELS[model].calibration_module)
-
-    def validate_fit(self, wildcards: Wildcards) -> str:
-        check, _, part = wildcards.check.partition("ranks_")
-        first = DATA_SETS_A_JOB * int(part or 0)
-        data_sets = first, min(first + DATA_SETS_A_JOB, self.config.validation.data_sets)
-        more: dict[str, object] = {"check": check or "ranks", "data_sets": data_sets}
-        more |= {"sampling": self.config.sampling.model_dump()}
-        return self._fit_job("validate_fit", wildcards.site, wildcards.model, **more)
-
-    def validation_report(self, _wildcards: Wildcards) -> str:
-        return self.job("validation_report", {}, *DECLARED_IN.values())
-
-    def validation_verdict(self, _wildcards: Wildcards) -> str:
-        return self.job("validation_verdict", {})
+        requests = {"mem_mb": lambda wildcards, attempt: mem_mb * 2 ** (attempt - 1)}
+        requests |= {"runtime": runtime}
+        for former in self._set_for_former(self._resource_settings.overwrite_resources, rule):
+            requests |= dict(former.items())
+        return requests

@@ -18,9 +18,8 @@ _START, _END = "<!-- out of date -->", "<!-- end of out of date -->"
 _BANNER = re.compile(f"{_START}.*?{_END}".encode(), re.DOTALL)
 
 
-def refusal(fault: str) -> str:
-    """Return the error of a site that keeps its results, short enough for a command line."""
-    return f"Error: {REASON}\n{fault[:20_000]}"
+def is_marked(folder: Path) -> bool:
+    return (folder / NOTE).exists()
 
 
 def without_banner(page: bytes) -> bytes:
@@ -33,7 +32,7 @@ def _set_banner(page: Path, banner: str) -> None:
     before, status = page.read_bytes(), page.stat()
     after = without_banner(before).replace(b"<body>", f"<body>{banner}".encode(), 1)
     if after != before:
-        with whole_file(page) as partial:
+        with whole_file(page, page.parent) as partial:
             partial.write_bytes(after)
             # Snakemake must not take the page for a new one.
             os.utime(partial, ns=(status.st_atime_ns, status.st_mtime_ns))
@@ -41,7 +40,7 @@ def _set_banner(page: Path, banner: str) -> None:
 
 def mark(folder: Path, fault: str) -> None:
     """Mark a site's folder, or a whole results folder."""
-    with whole_file(folder / NOTE) as partial:
+    with whole_file(folder / NOTE, folder) as partial:
         partial.write_text(f"{_WORDS}\n{fault}\n", encoding="utf-8")
     cause = f'<pre class="small">{html.escape(fault)}</pre>'
     banner = f'{_START}<div class="warning"><b>{_WORDS}</b>{cause}</div>{_END}'
@@ -49,6 +48,6 @@ def mark(folder: Path, fault: str) -> None:
 
 
 def unmark(folder: Path) -> None:
-    if (folder / NOTE).exists():
+    if is_marked(folder):
         _set_banner(folder / "report.html", "")
-        (folder / NOTE).unlink()
+        (folder / NOTE).unlink(missing_ok=True)

@@ -12,7 +12,8 @@ import sys
 import threading
 import time
 import uuid
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from filaria.errors import InputError
@@ -64,14 +65,27 @@ def stand_aside() -> None:
     os.environ.pop(_WATCHED, None)
 
 
-def join_from_node(results: Path) -> Path | None:
-    """Return the run's folder. If the run has ended, stop before Snakemake deletes any output."""
+def check_run_goes_on(results: Path) -> None:
+    if (folder := scratch(results)) and not folder.is_dir():
+        raise InputError(f"Error: {ENDED}")
+
+
+def join_from_node(results: Path) -> None:
+    """Join the run. If it has ended, stop before Snakemake deletes any output."""
     os.environ.setdefault(RUN, "")
     # A shared file system may keep each node's locks to itself.
     os.environ.pop(_WATCHED, None)
-    if (folder := scratch(results)) and not folder.is_dir():
-        raise InputError(f"Error: {ENDED}")
-    return folder
+    check_run_goes_on(results)
+
+
+@contextmanager
+def taking_turns(results: Path, name: str) -> Iterator[None]:
+    """Wait until no other job of the run is in a block of this name, where there are locks."""
+    with ExitStack() as held:
+        if folder := scratch(results):
+            with suppress(OSError):
+                fcntl.flock(held.enter_context((folder / name).open("w")), fcntl.LOCK_EX)
+        yield
 
 
 def release(results: Path) -> None:
@@ -98,7 +112,7 @@ def _has_ended(folder: Path) -> bool:
 
 
 def end_with_run(results: Path) -> None:
-    """Have this job, and any process that it forks, end as soon as its run does."""
+    """Have this job end as soon as its run does."""
     if not (folder := scratch(results)):
         return
 
@@ -109,8 +123,4 @@ def end_with_run(results: Path) -> None:
             os.write(sys.stderr.fileno(), f"Error: {ENDED}\n".encode())
         os._exit(1)
 
-    def start() -> None:
-        threading.Thread(target=watch, daemon=True).start()
-
-    start()
-    os.register_at_fork(after_in_child=start)
+    threading.Thread(target=watch, daemon=True).start()

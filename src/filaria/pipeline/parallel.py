@@ -1,36 +1,81 @@
-"""Independent parts of one job, on the cores that Snakemake has given it."""
+"""Independent parts of one task, on the cores that Snakemake has given its job."""
 
+import functools
+import io
 import multiprocessing
 import os
 import sys
+import threading
 from collections.abc import Callable, Iterable
+from concurrent.futures import ProcessPoolExecutor
 from typing import Any, TypeVar
+
+import cloudpickle
 
 Part = TypeVar("Part")
 Result = TypeVar("Result")
-# On macOS, numpy uses Accelerate, whose threads do not survive a fork.
-CAN_FORK = sys.platform == "linux"
-# Forked workers inherit these, so that neither need be pickled.
-_inherited: dict[str, Any] = {}
+# A fork saves each worker its imports. On macOS, numpy's Accelerate does not survive one.
+START_METHOD = "fork" if sys.platform == "linux" else "spawn"
+_pool: ProcessPoolExecutor | None = None
+_cores = 1
 
 
-def _do(index: int) -> Any:
-    return _inherited["work"](_inherited["parts"][index])
+def end_with_parent() -> None:
+    """Have this process end as soon as the one that started it does, however that ends."""
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def start(cores: int) -> None:
+    """Start the workers. Call this before any numerical work, after which a fork is not safe."""
+    global _pool, _cores
+    _cores = min(cores, os.cpu_count() or 1)
+    if _cores > 1:
+        _pool = ProcessPoolExecutor(
+            _cores, multiprocessing.get_context(START_METHOD), end_with_parent
+        )
+        _pool.submit(int).result()  # or they would start only when first needed
+
+
+def stop() -> None:
+    global _pool
+    if _pool:
+        _pool.shutdown()
+    _pool = None
+
+
+def _cached(function: Callable[..., Any], size: int | None) -> Callable[..., Any]:
+    return functools.lru_cache(size)(function)
+
+
+class _Pickler(cloudpickle.Pickler):
+    """Pickles closures, as cloudpickle does, and also an object's own caches, which go empty."""
+
+    def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, type(_unpickled)):
+            module = sys.modules.get(getattr(value, "__module__", ""))
+            if getattr(module, getattr(value, "__name__", ""), None) is not value:
+                return _cached, (value.__wrapped__, value.cache_parameters()["maxsize"])
+        return super().reducer_override(value)
+
+
+_unpickled = functools.lru_cache(maxsize=1)(cloudpickle.loads)
+
+
+def _call(work: bytes, part: Any) -> Any:
+    return _unpickled(work)(part)
 
 
 def each(work: Callable[[Part], Result], parts: Iterable[Part]) -> list[Result]:
-    """Like `map`. No part's result may depend on which others were done before it."""
+    """Return `work` of each part, in order. No result may depend on which were done before it."""
     parts = list(parts)
-    cores = min(int(os.environ.get("FILARIA_THREADS", 1)), os.cpu_count() or 1, len(parts))
-    if cores < 2 or not CAN_FORK:
+    if not _pool or len(parts) < 2:
         return list(map(work, parts))
-    _inherited.update(work=work, parts=parts)
-    with multiprocessing.get_context("fork").Pool(cores) as pool:
-        workers = multiprocessing.active_children()
-        results = pool.map_async(_do, range(len(parts)), max(len(parts) // (8 * cores), 1))
-        # A pool would wait for ever on the part of a worker that was killed.
-        while not results.ready():
-            results.wait(1)
-            if not all(worker.is_alive() for worker in workers):
-                raise OSError("a part of the job was killed, perhaps for want of memory.")
-        return results.get()
+    _Pickler(pickled := io.BytesIO()).dump(work)
+    call = functools.partial(_call, pickled.getvalue())
+    return list(_pool.map(call, parts, chunksize=max(len(parts) // (8 * _cores), 1)))

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pydantic import ValidationError
 
@@ -26,6 +26,9 @@ from filaria.pipeline.schema import CommonConfig, Config, constants_key
 from filaria.pipeline.site_schema import EvidenceSite, SiteConfig
 from filaria.resources import ROOT
 from filaria.tables.cells.regimens import canonical_regimen
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 DEFAULT_FILES = [ROOT / "config" / f"{name}.yaml" for name in ("config", "papers", "evidence")]
 # Folders of `results_dir` that are not sites.
@@ -48,8 +51,8 @@ class Plan:
     config: CommonConfig
     sites: dict[str, SiteConfig] = field(default_factory=dict)
     espen_units: list[str] = field(default_factory=list)
-    # The text of each unit's tables, by the paths to which `split_espen` also writes them.
-    unit_tables: dict[str, dict[str, str]] = field(default_factory=dict)
+    # Each unit's own two tables, by the paths to which `split_espen` writes them.
+    unit_frames: dict[str, dict[str, "DataFrame"]] = field(default_factory=dict)
     # The folder of each country whose units are pooled, with its name; and each such unit's folder.
     countries: dict[str, str] = field(default_factory=dict)
     pooled_in: dict[str, str] = field(default_factory=dict)
@@ -59,12 +62,12 @@ class Plan:
 
     def own_sources(self, slug: str) -> dict[str, TableSource]:
         """Return a site's tables, but for those that the run makes from an ESPEN export."""
-        made = ("prevalence", "treatment") if slug in self._units else ()
+        made = ("prevalence", "treatment") if self.is_unit(slug) else ()
         return {kind: each for kind, each in self.sites[slug].sources.items() if kind not in made}
 
-    @cached_property
-    def _units(self) -> set[str]:
-        return set(self.espen_units)
+    def is_unit(self, slug: str) -> bool:
+        """Return whether a site is a unit of the ESPEN export."""
+        return slug in self.unit_frames and slug not in self.refused
 
     @cached_property
     def record(self) -> dict[str, EvidenceSite]:
@@ -92,7 +95,7 @@ class Plan:
     def assumptions_with(
         self, own_priors: Mapping[str, dict[str, PriorSpec]], model: str
     ) -> Assumptions:
-        """A fit's assumptions, with a site's own priors in place and no other model's."""
+        """Return a fit's assumptions, with a site's own priors in place and no other model's."""
         declared = MODELS[model]
         chosen: dict[str, PriorSpec] = {}
         for source in (self.config.priors, own_priors):
@@ -176,7 +179,7 @@ def _with_defaults(shared: Any, site: Any) -> Any:
 
 
 def _batch_sites(plan: Plan) -> Iterator[tuple[str, str, dict[str, Any]]]:
-    """(where it is defined, name, settings) for the sites of a sheet and of an ESPEN export."""
+    """Yield where each site of a sheet or an ESPEN export is defined, its name and settings."""
     config = plan.config
     if sheet := config.site_sheet:
         from filaria.tables.kinds.site_sheet import read_site_sheet
@@ -184,7 +187,7 @@ def _batch_sites(plan: Plan) -> Iterator[tuple[str, str, dict[str, Any]]]:
         for name, settings in read_site_sheet(sheet.file, models=MODELS, **sheet.options).items():
             yield f"{sheet.file}, site {name}: ", name, settings
     if config.espen:
-        from filaria.pipeline.espen_sites import read_export, unit_sites, unit_tables
+        from filaria.pipeline.espen_sites import read_export, unit_frames, unit_sites
 
         export = read_export(config.espen, config.site_defaults.fit_until)
         folder = Path(config.results_dir, "espen")
@@ -196,7 +199,7 @@ def _batch_sites(plan: Plan) -> Iterator[tuple[str, str, dict[str, Any]]]:
         of_export = len(export.notes)
         units = unit_sites(config.espen, export, config.site_defaults, folder, config.as_of)
         plan.warnings += [note for note in export.notes[of_export:] if "warning: " in note]
-        plan.unit_tables = {unit.slug: unit_tables(unit, folder) for unit in export.units}
+        plan.unit_frames = {unit.slug: unit_frames(unit, folder) for unit in export.units}
         sizes = Counter(place.country for place in export.places.values())
         for slug, settings in units.items():
             plan.espen_units.append(slug)

@@ -1,5 +1,8 @@
 """The survey plan, the treatments and the workbook of a whole run, from its sites' parts."""
 
+from collections.abc import Iterable
+from pathlib import Path
+
 import pandas as pd
 
 from filaria.config.planning import Planning
@@ -10,17 +13,15 @@ from filaria.reporting.workbook import write_workbook
 from filaria.tables.write import write_csv
 
 
-def write_programme(step: Step, overview: pd.DataFrame) -> None:
+def write_programme(step: Step, overview: pd.DataFrame, plan_files: Iterable[Path]) -> None:
+    """Write the step's four outputs for a programme, from the plans of the sites that finished."""
     settings = Planning.model_validate(step.settings["planning"])
-    files = (path for path in step.inputs if path.name == "plan.json")
-    finished = set(overview.loc[overview["status"] != "failed", "site"])
-    plans = [SitePlan.model_validate_json(path.read_bytes()) for path in files]
-    plans = [plan for plan in plans if plan.site in finished]
+    plans = [SitePlan.model_validate_json(path.read_bytes()) for path in plan_files]
     surveys = survey_plan(overview, plans, settings)
     by_year, totals = treatment_tables(overview, plans, settings, step.settings["seed"])
-    write_csv(surveys, step.output("survey_plan.csv"))
-    write_csv(by_year, step.output("treatments.csv"))
-    write_csv(totals, step.output("treatment_totals.csv"))
+    write_csv(surveys, step.output("survey_plan"))
+    write_csv(by_year, step.output("treatments"))
+    write_csv(totals, step.output("treatment_totals"))
     sheets = {
         "Overview": overview,
         "Survey plan": surveys,
@@ -30,6 +31,6 @@ def write_programme(step: Step, overview: pd.DataFrame) -> None:
         "Surveys": site_rows(overview, {plan.site: plan.surveys for plan in plans}),
     }
     warning = ""
-    if failed := len(overview) - len(finished):
+    if failed := int((overview["status"] == "failed").sum()):
         warning = f"This run is incomplete. It leaves out {counted(failed, 'place')} that failed."
-    write_workbook(sheets, step.output("programme.xlsx"), warning)
+    write_workbook(sheets, step.output("workbook"), warning)

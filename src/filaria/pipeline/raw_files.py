@@ -1,45 +1,20 @@
 """The user's files, which a run judges by their contents since their dates cannot be trusted.
 
 A table that is copied or unzipped over another can be older than the results, and one from another
-time zone can be dated in the future. So each job has its files' hashes among its parameters.
+time zone can be dated in the future. So each task carries the hashes of its files.
 """
 
 import os
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from filaria.files import read_json, sha256, write_json
-
-_SHARED = ".hashes.json"
 _SKEW = 60 * 10**9  # nanoseconds, by which a file server's clock may be ahead
 
 
 def _is_raw(path: str, results: str) -> bool:
     return not Path(os.path.normpath(path)).is_relative_to(results)
-
-
-class Hashes:
-    """Each file's SHA-256 as this run first saw it."""
-
-    def __init__(self, results: str) -> None:
-        self._results = results
-        self._seen: dict[str, str] = {}
-
-    def of(self, paths: Iterable[str]) -> list[list[str]]:
-        """Return a path and a hash for each file but those that the run itself makes."""
-        raw = [path for path in paths if _is_raw(path, self._results)]
-        for path in set(raw) - self._seen.keys():
-            self._seen[path] = sha256(Path(path))
-        return [[path, self._seen[path]] for path in raw]
-
-    def share(self, paths: Iterable[str], folder: Path) -> None:
-        """Leave the hashes for a cluster's jobs, which could otherwise see a later edit."""
-        write_json(dict(self.of(paths)), folder / _SHARED)
-
-    def adopt(self, folder: Path) -> None:
-        self._seen |= read_json(folder / _SHARED)
 
 
 def _is_postdated(path: str) -> bool:

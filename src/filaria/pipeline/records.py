@@ -1,20 +1,47 @@
-"""The records that jobs leave, and the lineage that they describe.
+"""Tasks, the records that they leave, and the lineage that the records describe.
 
-Paths in a record start at the results folder, so that it can be moved along with its data.
+A task is one run of one script, such as the calibration of one model at one site. Paths in a
+record start at the results folder, so that it can be moved along with its data.
 """
 
-from collections.abc import Iterable, Sequence
+import os
+from collections.abc import Iterable
 from pathlib import Path
-from typing import TypedDict
+from typing import Any, TypedDict
 
 from filaria import __version__
 from filaria.errors import InputError
-from filaria.files import FORMAT_VERSION, read_json
-from filaria.pipeline.step import Job, Task, recorded_path
+from filaria.files import FORMAT_VERSION, read_json, sha256
 
 
-class Record(Task):
-    """`inputs` and `outputs` give each path's SHA-256."""
+class Code(TypedDict):
+    """The modules that a script imports by name, and the hash of all the code that it uses."""
+
+    modules: list[str]
+    sha256: str
+
+
+class Method(TypedDict):
+    """What decides a task's results, besides its inputs. `rule` names its script."""
+
+    rule: str
+    settings: dict[str, Any]
+    seed: int | None
+    code: Code
+
+
+class Task(Method):
+    """A method with its files. The record is kept as records/`name`.json."""
+
+    name: str
+    site: str | None
+    inputs: dict[str, list[str]]
+    outputs: dict[str, list[str]]
+    raw_files: dict[str, str]  # the user's own, each with the SHA-256 that was planned for
+
+
+class Record(Method):
+    """What a finished task leaves. `inputs` and `outputs` give each path's SHA-256."""
 
     format_version: int
     filaria_version: str
@@ -31,31 +58,59 @@ class Provenance(TypedDict):
     jobs: list[Record]
 
 
-def outdated(
-    job: Job, inputs: Sequence[Path], outputs: Sequence[Path], known: bool = False
-) -> bool:
-    """Return whether other files, settings or code made the outputs, which end with the record.
+def recorded_path(path: Path, results: Path) -> str:
+    return Path(os.path.relpath(path.resolve(), results.resolve())).as_posix()
 
-    If they are `known` to Snakemake, it judges the code itself, so --touch can excuse a change.
-    """
-    results = Path(job["results_dir"])
+
+def record_file(results: Path, name: str) -> Path:
+    return results / "records" / f"{name}.json"
+
+
+def read(file: Path) -> Record | None:
+    """Return the record in a file, or None if it is missing or damaged."""
     try:
-        record: Record = read_json(outputs[-1])
-        same = record["settings"] == job["settings"] and (known or record["code"] == job["code"])
-        for path, sha in job.get("files", []):
-            same &= record["inputs"][recorded_path(Path(path), results)] == sha
-    except (OSError, ValueError, KeyError, TypeError):
-        return any(path.exists() for path in outputs)
-    if job["rule"] == "report":
-        # Its settings do not list the sites, so they would not show that one was taken out.
-        wanted = {recorded_path(path, results) for path in inputs}
-        differing = wanted ^ record["inputs"].keys()
-        same &= known and not any(path.endswith("section.json") for path in differing)
-    return not same
+        record: Record = read_json(file)
+        return record if record.keys() >= Record.__required_keys__ else None
+    except (OSError, ValueError, AttributeError):
+        return None
+
+
+def paths_in(files: dict[str, list[str]]) -> list[Path]:
+    return [Path(path) for paths in files.values() for path in paths]
+
+
+def made_otherwise(task: Task, record: Record, results: Path, inputs_only: bool) -> bool:
+    """Return whether the record is of other raw files, settings or code than the task's."""
+    for path, sha in task["raw_files"].items():
+        if record["inputs"].get(recorded_path(Path(path), results)) != sha:
+            return True
+    same_method = record["settings"] == task["settings"] and record["code"] == task["code"]
+    return not (same_method or inputs_only)
+
+
+def outdated(task: Task, results: Path, inputs_only: bool = False) -> bool:
+    """Return whether a task's results are missing, or were made otherwise than it asks.
+
+    This hashes no file, so that a run is planned quickly. It cannot see that an earlier task has
+    changed one of the inputs, which is left to `inputs_changed` once the job runs.
+    """
+    record = read(record_file(results, task["name"]))
+    if not record or made_otherwise(task, record, results, inputs_only):
+        return True
+    return not all((results / path).exists() for path in record["outputs"])
+
+
+def inputs_changed(task: Task, results: Path) -> bool:
+    """Return whether any input is not the file that the task's record names."""
+    record = read(record_file(results, task["name"]))
+    return not record or any(
+        not path.is_file() or sha256(path) != record["inputs"].get(recorded_path(path, results))
+        for path in paths_in(task["inputs"])
+    )
 
 
 def stored(results: Path, part: str = "") -> list[Record]:
-    """Oldest first, so that the latest job to write a file is the one that answers for it."""
+    """Return the records oldest first, so that the latest task to write a file answers for it."""
     files = sorted((results / "records" / part).rglob("*.json"), key=lambda p: p.stat().st_mtime_ns)
     return [read_json(path) for path in files]
 
@@ -65,7 +120,7 @@ def makers(records: Iterable[Record]) -> dict[str, Record]:
 
 
 def name(record: Record) -> str:
-    """A job is known by its first output, which no other job makes."""
+    """Return a record's first output, which no other task makes."""
     return min(record["outputs"], default=record["rule"])
 
 
@@ -74,7 +129,7 @@ def is_raw(path: str) -> bool:
 
 
 def lineage(records: Iterable[Record], paths: Iterable[str]) -> list[Record]:
-    """The jobs that made `paths`, and all the jobs before them."""
+    """Return the records of the tasks that made `paths`, and of all the tasks before them."""
     made_by, waiting, found = makers(records), list(paths), {}
     while waiting:
         if is_raw(path := waiting.pop()):
@@ -90,6 +145,7 @@ def lineage(records: Iterable[Record], paths: Iterable[str]) -> list[Record]:
 def rule_edges(
     records: list[Record], last_rule: str, its_inputs: Iterable[str]
 ) -> set[tuple[str, str]]:
+    """Return each pair of a rule and one that read its results."""
     made_by = makers(records)
     uses = [(record["rule"], path) for record in records for path in record["inputs"]]
     uses += [(last_rule, path) for path in its_inputs]

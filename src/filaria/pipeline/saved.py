@@ -28,15 +28,14 @@ from filaria.inference.diagnostics import InferenceData
 from filaria.pipeline import out_of_date
 from filaria.pipeline.code import code_hash
 from filaria.pipeline.fits import read_pooled
-from filaria.pipeline.jobs import Jobs
 from filaria.pipeline.plan import Plan, slug_of
+from filaria.pipeline.site_tasks import FIT_TABLES, FORECAST_TABLES, THRESHOLD_TABLES, SiteTasks
 from filaria.pipeline.stored import read_arrays, read_csv, read_outcome, write_arrays
 from filaria.sites.site import Site
 from filaria.tables.write import write_csv
 
 _SAVED, _IMAGINED = "saved.json", "IMAGINED.txt"
-_OF_A_FIT = ("summary", "fit", "draws", "prior_draws", "thresholds", "bifurcation")
-_OF_A_FORECAST = ("forecast", "decisions", "stopping", "history", "prospects")
+_OF_A_FIT = ("prior_predictive", *FIT_TABLES, *THRESHOLD_TABLES)
 Tables = dict[str, pd.DataFrame]
 
 
@@ -52,12 +51,12 @@ class Settings(BaseModel, frozen=True):
 
     @classmethod
     def of(cls, plan: Plan, slug: str) -> Self:
-        jobs, models = Jobs(plan), plan.sites[slug].model_names
+        tasks, models = SiteTasks(plan), plan.sites[slug].model_names
         return cls(
             seed=plan.config.seed,
             assumptions={name: plan.assumptions(slug, name) for name in models},
-            stated=Stated.model_validate(jobs.stated(slug)),
-            report=jobs.report_settings(slug),
+            stated=Stated.model_validate(tasks.stated(slug)),
+            report=tasks.report_settings(slug),
         )
 
     @property
@@ -102,17 +101,21 @@ class StoredSite(NamedTuple):
 
 
 def _fitting_code(model: str) -> str:
-    return code_hash("posterior", (MODELS[model].calibration_module, DECLARED_IN[model]))
+    return code_hash("calibrate", (MODELS[model].calibration_module, DECLARED_IN[model]))
+
+
+def _of_other_code(folder: Path, version: str) -> InputError:
+    return InputError(
+        f"{folder} was fitted by another release or build of filaria ({version}), whose draws"
+        f" this one ({__version__}) cannot use. Its tables can still be read as they are. To"
+        " reopen it, run the workflow or the fit again."
+    )
 
 
 def _check_code(folder: Path, version: str, code: Mapping[str, str]) -> None:
-    """Draws mean something only to the code that sampled them."""
+    """Refuse draws that other code sampled, since they mean something only to that code."""
     if any(model not in MODELS or sha != _fitting_code(model) for model, sha in code.items()):
-        raise InputError(
-            f"{folder} was fitted by another release or build of filaria ({version}), whose draws"
-            f" this one ({__version__}) cannot use. Its tables can still be read as they are. To"
-            " reopen it, run the workflow or the fit again."
-        )
+        raise _of_other_code(folder, version)
 
 
 def _check_files(base: Path, hashes: Mapping[str, str]) -> None:
@@ -127,11 +130,13 @@ def _check_files(base: Path, hashes: Mapping[str, str]) -> None:
 def _from_records(results: Path, slug: str) -> tuple[Settings, set[str]]:
     """Return the settings of the jobs that made a site's results, and the files that they made."""
     records = results / "records" / slug
-    if not (records / "site_report.json").exists():
+    if (earlier := records / "site_report.json").exists():  # as earlier releases named it
+        raise _of_other_code(results / slug, read_json(earlier)["filaria_version"])
+    if not (records / "figures.json").exists():
         raise InputError(f"The run did not finish {results / slug}. Run the workflow again.")
-    report = read_json(records / "site_report.json")
+    report = read_json(records / "figures.json")
     models = [Path(path).parent.name for path in report["inputs"] if path.endswith("/fit.json")]
-    fits = {model: read_json(records / model / "posterior.json") for model in models}
+    fits = {model: read_json(records / model / "calibrate.json") for model in models}
     first = fits[models[0]]
     code = {model: record["code"]["sha256"] for model, record in fits.items()}
     _check_code(results / slug, first["filaria_version"], code)
@@ -180,16 +185,15 @@ def _slug_in(results: Path, site: str | None) -> str:
         raise InputError(f"There is no folder {results}.")
     slugs = sorted(file.parent.name for file in results.glob("[!.]*/site.json"))
     if not slugs:
-        hint = (
-            " It is one site's folder, so give the one above it." * (results / "site.json").exists()
-        )
+        is_site = (results / "site.json").exists()
+        hint = " It is one site's folder, so give the one above it." if is_site else ""
         raise InputError(f"{results} holds no fitted site.{hint}")
     if site is None and len(slugs) == 1:
         return slugs[0]
     if site is not None and slug_of(str(site)) in slugs:
         return slug_of(str(site))
     problem = "has several sites, so name one" if site is None else f"has no site {site}"
-    listed = ", ".join(slugs[:20]) + f" and {len(slugs) - 20} more" * (len(slugs) > 20)
+    listed = ", ".join(slugs[:20]) + (f" and {len(slugs) - 20} more" if len(slugs) > 20 else "")
     raise InputError(f"{results} {problem}. It has {listed}.")
 
 
@@ -207,10 +211,10 @@ def read_site(results: Path, site: str | None) -> StoredSite:
             f"{folder} is damaged, or was stored by an older release ({error!r}). Run the workflow"
             " or the fit again."
         ) from None
-    if (folder / out_of_date.NOTE).exists():
+    if out_of_date.is_marked(folder):
         warnings.warn(f"{folder}: {out_of_date.REASON}", stacklevel=3)
     ahead = {
-        name: {kind: read_csv(folder / name / f"{kind}.csv") for kind in _OF_A_FORECAST}
+        name: {kind: read_csv(folder / name / f"{kind}.csv") for kind in FORECAST_TABLES}
         for name in (*models, COMBINED)
         if f"{name}/forecast.csv" in files
     }

@@ -1,52 +1,60 @@
-"""The start and the end of a Snakemake run."""
+"""The start of a Snakemake run: its plan, its options, and the lock on its results."""
 
 import atexit
 import gc
 import os
 import re
-import subprocess
+import shlex
+import shutil
 import sys
-import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, NoReturn
+from typing import TYPE_CHECKING
 
 from filaria.errors import InputError
-from filaria.fits.registry import MODELS
-from filaria.pipeline import config_files, interruption, kernels, nursery, out_of_date, ownership
-from filaria.pipeline.internals import PlannedJob
-from filaria.pipeline.jobs import LAUNCH, Jobs
-from filaria.pipeline.launch import NURSERY
-from filaria.pipeline.plan import BatchError, Plan, input_files, load
+from filaria.pipeline import config_files, interruption, out_of_date, ownership, stale_outputs
+from filaria.pipeline.announcement import announce
+from filaria.pipeline.jobs import FORMER_RULES, Jobs, Options
+from filaria.pipeline.plan import BatchError, load
 from filaria.pipeline.raw_files import bring_dates_back
-from filaria.pipeline.table_faults import table_faults
+from filaria.pipeline.run_tasks import RunTasks
 from filaria.pipeline.terminal import say
-from filaria.pipeline.withdrawal import STAND_IN_RECORDS
+from filaria.resources import ROOT
 
 if TYPE_CHECKING:
     from snakemake.workflow import Workflow
 
-_STARTED = time.time()
-# The rules that wait for many sites or papers.
-_SUMMARIES = ("report", "provenance", "reproduction")
 # Snakemake's options that only describe the workflow or its results.
-_LOOKING = re.compile(
-    "--(dag|d3dag|rulegraph|filegraph|lint|list.*|(detailed-)?summary|report|print-compilation)|-[lSD]"
-)
+_LOOKING = "--(dag|d3dag|rulegraph|filegraph|lint|list.*|(detailed-)?summary|report|print-compilation)|-[lSD]"
+# Those that act on each output file.
+_LISTING = "--((detailed-)?summary|report|delete-all-output|archive)|-[SD]"
+_PBS_STATUS = ROOT / "profiles/cluster-generic/status.sh"
+# The jobs of the run in this process, for its display.
+current: Jobs | None = None
 
 
-def _stop(message: str) -> NoReturn:
-    # Snakemake would bury an exception's message in a traceback of the Snakefile.
-    say(message)
-    os._exit(2)
+def _was_given(pattern: str) -> bool:
+    return any(re.fullmatch(pattern, option.partition("=")[0]) for option in sys.argv[1:])
 
 
 def _only_looks(workflow: "Workflow") -> bool:
-    """Any other use of Snakemake may write, and so must own the results."""
-    options = {option.partition("=")[0] for option in sys.argv[1:]}
-    looks = any(map(_LOOKING.fullmatch, options)) and "--report-after-run" not in options
+    """Return whether the run writes nothing. Any other must own the results."""
+    looks = _was_given(_LOOKING) and not _was_given("--report-after-run")
     return looks or bool(workflow.output_settings.dryrun)
+
+
+def _options(workflow: "Workflow") -> Options:
+    dag = workflow.dag_settings
+    named = [*dag.forcerun, *(dag.targets if dag.forcetargets else ())]
+    return Options(
+        on_a_node=not workflow.is_main_process,
+        force_all=dag.forceall,
+        forced={FORMER_RULES.get(name, os.path.normpath(name)) for name in named},
+        inputs_only="params" not in map(str, dag.rerun_triggers),
+        retries=getattr(workflow.execution_settings, "retries", 0),
+        lists_files=_was_given(_LISTING),
+    )
 
 
 def _claim(results: Path, workflow: "Workflow") -> None:
@@ -76,139 +84,68 @@ def _plan(config: Mapping[str, object], workflow: "Workflow", writes: bool) -> J
                 ownership.release(Path(error.results_dir))
         raise
     plan.warnings[:0] = given.warnings
-    return Jobs(plan, given.files)
+    return Jobs(RunTasks(plan, given.files), lambda: _options(workflow), workflow.resource_settings)
 
 
 def _take_over(jobs: Jobs, workflow: "Workflow") -> None:
-    results = Path(jobs.results)
     try:
-        _claim(results, workflow)
+        _claim(jobs.results, workflow)
     except OSError as error:
         # Results that are up to date can still be read out, and any job will say why it fails.
-        say(f"Warning: {results} cannot be written to ({error.strerror}).")
-    if folder := ownership.scratch(results):
-        files = (path for _, path in input_files(jobs.plan))
-        jobs.hashes.share([*files, *jobs.config_files], folder)
-        bring_dates_back(results)
+        say(f"Warning: {jobs.results} cannot be written to ({error.strerror}).")
+        return
+    bring_dates_back(jobs.results)
+    if not any(out_of_date.is_marked(jobs.results / slug) for slug in jobs.plan.sites):
+        out_of_date.unmark(jobs.results)
 
 
-def _mark(jobs: Jobs, faults: Mapping[str, str]) -> None:
-    results = Path(jobs.results)
-    for slug in jobs.plan.sites.keys() - faults.keys():
-        out_of_date.unmark(results / slug)
-    for slug, fault in faults.items():
-        out_of_date.mark(results / slug, fault)
-    if faults:
-        out_of_date.mark(results, "\n".join(dict.fromkeys(faults.values())))
-    else:
-        out_of_date.unmark(results)
-
-
-def _begin(config: Mapping[str, object], workflow: "Workflow") -> tuple[Jobs, dict[str, str]]:
+def _begin(config: Mapping[str, object], workflow: "Workflow") -> Jobs:
     if not workflow.is_main_process:
         jobs = _plan(config, workflow, writes=False)
-        if folder := ownership.join_from_node(Path(jobs.results)):
-            jobs.hashes.adopt(folder)
-        return jobs, {}
+        ownership.join_from_node(jobs.results)
+        return jobs
     ownership.stand_aside()
     writes = not _only_looks(workflow)
     jobs = _plan(config, workflow, writes)
     if writes:
         _take_over(jobs, workflow)
-    faults = table_faults(jobs)
-    if ownership.scratch(Path(jobs.results)):
-        _mark(jobs, faults)
-    return jobs, faults
+    announce(jobs.plan, workflow.resource_settings.cores)
+    return jobs
 
 
-def begin(config: Mapping[str, object], workflow: "Workflow") -> tuple[Jobs, dict[str, str]]:
-    """Plan the run and take its results folder, or exit with the reason.
-
-    This also returns the faults of the sites whose earlier results must be left as they are.
-    """
-    # Many sites' jobs are millions of lasting objects, which the collector would keep scanning.
+def begin(config: Mapping[str, object], workflow: "Workflow") -> Jobs:
+    """Plan the run and take its results folder, or exit with the reason."""
+    global current
+    # The plan is many lasting objects, which the collector would keep scanning.
     gc.set_threshold(200_000, 50, 100)
     atexit.register(gc.freeze)
     try:
-        return _begin(config, workflow)
+        current = _begin(config, workflow)
     except (InputError, OSError) as error:
-        _stop(str(error))
+        # Snakemake would bury an exception's message in a traceback of the Snakefile.
+        say(str(error))
+        os._exit(2)
+    return current
 
 
-def prepare_jobs(planned: Sequence[PlannedJob], here: bool) -> None:
-    models = sorted({job.wildcards.get("model", "") for job in planned} & set(MODELS))
-    if models:
-        say("Preparing the models. The first time, this takes half a minute.")
-    if not (here and nursery.open_for((job.rule for job in planned), models)) and models:
-        kernels.fill_cache(models)
+def archive_refused_units(jobs: Jobs) -> None:
+    for slug in jobs.plan.refused.keys() - jobs.plan.sites.keys():
+        if archive := stale_outputs.archive_unit(jobs.results, slug):
+            say(f"{slug} can no longer be fitted. Its earlier results are in {archive}.")
 
 
-def complaint(job: PlannedJob) -> str | None:
-    """The end of the log of a job that started in this run and did not finish."""
-    with suppress(OSError, IndexError):
-        log = Path(job.logs[0])
-        lines = log.read_text(encoding="utf-8", errors="replace").strip().splitlines() or [""]
-        if log.stat().st_mtime >= _STARTED and f"Finished {job.rule}" not in lines[-1]:
-            errors = [index for index, line in enumerate(lines) if line.startswith("Error: ")]
-            return "\n".join([*lines[errors[0] if errors else -1 :][:12], f"(from {log})"])[:2000]
-    return None
-
-
-def subject(plan: Plan, job: PlannedJob) -> str:
-    """What a reader would say that the job is for."""
-    wildcards = job.wildcards
-    if site := plan.sites.get(wildcards.get("site", "")) or plan.record.get(
-        wildcards.get("place", "")
-    ):
-        return str(site.label)
-    if country := wildcards.get("country"):
-        return f"Pooling {plan.countries[country] or 'the export'}"
-    return job.wildcards.get("paper", job.rule)
-
-
-def _stand_in(rule: str, task: str, inputs: list[str], outputs: list[str]) -> bool:
-    # Through a pipe, since the failures of many sites would not fit in one argument.
-    command = [*LAUNCH, rule, "--job", "-", "--inputs", *inputs, "--outputs", *outputs]
-    alone = {name: value for name, value in os.environ.items() if name != NURSERY}
-    done = subprocess.run(command, input=task.encode(), capture_output=True, env=alone)
-    if done.returncode:
-        say(done.stderr.decode(errors="replace"))
-    return not done.returncode
-
-
-def _report_without(jobs: Jobs, failures: dict[str, str], missing: set[str]) -> bool:
-    parts = [path for path in jobs.report_parts() if path not in missing] + jobs.boundaries
-    report, overview, provenance = (
-        f"{jobs.results}/{name}" for name in ("report.html", "overview.csv", "provenance.json")
-    )
-    # The first few reasons are enough for a page.
-    listed = {
-        name: text if index < 40 else "" for index, (name, text) in enumerate(failures.items())
-    }
-    failed = (slug for slug in jobs.plan.sites if f"{jobs.results}/{slug}/section.json" in missing)
-    task, (first, second) = jobs.report(None, listed, failed), map(jobs.record, STAND_IN_RECORDS)
-    return _stand_in(
-        "report", task, parts, [report, overview, *jobs.programme_files, first]
-    ) and _stand_in(
-        "provenance", jobs.provenance(), [report, *jobs.config_files], [provenance, second]
-    )
-
-
-def report_what_finished(jobs: Jobs, waiting: Sequence[PlannedJob]) -> None:
-    """After a failure, report the sites that did finish, and say what became of the others."""
-    if interruption.happened.is_set():
+def suit_status_command(workflow: "Workflow") -> None:
+    """Drop the profile's status command, which is for PBS, if its submit command was replaced."""
+    settings = workflow.executor_settings
+    command = getattr(settings, "status_cmd", None)
+    if not command or os.path.realpath(command) != os.path.realpath(_PBS_STATUS):
         return
-    failures: dict[str, str] = {}
-    for job in waiting:
-        if job.outputs and job.rule not in _SUMMARIES:
-            name = subject(jobs.plan, job)
-            failures[name] = failures.get(name) or complaint(job) or ""
-    summaries = {
-        job.rule: text for job in waiting if job.rule in _SUMMARIES and (text := complaint(job))
-    }
-    for name, text in (failures | summaries).items():
-        say(f"Not finished: {name}\n{text}".strip())
-    missing = {path for job in waiting for path in job.outputs}
-    report = f"{jobs.results}/report.html"
-    if failures and report in missing and _report_without(jobs, failures, missing):
-        say(f"{report} reports everything else.")
+    # Grid Engine's commands have the same names.
+    if "qsub" in settings.submit_cmd and shutil.which("qstat") and "SGE_ROOT" not in os.environ:
+        settings.status_cmd = shlex.quote(command)
+    else:
+        settings.status_cmd = None
+        say(
+            "Warning: this scheduler is not PBS. Give --cluster-generic-status-cmd, or a job"
+            " that it kills will be waited for without end."
+        )

@@ -35,7 +35,7 @@ def _sound(folder: Path, site: Site, assumptions: Assumptions) -> Sound:
 
 
 def read_place(folder: Path, settings: dict[str, Any]) -> Place:
-    """Read a site's folder. `settings` are those of the rule `plan_site`."""
+    """Read a site's folder. `settings` are those of the task `plan_site`."""
     site = Site.model_validate_json((folder / "site.json").read_bytes())
     stated, forecast = Stated(**settings["stated"]), Forecasting(**settings["forecast"])
     regimens = {name: Regimen(**each) for name, each in settings["regimens"].items()}
@@ -83,7 +83,7 @@ def site_plan(folder: Path, settings: dict[str, Any]) -> SitePlan:
 
 def _caveat(place: Place, treatments: Mapping[str, Treatments]) -> str | None:
     """Say where stopping by surveys alone is at odds with the advice, or the fit is weak."""
-    notes = ["Its forecast is mostly prior."] * place.mostly_prior
+    notes = ["Its forecast is mostly prior."] if place.mostly_prior else []
     treated = [each.by_draw()[0] for each in treatments.values()]
     at_once = max((float((each[:, 0] > 0).mean()) for each in treated), default=0)
     told_to_treat = place.advice.advice in (MORE_ROUNDS, TREAT_AGAIN)

@@ -1,27 +1,29 @@
 """A site's stored results, read back for reporting."""
 
-from collections.abc import Sequence
-from pathlib import Path
-
 from filaria.decisions.advice import Advice
-from filaria.fits.model import COMBINED
+from filaria.pipeline.step import Step
 from filaria.pipeline.stored import read_csv, read_outcome
-from filaria.reporting.site_results import ModelResults, ReportSettings, SiteResults
+from filaria.reporting.site_results import ModelResults, SiteResults
 from filaria.sites.site import Site
 
 
-def read_site_results(settings: ReportSettings, files: Sequence[Path]) -> SiteResults:
-    site_file, comparison, advice_file, *rest = files
+def read_site_results(step: Step) -> SiteResults:
+    """Read the inputs of the task `figures`."""
+    paths = (path for name in step.task["inputs"] for path in step.inputs(name))
+    tables = {path: read_csv(path) for path in paths if path.suffix == ".csv"}
     models = [
         ModelResults(
-            file.parent.name,
-            read_outcome(file),
-            {f.stem: read_csv(f) for f in rest if f.parent == file.parent and f.suffix == ".csv"},
+            model,
+            read_outcome(outcome),
+            {path.stem: table for path, table in tables.items() if path.parent == outcome.parent},
         )
-        for file in rest
-        if file.name == "fit.json"
+        for model, outcome in step.by_model("outcome").items()
     ]
-    site = Site.model_validate_json(site_file.read_bytes())
-    mixture = {file.stem: read_csv(file) for file in rest if file.parent.name == COMBINED}
-    advice = Advice.model_validate_json(advice_file.read_bytes())
-    return SiteResults(settings, site, models, read_csv(comparison), mixture, advice)
+    return SiteResults(
+        step.settings,
+        Site.model_validate_json(step.input("site").read_bytes()),
+        models,
+        tables[step.input("comparison")],
+        {path.stem: tables[path] for path in step.inputs("combined")},
+        Advice.model_validate_json(step.input("advice").read_bytes()),
+    )

@@ -12,8 +12,16 @@ from filaria.fits.outcome import Outcome
 from filaria.tables.write import unguarded, write_csv
 
 _TEXT = (
-    *("scenario", "village", "warning", "reason", "label", "unit", "item", "note"),
-    *("country", "region"),
+    "scenario",
+    "village",
+    "warning",
+    "reason",
+    "label",
+    "unit",
+    "item",
+    "note",
+    "country",
+    "region",
 )
 # From 3.1, pandas reads numbers exactly by itself, and the option is on its way out.
 _PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
@@ -21,7 +29,7 @@ _EXACT = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
 
 
 def read_csv(path: Path | TextIO) -> pd.DataFrame:
-    """The inverse of `write_csv`: exact numbers, and no text taken for a missing value."""
+    """Read what `write_csv` wrote, with exact numbers, and no text taken for a missing value."""
     text = dict.fromkeys(_TEXT, object)
     table = pd.read_csv(path, keep_default_na=False, na_values=[""], dtype=text, **_EXACT)
     for column in table.columns.intersection(_TEXT):
@@ -42,15 +50,15 @@ def read_outcome(path: Path) -> Outcome:
     return Outcome.model_validate_json(path.read_bytes())
 
 
-def write_marked(table: pd.DataFrame, outcome: Outcome, path: Path | TextIO) -> None:
+def write_marked(table: pd.DataFrame, outcome: Outcome, path: Path) -> None:
     """Write a fit's numbers, with any warning on every row so that it travels with them."""
     write_csv(table.assign(warning=outcome.warning), path)
 
 
-def as_stored(table: pd.DataFrame, outcome: Outcome) -> pd.DataFrame:
-    """A fit's table as it would be read back from its file."""
+def as_stored(table: pd.DataFrame, outcome: Outcome | None = None) -> pd.DataFrame:
+    """Return a table as it would be read back from its file, with its fit's warning if given."""
     stream = io.StringIO()
-    write_marked(table, outcome, stream)
+    write_csv(table.assign(warning=outcome.warning) if outcome else table, stream)
     stream.seek(0)
     return read_csv(stream)
 

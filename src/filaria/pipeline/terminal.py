@@ -10,7 +10,7 @@ console = Console(file=sys.__stderr__)
 
 
 def plain(text: str) -> str:
-    """Without what the terminal cannot show, or would take for a command."""
+    """Return the text without what the terminal cannot show, or would take for a command."""
     text = text.encode(console.encoding, "replace").decode(console.encoding)
     return "".join(
         "\N{REPLACEMENT CHARACTER}" if unicodedata.category(c) == "Cc" and c not in "\n\t" else c

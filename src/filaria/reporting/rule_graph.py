@@ -1,44 +1,44 @@
-"""A layout of the rule graph, simple enough to need no Graphviz."""
+"""Snakemake's rule graph as Graphviz has laid it out, so that a run needs no Graphviz.
 
-from graphlib import TopologicalSorter
+docs/development.md has the command that renews the layout, and a test holds it to the rules.
+"""
+
+from pathlib import Path
 from typing import NamedTuple
 
-WIDTH, ROW = 860, 62
+_LAYOUT = Path(__file__).with_name("templates") / "rulegraph.txt"
+_PIXELS_AN_INCH, _MARGIN = 72, 4
 
 
 class Graph(NamedTuple):
+    """The centre of each rule and the SVG path of each edge, in pixels."""
+
     places: dict[str, tuple[float, float]]
-    paths: list[str]  # SVG path data, one an edge
+    paths: list[str]
     width: int
     height: int
 
 
 def lay_out(edges: set[tuple[str, str]]) -> Graph:
-    """Each rule sits one row below its lowest source. Edges that others imply are left out."""
-    sources: dict[str, list[str]] = {rule: [] for edge in sorted(edges) for rule in edge}
-    for source, target in sorted(edges):
-        sources[target].append(source)
-    depth: dict[str, int] = {}
-    earlier: dict[str, set[str]] = {}
-    for rule in TopologicalSorter(sources).static_order():
-        depth[rule] = 1 + max((depth[source] for source in sources[rule]), default=-1)
-        earlier[rule] = {each for source in sources[rule] for each in (source, *earlier[source])}
+    """Return the graph of the rules that these edges name. Edges that others imply are left out."""
+    (_, _, width, height), *lines, _ = map(str.split, _LAYOUT.read_text("utf-8").splitlines())
 
-    places: dict[str, tuple[float, float]] = {}
-    rows = 1 + max(depth.values(), default=0)
-    for row in range(rows):
+    def point(x: str, y: str) -> tuple[int, int]:
+        inches = float(x), float(height) - float(y)
+        return _pixels(inches[0]), _pixels(inches[1])
 
-        def pull(rule: str) -> float:
-            return min((places[source][0] for source in sources[rule]), default=0)
-
-        wanted = 0.0
-        for rule in sorted((rule for rule in sources if depth[rule] == row), key=pull):
-            wanted = max(wanted + 165, pull(rule)) if wanted else max(85.0, pull(rule))
-            wanted += 330 * (row == 0 and wanted > 85)
-            places[rule] = wanted, ROW * (row + 0.5)
+    used = {rule for edge in edges for rule in edge}
+    nodes = {line[1]: line for line in lines if line[0] == "node" and line[6] in used}
     paths = []
-    for source, target in sorted(edges):
-        if not any(source in earlier[other] for other in sources[target]):
-            (x0, y0), (x1, y1) = places[source], places[target]
-            paths.append(f"M{x0},{y0 + 14} C{x0},{y1 - 20} {x1},{y1 - 44} {x1},{y1 - 16}")
-    return Graph(places, paths, WIDTH, ROW * rows)
+    for kind, source, target, *rest in lines:
+        if kind == "edge" and source in nodes and target in nodes:
+            # The count of the spline's points comes first, and its style and colour last.
+            first, *others = (f"{x},{y}" for x, y in map(point, rest[1:-2:2], rest[2:-2:2]))
+            paths.append(f"M{first} C{' '.join(others)}")
+    places = {line[6]: point(line[2], line[3]) for line in nodes.values()}
+    size = (_pixels(float(inches)) + _MARGIN for inches in (width, height))
+    return Graph(dict(places), paths, *size)
+
+
+def _pixels(inches: float) -> int:
+    return round(_PIXELS_AN_INCH * inches) + _MARGIN

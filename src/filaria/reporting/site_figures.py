@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from filaria.reporting import answer_figures, data_figures, forecast_figures, posterior_figures
+from filaria.reporting.prior_figure import prior_predictive
 from filaria.reporting.site_results import SiteResults
 from filaria.reporting.style import Plate
 
@@ -10,6 +11,7 @@ MAKERS = (
     answer_figures.plates,
     forecast_figures.decisions,
     forecast_figures.trajectories,
+    prior_predictive,
     data_figures.baseline,
     data_figures.follow_up,
     posterior_figures.bifurcation,
@@ -19,6 +21,6 @@ MAKERS = (
 )
 
 
-def plates(site: SiteResults) -> Iterator[Plate]:
+def all_figures(site: SiteResults) -> Iterator[Plate]:
     for make in MAKERS if site.fitted else ():
         yield from make(site)

@@ -1,0 +1,1 @@
+"""The steps of the method that the scripts and `filaria.fit` share. They touch no result file."""

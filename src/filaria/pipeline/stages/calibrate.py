@@ -1,0 +1,27 @@
+"""A model's posterior, sampled from the ensembles that `simulate` drew."""
+
+from collections.abc import Callable
+
+from filaria.config.fitting import Sampling
+from filaria.fits import results
+from filaria.fits.calibration import Calibration
+from filaria.fits.posterior import converge
+from filaria.inference.sampler import Ensemble, sample
+from filaria.pipeline import parallel
+
+# Takes an ensemble to a number of steps, or with None to the first that can be compared.
+Sample = Callable[[Calibration, Ensemble, Sampling, int | None], Ensemble]
+
+
+def calibrate(
+    fit: Calibration, starts: list[Ensemble], settings: Sampling, seed: int, sample: Sample = sample
+) -> results.Results:
+    """Sample until the ensembles agree or `max_steps` is reached, and tabulate the fit."""
+    if fit.refusal:
+        return results.without_fit(fit)
+
+    def lengthen(ensembles: list[Ensemble], steps: int | None) -> list[Ensemble]:
+        return parallel.each(lambda ensemble: sample(fit, ensemble, settings, steps), ensembles)
+
+    posterior = converge(fit, lengthen(starts, None), settings, lengthen)
+    return results.collect(posterior, settings, seed)

@@ -1,0 +1,46 @@
+"""A model run from its prior, before any survey has informed it."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from filaria.config.fitting import Sampling
+from filaria.fits.calibration import Calibration
+from filaria.fits.predictive import SURVEYS_PER_DRAW, fit_rows
+from filaria.inference import sampler
+
+COLUMNS = [
+    "quantity",
+    "year",
+    "age_min",
+    "age_max",
+    "examined",
+    "observed",
+    "median",
+    "lower",
+    "upper",
+    "unit",
+    "village",
+]
+_RANDOM_STREAM = 9  # which no other step takes from the seed
+
+
+def simulate(
+    fit: Calibration, settings: Sampling, seed: int, numbers: Iterable[int]
+) -> tuple[list[sampler.Ensemble], pd.DataFrame]:
+    """Draw an ensemble from the prior for each number, and simulate the surveys from the first.
+
+    Calibration starts from these ensembles. The table has the median and the 95% interval of the
+    prior predictive distribution, beside each observation that will be fitted.
+    """
+    if fit.refusal:
+        return [], pd.DataFrame(columns=COLUMNS)
+    ensembles = [sampler.start(fit, settings, [seed, number]) for number in numbers]
+    with np.errstate(all="ignore"):
+        prior = fit.evaluate(fit.from_standard(np.clip(ensembles[0].prior, -8, 8)))
+    expected = np.tile(prior.expected, SURVEYS_PER_DRAW)
+    draws = {name: np.tile(values, SURVEYS_PER_DRAW) for name, values in prior.draws.items()}
+    rng = np.random.default_rng([seed, _RANDOM_STREAM])
+    surveys = fit.likelihood.replicate(expected, draws, rng)
+    return ensembles, fit_rows(fit.fitted, expected, surveys)[COLUMNS]
