@@ -23,7 +23,13 @@ rule paper_figures:
         tasks=jobs.task(tasks.paper_figures),
         tables=f"{RESULTS}/papers/{{paper}}/tables",
     output:
-        figures=report(directory(f"{RESULTS}/figures/papers/{{paper}}"), caption="../workflow/report/paper_figures.rst", category="Papers", subcategory="{paper}", patterns=["{name}.png"]),
+        figures=report(
+            directory(f"{RESULTS}/figures/papers/{{paper}}"),
+            caption="../workflow/report/paper_figures.rst",
+            category="Papers",
+            subcategory="{paper}",
+            patterns=["{name}.png"],
+        ),
         captions=f"{RESULTS}/papers/{{paper}}/figures.json",
     log:
         f"{RESULTS}/logs/papers/{{paper}}/figures.log",
@@ -42,7 +48,11 @@ rule reproduction:
         tasks=jobs.task(tasks.reproduction),
         checks=expand(rules.simulate_paper.output.checks, paper=tasks.config.papers.run),
     output:
-        table=report(f"{RESULTS}/papers/reproduction.csv", caption="../workflow/report/reproduction.rst", category="Papers"),
+        table=report(
+            f"{RESULTS}/papers/reproduction.csv",
+            caption="../workflow/report/reproduction.rst",
+            category="Papers",
+        ),
     log:
         f"{RESULTS}/logs/papers/reproduction.log",
     threads: 1

@@ -27,7 +27,9 @@ rule report:
         tables=tasks.report_parts()["tables"],
         boundaries=as_inputs(lambda _: tasks.boundaries, RESULTS),
     output:
-        page=report(f"{RESULTS}/report.html", caption="../workflow/report/report.rst", category="Report"),
+        page=report(
+            f"{RESULTS}/report.html", caption="../workflow/report/report.rst", category="Report"
+        ),
         overview=f"{RESULTS}/overview.csv",
         survey_plan=f"{RESULTS}/survey_plan.csv",
         treatments=f"{RESULTS}/treatments.csv",

@@ -79,6 +79,25 @@ def filaria(folder, *arguments, expect=0, prefix=(), **options):
     return done.stdout + done.stderr
 
 
+def tasks_done(folder, *arguments, **options):
+    """Run the workflow, and return the names of the tasks that it did."""
+
+    def dates():
+        return {file: file.stat().st_mtime_ns for file in records.rglob("*.json")}
+
+    records = folder / "results/records"
+    before = dates()
+    filaria(folder, "run", *arguments, **options)
+    renewed = (file for file, date in dates().items() if date != before.get(file))
+    return {file.relative_to(records).with_suffix("").as_posix() for file in renewed}
+
+
+def made_up_task(**changes):
+    code = {"modules": [], "sha256": "a"}
+    task = {"name": "r", "site": None, "rule": "r", "settings": {}, "seed": None, "code": code}
+    return task | {"inputs": {}, "outputs": {}, "raw_files": {}} | changes
+
+
 def examples_in(page):
     """A manual's Python examples, by their headings."""
     pattern = r"^## ([^\n]+)\n(?:(?!^## ).)*?```python\n(.*?)```"

@@ -1,3 +1,4 @@
+import json
 import subprocess
 import sys
 
@@ -39,3 +40,12 @@ def test_a_named_index_is_a_column_and_a_refusal_is_said():
     assert "No positives" in model.assumptions[0]
     assert model.thresholds.empty
     assert found.forecast()["age_structured"].decisions.empty
+
+
+def test_a_named_site_is_kept_from_the_priors_that_its_own_study_taught(tmp_path):
+    def left_out(**name):
+        folder = filaria.fit(SURVEY, models="age_structured", **name).save(tmp_path)
+        return folder.name, json.loads((folder / "site.json").read_bytes())["learnt"]["left_out"]
+
+    assert left_out() == ("site", None)
+    assert left_out(name="Usino village") == ("usino_village", "usino")

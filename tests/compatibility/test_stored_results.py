@@ -206,4 +206,4 @@ def test_a_copy_without_snakemakes_notes_reruns_only_what_changed(updated, tmp_p
     config.write_text(config.read_text().replace("coverage: 0.8", "coverage: 0.7"))
     rules = set(re.findall(r"rule (\w+):", filaria(copy, "run", "--dry-run")))
     assert {"forecast", "report"} <= rules
-    assert not rules & {"ingest", "sample_ensemble", "posterior"}
+    assert not rules & {"ingest", "simulate", "calibrate"}

@@ -10,7 +10,7 @@ import pytest
 
 from filaria.files import sha256
 from filaria.pipeline.step import Step
-from tests.support import ROOT, filaria, write_config
+from tests.support import ROOT, filaria, made_up_task, write_config
 
 CASES = ROOT / "tests/config/cases"
 NO_POSITIVES = "examined,positive\n300,0\n"  # which takes every step, and samples nothing
@@ -52,9 +52,8 @@ def test_a_typing_mistake_keeps_the_results_and_marks_them(folder, options):
         text = (results / page).read_text(encoding="utf-8")
         assert "out of date" in text and "3<b>" not in text
     assert "out of date: results/a" in filaria(folder, "audit", expect=1)
-    if not options:
-        (row,) = pd.read_csv(results / "overview.csv").itertuples()
-        assert (row.status, "out of date" in row.reason) == ("failed", True)
+    (row,) = pd.read_csv(results / "overview.csv").itertuples()
+    assert (row.status, "out of date" in row.reason) == ("failed", True)
 
     (folder / "a.csv").write_text(NO_POSITIVES)
     filaria(folder, "run")
@@ -116,8 +115,8 @@ def test_a_whole_folder_dated_in_the_future_comes_up_to_date(folder):
 
 def test_a_table_that_changes_under_a_job_gives_no_result(tmp_path):
     (table := tmp_path / "a.csv").write_text("1")
-    job = {"results_dir": str(tmp_path), "settings": {}, "files": [[str(table), sha256(table)]]}
-    step = Step(job, [table], [tmp_path / "answer", tmp_path / "records/r.json"])
+    outputs = {"answer": [str(tmp_path / "answer")]}
+    step = Step(made_up_task(raw_files={str(table): sha256(table)}, outputs=outputs), tmp_path)
 
     def work(step):
         table.write_text("2")

@@ -16,7 +16,7 @@ def used(script, *modules):
 
 
 def test_sampling_depends_on_its_own_model_and_on_no_figure():
-    files = used("sample_ensemble", MODELS["individual"].calibration_module)
+    files = used("calibrate", MODELS["individual"].calibration_module)
     assert {"models/individual/resting.py", "models/vector_math.py", "inference/moves.py"} <= files
     assert not [
         name
@@ -33,7 +33,7 @@ def test_pages_depend_on_their_templates_and_figures():
         "reporting/templates/details.html.j2",
         "reporting/templates/page.css",
     }
-    assert expected <= used("site_report")
+    assert expected <= used("figures")
 
 
 def imports(path):
@@ -46,9 +46,9 @@ def imports(path):
 
 def test_every_import_is_of_a_form_that_the_hashes_follow():
     for path in [*PACKAGE.rglob("*.py"), *SCRIPTS.glob("*.py")]:
-        for form, module in imports(path):
+        for form, _ in imports(path):
             assert path.name != "__init__.py" or path.parent == PACKAGE, path
-            assert form == "from" or (form == "import" and not module.startswith("filaria")), path
+            assert form != "relative", path
 
 
 @pytest.mark.parametrize(

@@ -49,7 +49,7 @@ def run(tmp_path_factory):
 
 
 def test_the_plan_is_said_before_any_job(run):
-    said = run[1].partition("Preparing the models")[0]
+    said = run[1].partition("In all, 0 of")[0]
     assert "2 of 4 units will be fitted" in said
     assert "Not fitted, 1: Its treatment is unknown (unknown_4)" in said
     assert re.search(r"will take about \d+ min", said)

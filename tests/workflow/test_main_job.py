@@ -6,6 +6,7 @@ import os
 import re
 import shutil
 from collections import defaultdict
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -13,11 +14,12 @@ import xarray
 
 import filaria as package
 from filaria.pipeline.site_results import read_site_results
+from filaria.pipeline.step import Step
 from filaria.pipeline.stored import read_csv
 from filaria.reporting import pages
 from filaria.reporting.numbers import chance
 from filaria.reporting.site_section import section
-from tests.support import BASELINE, ROOT, ROUNDS, TINY, filaria, write_config
+from tests.support import BASELINE, ROOT, ROUNDS, TINY, filaria, tasks_done, write_config
 
 LABEL = "<b>Côte d'Ivoire</b> $x$ {site} =1+1; `id`"
 SITES = {
@@ -55,6 +57,14 @@ def restored(folder, tmp_path):
     yield folder
     shutil.rmtree(folder)
     shutil.copytree(tmp_path / "kept", folder)
+
+
+@pytest.fixture
+def site(folder, monkeypatch):
+    """The village's results, as its page is drawn from them."""
+    monkeypatch.chdir(folder)
+    (task,) = json.loads(Path("results/.jobs/village/figures.tasks").read_bytes())["tasks"]
+    return read_site_results(Step(task, Path("results")))
 
 
 def planned(folder, **options):
@@ -119,7 +129,10 @@ def test_python_gives_the_workflows_numbers_and_writes_nothing(folder, tmp_path,
         pd.testing.assert_frame_equal(table, stored, check_exact=True)
     for name, model in found.models.items():
         stored = folder / "results/village" / name
-        made = {kind: getattr(model, kind) for kind in ("summary", "fit", "thresholds")}
+        made = {
+            kind: getattr(model, kind)
+            for kind in ("prior_predictive", "summary", "fit", "thresholds")
+        }
         for kind, table in (made | forecasts[name]._asdict()).items():
             pd.testing.assert_frame_equal(table, read_csv(stored / f"{kind}.csv"), check_exact=True)
         with xarray.open_dataset(stored / "posterior.nc", group="posterior") as posterior:
@@ -165,10 +178,7 @@ def test_many_sites_get_an_overview_and_links_in_place_of_figures(folder):
 
 
 @pytest.mark.parametrize(("cut", "share"), [(4, 0.6), (40, 1)])
-def test_the_overview_keeps_the_cautions_of_its_numbers(folder, cut, share):
-    results = folder / "results"
-    job = json.loads((results / "records/village/site_report.json").read_text(encoding="utf-8"))
-    site = read_site_results(job["settings"], [results / path for path in job["inputs"]])
+def test_the_overview_keeps_the_cautions_of_its_numbers(site, cut, share):
     for model in (*site.models, site.combined):
         model.thresholds["biting_cut"]["median"] = cut
         model.thresholds["breakpoint"]["share_defined"] = share
@@ -178,10 +188,7 @@ def test_the_overview_keeps_the_cautions_of_its_numbers(folder, cut, share):
     assert overview.count("optimistic") == overview.count("in 60% of draws") == (cut == 4)
 
 
-def test_a_table_of_whole_numbers_can_be_reported(folder):
-    results = folder / "results"
-    job = json.loads((results / "records/village/site_report.json").read_text(encoding="utf-8"))
-    site = read_site_results(job["settings"], [results / path for path in job["inputs"]])
+def test_a_table_of_whole_numbers_can_be_reported(site):
     site.combined.tables["stopping"]["elimination"] = 0
     site.combined.tables["prospects"]["median"] = 0
     part = section(site, defaultdict(type(None)))
@@ -219,27 +226,28 @@ def test_a_second_run_does_nothing(folder):
 def test_a_changed_table_reruns_its_own_site_and_the_summaries(restored):
     (restored / "clear prevalence.csv").write_text("examined,positive\n400,0\n")
     jobs = planned(restored)
-    assert "clear/age_structured/ensembles" in jobs
+    assert "clear/calibrate" in jobs
     assert {job.split("/")[0] for job in jobs} == {"clear", "report", "provenance", "all"}
 
 
 def test_a_deleted_result_is_made_again(restored):
-    (restored / "results/village/individual/forecast.csv").unlink()
-    (restored / "results/village/individual/ensembles/1.npz").unlink()
-    assert planned(restored) == {
-        *(
-            "village/individual/forecast",
-            "village/combine",
-            "village/decide",
-            "village/plan_site",
-            "village/site_report",
-            "report",
-            "provenance",
-            "all",
-        )
+    lost = [
+        restored / "results/village/individual" / name
+        for name in ("forecast.csv", "ensembles/1.npz")
+    ]
+    before = [path.read_bytes() for path in lost]
+    for path in lost:
+        path.unlink()
+    # Both come out as they were, so the site's later results still stand.
+    assert tasks_done(restored) == {
+        "village/individual/simulate",
+        "village/individual/forecast",
+        "report",
+        "provenance",
     }
+    assert [path.read_bytes() for path in lost] == before
     shutil.rmtree(restored / "results/clear")
-    assert "clear/age_structured/posterior" in planned(restored)
+    assert "clear/calibrate" in planned(restored)
 
 
 def test_a_changed_scenario_or_label_samples_nothing(restored):
@@ -249,32 +257,59 @@ def test_a_changed_scenario_or_label_samples_nothing(restored):
     )
     assert {job.split("/")[-1] for job in planned(restored)} == {
         "forecast",
-        "combine",
         "decide",
-        "plan_site",
-        "site_report",
+        "figures",
         "report",
         "provenance",
         "all",
     }
 
 
+def with_edited_code(folder, file, edit):
+    """Return an environment that runs a copy of the package, with one of its files edited."""
+    for part in ("src", "rules", "workflow", "config", "profiles"):
+        shutil.copytree(ROOT / part, folder / part)
+    shutil.copy(ROOT / "Snakefile", folder)
+    source = folder / "src/filaria" / file
+    source.write_text(edit(source.read_text(encoding="utf-8")), encoding="utf-8")
+    return os.environ | {"PYTHONPATH": str(folder / "src")}
+
+
 @pytest.mark.parametrize(
     ("file", "sampled"),
     [
         ("reporting/data_figures.py", set()),
-        ("models/individual/resting.py", {"village/individual"}),
+        ("models/individual/history.py", {"village/individual"}),
     ],
 )
 def test_a_change_to_code_reruns_only_what_uses_it(folder, tmp_path, file, sampled):
-    for part in ("src", "rules", "workflow", "config", "profiles"):
-        shutil.copytree(ROOT / part, tmp_path / part)
-    shutil.copy(ROOT / "Snakefile", tmp_path)
-    with (tmp_path / "src/filaria" / file).open("a") as source:
-        source.write("# changed\n")
-    jobs = planned(folder, env=os.environ | {"PYTHONPATH": str(tmp_path / "src")})
-    assert "village/site_report" in jobs
-    assert {job.rpartition("/")[0] for job in jobs if "ensemble" in job} == sampled
+    environment = with_edited_code(tmp_path, file, lambda text: text + "CHANGED = True\n")
+    jobs = planned(folder, env=environment)
+    assert "village/figures" in jobs
+    assert {job for job in jobs if "calibrate" in job} == {
+        f"{fit.partition('/')[0]}/calibrate" for fit in sampled
+    }
+    stale = filaria(folder, "audit", env=environment, expect=1)
+    assert set(re.findall(r"stale: results/(\S+)/posterior.nc", stale)) == sampled
+
+
+def test_a_reworded_comment_or_docstring_reruns_nothing(folder, tmp_path):
+    def reword(text):
+        return text.replace('"""', '"""Reworded. ', 1) + "\n\n# A new comment.\n"
+
+    assert not planned(folder, env=with_edited_code(tmp_path, "inference/sampler.py", reword))
+
+
+def test_the_prior_simulation_is_shown_beside_the_data(folder):
+    for model in ("age_structured", "individual"):
+        fit = folder / "results/village" / model
+        prior, fitted = read_csv(fit / "prior_predictive.csv"), read_csv(fit / "fit.csv")[:4]
+        assert prior["observed"].tolist() == fitted["observed"].tolist()
+        assert (prior["upper"] - prior["lower"] > 2 * (fitted["upper"] - fitted["lower"])).all()
+        # The posterior's own table has this interval too, from the draws of all four ensembles.
+        assert prior["upper"].tolist() == pytest.approx(fitted["prior_upper"].tolist(), abs=15)
+    page = (folder / "results/village/report.html").read_text(encoding="utf-8")
+    assert "Observations that the priors alone allow: 4 of 4" in page
 
 
 def test_provenance_records_every_result(folder):
@@ -283,11 +318,11 @@ def test_provenance_records_every_result(folder):
     (job,) = (
         job for job in provenance["jobs"] if "village/individual/posterior.nc" in job["outputs"]
     )
-    assert (provenance["format_version"], job["rule"], job["seed"]) == (1, "posterior", 1)
+    assert (provenance["format_version"], job["rule"], job["seed"]) == (1, "calibrate", 1)
     assert {"python", "emcee", "arviz", "numba"} <= set(job["packages"])
     assert "match provenance.json" in filaria(folder, "audit")
     lineage = filaria(folder, "audit", "results/village/individual/thresholds.csv")
-    assert re.search(r"(?s)rule thresholds.*rule posterior.*rule sample_ensemble", lineage)
+    assert re.search(r"(?s)rule thresholds.*rule calibrate.*rule simulate", lineage)
     assert "village prevalence.csv  [raw data" in lineage
 
 
@@ -336,7 +371,7 @@ def test_one_sites_failure_costs_the_others_nothing(restored):
 
 
 def test_snakemakes_own_graph_and_report_work(restored):
-    assert re.search(r"(?s)digraph.*sample_ensemble", filaria(restored, "run", "--dag"))
+    assert re.search(r"(?s)digraph.*calibrate", filaria(restored, "run", "--dag"))
     filaria(restored, "run", "--report", "snakemake.html")
     assert "Heed the warning column" in (restored / "snakemake.html").read_text(encoding="utf-8")
 
@@ -352,4 +387,4 @@ def test_bad_config_stops_the_run_before_any_job(tmp_path):
 def test_every_rule_has_a_log():
     text = "".join(path.read_text() for path in [ROOT / "Snakefile", *ROOT.glob("rules/*.smk")])
     assert text.count("\nrule ") + text.startswith("rule ") >= 15
-    assert len(re.findall(r"rule \w+:\n", text)) == text.count("\n    log:")
+    assert len(re.findall(r"^ *rule( \w+)?:\n", text, re.M)) == text.count("    log:")

@@ -13,9 +13,9 @@ import pytest
 from filaria.files import sha256
 from filaria.pipeline import ownership
 from filaria.pipeline.step import Step
-from tests.support import FILARIA, ROOT, filaria, write_config
+from tests.support import FILARIA, ROOT, filaria, made_up_task, write_config
 
-TARGET = "results/a/delay/ensembles/1.npz"
+TARGET = "results/a/delay/posterior.nc"
 SITES = {"a": {"decay": str(ROOT / "data/raw/sri_lanka/decay.csv")}}
 ENDLESS = {"walkers": 40, "max_steps": 10**7, "min_ess": 10**8}
 
@@ -97,10 +97,11 @@ def test_a_job_cannot_publish_once_another_run_has_begun(tmp_path, monkeypatch):
         subprocess.run([sys.executable, "-c", claim, tmp_path], check=True)
         (tmp_path / "answer").write_text("later")
 
-    outputs = [tmp_path / "answer", tmp_path / "records/r.json"]
+    task = made_up_task(outputs={"answer": [str(tmp_path / "answer")]})
     with pytest.raises(FileNotFoundError):
-        Step({"results_dir": str(tmp_path), "settings": {}}, [], outputs).perform(work)
-    assert ((tmp_path / "answer").read_text(), outputs[1].exists()) == ("later", False)
+        Step(task, tmp_path).perform(work)
+    assert (tmp_path / "answer").read_text() == "later"
+    assert not (tmp_path / "records/r.json").exists()
     with pytest.raises(ValueError, match="has ended"):
         ownership.join_from_node(tmp_path)
 

@@ -6,7 +6,7 @@ import shutil
 import pandas as pd
 import pytest
 
-from tests.support import filaria, write_config
+from tests.support import filaria, tasks_done, write_config
 
 HEADER = (
     "Country,ADMIN1_NAME,IU_NAME,IU_ID,LocationName,PoT,SurveyYear,Year_MDA,Method_0,Method_2,"
@@ -65,15 +65,14 @@ def test_with_the_prior_pinned_a_new_survey_refits_its_own_unit_alone(folder):
     unpinned = [(folder / each).read_bytes() for each in targets]
     filaria(folder, "run", *targets)
     assert [(folder / each).read_bytes() for each in targets] == unpinned
-    logs = [folder / f"results/logs/{u}/age_structured/ensembles.log" for u in ("u1_1", "u2_2")]
-    before = [log.stat().st_mtime_ns for log in logs]
     new = "Utopia,North,U1,1,W,Postintervention,2011,2006,Spot check,Blood smear,5,99,350,9\n"
     write_export(folder, new)
-    filaria(folder, "run", *targets)
-    assert [log.stat().st_mtime_ns > then for log, then in zip(logs, before, strict=True)] == [
-        True,
-        False,
-    ]
+    assert tasks_done(folder, *targets) == {
+        "split_espen",
+        "u1_1/ingest",
+        "u1_1/age_structured/simulate",
+        "u1_1/age_structured/calibrate",
+    }
 
 
 def test_a_pinned_prior_that_has_seen_the_held_out_surveys_is_refused(folder):

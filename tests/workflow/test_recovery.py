@@ -9,15 +9,15 @@ import time
 import pytest
 
 from filaria.pipeline.step import Step
-from tests.support import BASELINE, FILARIA, ROOT, filaria, write_config
+from tests.support import BASELINE, FILARIA, ROOT, filaria, made_up_task, write_config
 
-TARGET = "results/a/age_structured/ensembles/1.npz"
+TARGET = "results/a/age_structured/posterior.nc"
 
 
 def test_a_killed_run_resumes_and_ends_with_the_same_draws(tmp_path):
     sites = {"a": {"prevalence": BASELINE, "models": ["age_structured"]}}
-    killed, calm = tmp_path / "killed", tmp_path / "calm"
-    for folder in (killed, calm):
+    killed, whole = tmp_path / "killed", tmp_path / "whole"
+    for folder in (killed, whole):
         folder.mkdir()
         write_config(folder, sites, sampling={"walkers": 200})
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
@@ -32,10 +32,10 @@ def test_a_killed_run_resumes_and_ends_with_the_same_draws(tmp_path):
         os.killpg(run.pid, signal.SIGKILL)
     assert not (killed / TARGET).exists()
 
-    for folder in (killed, calm):
+    for folder in (killed, whole):
         filaria(folder, "run", TARGET)
-    assert "Resuming" in (killed / "results/logs/a/age_structured/ensembles.log").read_text()
-    assert (killed / TARGET).read_bytes() == (calm / TARGET).read_bytes()
+    assert "Resuming" in (killed / "results/logs/a/calibrate.log").read_text()
+    assert (killed / TARGET).read_bytes() == (whole / TARGET).read_bytes()
     assert not list(killed.glob("results/checkpoints/**/*.npz"))
 
 
@@ -48,17 +48,9 @@ def test_the_same_command_tries_a_failed_site_again(tmp_path):
 
 
 def step_in(folder, **changes):
-    job = {
-        "rule": "r",
-        "results_dir": str(folder),
-        "settings": {"seed": 1},
-        "code": {"sha256": "a"},
-    }
-    return Step(
-        job | changes,
-        [folder / "in"],
-        [folder / "first", folder / "second", folder / "records/r.json"],
-    )
+    outputs = {name: [str(folder / name)] for name in ("first", "second")}
+    task = made_up_task(inputs={"in": [str(folder / "in")]}, outputs=outputs, **changes)
+    return Step(task, folder)
 
 
 def test_checkpoint_keys_follow_data_settings_and_code(tmp_path):

@@ -47,8 +47,10 @@ FORMER_RULES = {
     "plan_site": "decide",
     "site_report": "figures",
 }
-# Sites are shared among this many batches, until a batch would be too large to wait for.
-_BATCHES, _LARGEST_BATCH = 12, 25
+# Up to this many sites each have jobs of their own, which keeps a laptop's cores busy.
+_MOST_UNBATCHED = 4
+# A larger batch saves more imports, but keeps its sites waiting for each other.
+_LARGEST_BATCH = 25
 _FEW_SITES = 2
 
 
@@ -109,7 +111,12 @@ class Jobs:
     @cached_property
     def batches(self) -> dict[str, list[str]]:
         """Each batch's sites, under the name of its first. No batch waits for two poolings."""
-        size = min(math.ceil(len(self.plan.sites) / _BATCHES), _LARGEST_BATCH)
+        count = len(self.plan.sites)
+        size = (
+            1
+            if count <= _MOST_UNBATCHED
+            else min(max(round(math.sqrt(count / 2)), 3), _LARGEST_BATCH)
+        )
         batches = {}
 
         def country(slug: str) -> str:
@@ -272,14 +279,15 @@ class Jobs:
         return chosen[-1] if chosen else usual
 
     def resources(self, rule: str = "", *, mem_mb: int, minutes: int) -> dict[str, Any]:
-        """Return a job's requests, which grow with each attempt. A stage's `minutes` are a site's.
+        """Return a job's requests, which grow with each attempt.
 
+        A stage's `minutes` are ample for one site, and each further site adds a quarter of them.
         What the user has set for a former rule goes to the rule that does its work now.
         """
 
         def runtime(wildcards: Wildcards, attempt: int) -> int:
             sites = len(self.batches[wildcards.batch]) if rule in STAGES else 1
-            return minutes * math.ceil(math.sqrt(sites)) * 3 ** (attempt - 1)
+            return (minutes + minutes * (sites - 1) // 4) * 3 ** (attempt - 1)
 
         requests = {"mem_mb": lambda wildcards, attempt: mem_mb * 2 ** (attempt - 1)}
         requests |= {"runtime": runtime}

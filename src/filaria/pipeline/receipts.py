@@ -1,7 +1,7 @@
 """What a job for a batch of sites leaves for Snakemake: a list of the sites that have failed.
 
 The sites' own files cannot be the job's outputs. Snakemake would delete them all to remake one,
-and again if one site failed. Run as a program, this fails if any of the given receipts lists a site.
+and again if one site failed. As a program, this fails if any of the given receipts lists a site.
 """
 
 import os

@@ -26,7 +26,10 @@ if TYPE_CHECKING:
     from snakemake.workflow import Workflow
 
 # Snakemake's options that only describe the workflow or its results.
-_LOOKING = "--(dag|d3dag|rulegraph|filegraph|lint|list.*|(detailed-)?summary|report|print-compilation)|-[lSD]"
+_LOOKING = (
+    "--(dag|d3dag|rulegraph|filegraph|lint|list.*|(detailed-)?summary|report|print-compilation)"
+    "|-[lSD]"
+)
 # Those that act on each output file.
 _LISTING = "--((detailed-)?summary|report|delete-all-output|archive)|-[SD]"
 _PBS_STATUS = ROOT / "profiles/cluster-generic/status.sh"

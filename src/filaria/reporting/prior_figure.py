@@ -13,7 +13,7 @@ from filaria.reporting.style import Plate, legend_below, new_figure, whiskers
 
 # What tells one observation of a quantity from another, in the order in which they are drawn.
 _KEYS = ["quantity", "year", "age_min", "age_max", "village", "examined", "observed"]
-_MOST_LABELS = 36
+_MOST_LABELS, _MOST_LEVEL_LABELS = 36, 9
 _CAPTION = (
     "Each model was run from its priors, through the site's history of treatment, before it was"
     " fitted. Coloured bars are 95% intervals of the surveys that it then simulates. Black bars are"
@@ -49,8 +49,10 @@ def prior_predictive(site: SiteResults) -> Iterator[Plate]:
                 whiskers(axes, place, simulated, model.colour, model.title.capitalize())
         seen = own.drop_duplicates("place").sort_values("place")
         draw_observed(axes, seen["place"].to_numpy(), seen, np.zeros(len(seen), bool))
-        named = seen.iloc[:: math.ceil(len(seen) * widths.sum() / width / _MOST_LABELS)]
-        axes.set_xticks(named["place"], named.apply(_label, axis=1), rotation=90, fontsize=8)
+        across_the_figure = len(seen) * widths.sum() / width
+        named = seen.iloc[:: math.ceil(across_the_figure / _MOST_LABELS)]
+        rotation = 90 if across_the_figure > _MOST_LEVEL_LABELS else 0
+        axes.set_xticks(named["place"], named.apply(_label, axis=1), rotation=rotation, fontsize=8)
         axes.set_xlim(seen["place"].min() - 0.5, seen["place"].max() + 0.9)
         axes.set_ylabel(f"{words(str(quantity))}\n({seen['unit'].iloc[0]})")
         if seen["examined"].notna().any():
