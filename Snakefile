@@ -11,11 +11,13 @@ min_version("9.17")
 from filaria.fits.registry import MODELS
 from filaria.pipeline import failures, out_of_date, ownership, session
 from filaria.pipeline.evidence_tasks import EvidenceTasks
-from filaria.pipeline.jobs import FORMER_RULES, LAUNCH, PYTHON, named_files
+from filaria.pipeline.jobs import LAUNCH, PYTHON, named_files
 from filaria.pipeline.raw_files import as_inputs
+from filaria.pipeline.requests import FORMER_RULES, Requests
 
 jobs = session.begin(config, workflow)
 tasks = jobs.tasks
+requests = Requests(jobs.batches, workflow.resource_settings)
 RESULTS = tasks.results
 RUN_TASKS = LAUNCH + " {input.tasks:q} {params.files:q} --cores {threads} >{log:q} 2>&1"
 

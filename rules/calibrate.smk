@@ -12,9 +12,9 @@ rule calibrate:
         f"{RESULTS}/logs/{{batch}}/calibrate.log",
     group:
         "site"
-    threads: jobs.threads("calibrate")
+    threads: requests.threads("calibrate")
     resources:
-        **jobs.resources("calibrate", mem_mb=1000, minutes=40),
+        **requests.resources("calibrate", mem_mb=1000, minutes=40),
     params:
         files=named_files,
     shell:

@@ -16,7 +16,7 @@ rule decide:
         "site"
     threads: 1
     resources:
-        **jobs.resources("decide", mem_mb=1000, minutes=8),
+        **requests.resources("decide", mem_mb=1000, minutes=8),
     params:
         files=named_files,
     shell:

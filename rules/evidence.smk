@@ -21,7 +21,7 @@ rule ingest_record:
         f"{RESULTS}/logs/evidence/{{place}}/ingest.log",
     threads: 1
     resources:
-        **jobs.resources(mem_mb=500, minutes=2),
+        **requests.resources(mem_mb=500, minutes=2),
     params:
         files=named_files,
     shell:
@@ -40,7 +40,7 @@ rule fit_record:
         f"{RESULTS}/logs/evidence/{{place}}/{{model}}/fit.log",
     threads: 1
     resources:
-        **jobs.resources(mem_mb=700, minutes=20),
+        **requests.resources(mem_mb=700, minutes=20),
     params:
         files=named_files,
     shell:
@@ -58,7 +58,7 @@ rule learn_priors:
         f"{RESULTS}/logs/evidence/learn_priors.log",
     threads: 1
     resources:
-        **jobs.resources(mem_mb=700, minutes=5),
+        **requests.resources(mem_mb=700, minutes=5),
     params:
         files=named_files,
     shell:
@@ -78,7 +78,7 @@ rule hindcast:
         f"{RESULTS}/logs/evidence/{{place}}/{{model}}/hindcast.log",
     threads: 1
     resources:
-        **jobs.resources(mem_mb=700, minutes=20),
+        **requests.resources(mem_mb=700, minutes=20),
     params:
         files=named_files,
     shell:
@@ -98,7 +98,7 @@ rule score_countries:
         f"{RESULTS}/logs/evidence/countries.log",
     threads: 1
     resources:
-        **jobs.resources(mem_mb=1000, minutes=10),
+        **requests.resources(mem_mb=1000, minutes=10),
     params:
         files=named_files,
     shell:
@@ -126,7 +126,7 @@ rule evidence_report:
         f"{RESULTS}/logs/evidence/report.log",
     threads: 1
     resources:
-        **jobs.resources(mem_mb=700, minutes=5),
+        **requests.resources(mem_mb=700, minutes=5),
     params:
         files=named_files,
     shell:

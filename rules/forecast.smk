@@ -12,9 +12,9 @@ rule forecast:
         f"{RESULTS}/logs/{{batch}}/forecast.log",
     group:
         "site"
-    threads: jobs.threads("forecast")
+    threads: requests.threads("forecast")
     resources:
-        **jobs.resources("forecast", mem_mb=1000, minutes=20),
+        **requests.resources("forecast", mem_mb=1000, minutes=20),
     params:
         files=named_files,
     shell:

@@ -15,7 +15,7 @@ rule split_espen:
         f"{RESULTS}/logs/split_espen.log",
     threads: 1
     resources:
-        **jobs.resources(mem_mb=1000, minutes=10),
+        **requests.resources(mem_mb=1000, minutes=10),
     params:
         files=named_files,
     shell:
@@ -36,7 +36,7 @@ rule ingest:
         "site"
     threads: 1
     resources:
-        **jobs.resources("ingest", mem_mb=500, minutes=2),
+        **requests.resources("ingest", mem_mb=500, minutes=2),
     params:
         files=named_files,
     shell:

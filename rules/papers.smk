@@ -10,7 +10,7 @@ rule simulate_paper:
         f"{RESULTS}/logs/papers/{{paper}}/simulate.log",
     threads: 1
     resources:
-        **jobs.resources(mem_mb=800, minutes=10),
+        **requests.resources(mem_mb=800, minutes=10),
     params:
         files=named_files,
     shell:
@@ -35,7 +35,7 @@ rule paper_figures:
         f"{RESULTS}/logs/papers/{{paper}}/figures.log",
     threads: 1
     resources:
-        **jobs.resources(mem_mb=600, minutes=5),
+        **requests.resources(mem_mb=600, minutes=5),
     params:
         files=named_files,
     shell:
@@ -57,7 +57,7 @@ rule reproduction:
         f"{RESULTS}/logs/papers/reproduction.log",
     threads: 1
     resources:
-        **jobs.resources(mem_mb=400, minutes=2),
+        **requests.resources(mem_mb=400, minutes=2),
     params:
         files=named_files,
     shell:

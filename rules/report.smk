@@ -9,9 +9,9 @@ rule figures:
         f"{RESULTS}/logs/{{batch}}/figures.log",
     group:
         "site"
-    threads: jobs.threads("figures")
+    threads: requests.threads("figures")
     resources:
-        **jobs.resources("figures", mem_mb=1000, minutes=3),
+        **requests.resources("figures", mem_mb=1000, minutes=3),
     params:
         files=named_files,
     shell:
@@ -39,7 +39,7 @@ rule report:
         f"{RESULTS}/logs/report.log",
     threads: 1
     resources:
-        **jobs.resources(mem_mb=1000 + len(jobs.plan.sites), minutes=10),
+        **requests.resources(mem_mb=1000 + len(jobs.plan.sites), minutes=10),
     params:
         files=named_files,
     shell:
@@ -58,7 +58,7 @@ rule provenance:
         f"{RESULTS}/logs/provenance.log",
     threads: 1
     resources:
-        **jobs.resources(mem_mb=1000 + len(jobs.plan.sites), minutes=10),
+        **requests.resources(mem_mb=1000 + len(jobs.plan.sites), minutes=10),
     params:
         files=named_files,
     shell:

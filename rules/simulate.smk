@@ -12,7 +12,7 @@ rule simulate:
         "site"
     threads: 1
     resources:
-        **jobs.resources("simulate", mem_mb=1000, minutes=10),
+        **requests.resources("simulate", mem_mb=1000, minutes=10),
     params:
         files=named_files,
     shell:

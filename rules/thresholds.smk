@@ -11,7 +11,7 @@ rule thresholds:
         "site"
     threads: 1
     resources:
-        **jobs.resources("thresholds", mem_mb=600, minutes=5),
+        **requests.resources("thresholds", mem_mb=600, minutes=5),
     params:
         files=named_files,
     shell:

@@ -18,7 +18,7 @@ rule validate_fit:
         f"{RESULTS}/logs/validation/{{site}}/{{model}}/{{check}}.log",
     threads: 1
     resources:
-        **jobs.resources(mem_mb=1000, minutes=60),
+        **requests.resources(mem_mb=1000, minutes=60),
     params:
         files=named_files,
     shell:
@@ -35,7 +35,7 @@ rule validate_pooling:
         f"{RESULTS}/logs/validation/espen/{{model}}/simulated_countries.log",
     threads: 1
     resources:
-        **jobs.resources(mem_mb=1000, minutes=60),
+        **requests.resources(mem_mb=1000, minutes=60),
     params:
         files=named_files,
     shell:
@@ -56,7 +56,7 @@ rule validation_report:
         f"{RESULTS}/logs/validation/report.log",
     threads: 1
     resources:
-        **jobs.resources(mem_mb=700, minutes=5),
+        **requests.resources(mem_mb=700, minutes=5),
     params:
         files=named_files,
     shell:
@@ -75,7 +75,7 @@ rule validation_verdict:
         f"{RESULTS}/logs/validation/verdict.log",
     threads: 1
     resources:
-        **jobs.resources(mem_mb=500, minutes=2),
+        **requests.resources(mem_mb=500, minutes=2),
     params:
         files=named_files,
     shell:

@@ -297,7 +297,8 @@ def test_a_reworded_comment_or_docstring_reruns_nothing(folder, tmp_path):
     def reword(text):
         return text.replace('"""', '"""Reworded. ', 1) + "\n\n# A new comment.\n"
 
-    assert not planned(folder, env=with_edited_code(tmp_path, "inference/sampler.py", reword))
+    jobs = planned(folder, env=with_edited_code(tmp_path, "inference/sampler.py", reword))
+    assert jobs == {"provenance", "all"}  # which name the default configs, now those of the copy
 
 
 def test_the_prior_simulation_is_shown_beside_the_data(folder):

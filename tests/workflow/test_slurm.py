@@ -92,13 +92,18 @@ def slurm(tmp_path_factory):
 def test_slurm_gives_the_same_numbers_as_a_local_run(slurm, tmp_path):
     inside, finished_jobs = slurm
     sites = {
-        "a": {"prevalence": BASELINE, "population": 600},
-        "b": {"decay": str(ROOT / "data/raw/sri_lanka/decay.csv")},
+        "a": {"prevalence": BASELINE, "population": 600, "models": ["individual"]},
+        "b": {"decay": str(ROOT / "data/raw/sri_lanka/decay.csv"), "models": ["delay"]},
+    }
+    # One unit of a country whose six are pooled.
+    espen = {
+        "surveys": str(ROOT / "tests/workflow/every_rule/sites.csv"),
+        "filters": {"unit": "U1"},
     }
     local, queued = tmp_path / "local", tmp_path / "queued"
     for folder in (local, queued):
         folder.mkdir()
-        write_config(folder, sites)
+        write_config(folder, sites, espen=espen, site_defaults={"models": ["age_structured"]})
     filaria(local, "run")
     no_accounting = "--slurm-status-command", "squeue", "--slurm-no-account"
     patience = "--slurm-init-seconds-before-status-checks", 5
@@ -106,13 +111,14 @@ def test_slurm_gives_the_same_numbers_as_a_local_run(slurm, tmp_path):
 
     results = [
         path.relative_to(local)
-        for pattern in ("*.csv", "*.nc")
+        for pattern in ("*.csv", "*.nc", "pooled/*/*.json")
         for path in local.glob(f"results/**/{pattern}")
     ]
     assert len(results) > 25
+    assert Path("results/espen/pooled/utopia/age_structured.json") in results
     assert [
         path for path in results if (local / path).read_bytes() != (queued / path).read_bytes()
     ] == []
-    # One job a site, the report and its provenance.
-    assert finished_jobs.read_text().count("JobState=COMPLETED") == 4
+    # One job a site, the split of the export, its pooling, the report and its provenance.
+    assert finished_jobs.read_text().count("JobState=COMPLETED") == 7
     assert "match provenance.json" in filaria(queued, "audit")

@@ -103,7 +103,7 @@ def _with_configs_read(arguments: list[str]) -> list[str]:
 
 def _with_rules_renamed(arguments: list[str]) -> list[str]:
     """Give --omit-from today's names. The Snakefile itself answers to the former ones elsewhere."""
-    from filaria.pipeline.jobs import FORMER_RULES
+    from filaria.pipeline.requests import FORMER_RULES
 
     renamed, option = [], ""
     for each in arguments:

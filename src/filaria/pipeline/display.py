@@ -12,8 +12,9 @@ from typing import Any, TextIO
 from filaria.files import read_json
 from filaria.pipeline import interruption, receipts, session
 from filaria.pipeline.failures import complaint, log_of
-from filaria.pipeline.jobs import FORMER_RULES, Job, Jobs
+from filaria.pipeline.jobs import Job, Jobs
 from filaria.pipeline.progress import Progress
+from filaria.pipeline.requests import FORMER_RULES
 from filaria.pipeline.terminal import console, plain, say
 
 MOST_ANSWERS = 10

@@ -13,7 +13,7 @@ import shlex
 import sys
 import tempfile
 import uuid
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
@@ -26,7 +26,7 @@ from filaria.pipeline import out_of_date, ownership, receipts, records
 from filaria.pipeline.plan import RESERVED
 from filaria.pipeline.records import Task
 from filaria.pipeline.run_tasks import RunTasks
-from filaria.pipeline.site_tasks import ENSEMBLES, STAGES
+from filaria.pipeline.site_tasks import STAGES
 from filaria.pipeline.tasks import Wildcards
 
 # One thread a process keeps sums in one order, and so results the same on any number of cores.
@@ -38,20 +38,10 @@ JOB_ENVIRONMENT = {
 # With -P, a file in the user's folder is never imported in place of a library.
 PYTHON = shlex.join([*map("=".join, JOB_ENVIRONMENT.items()), sys.executable, "-P"])
 LAUNCH = f"{PYTHON} -m filaria.pipeline.launch"
-# The rules of earlier releases, each with the rule that does its work now.
-FORMER_RULES = {
-    "sample_ensemble": "calibrate",
-    "posterior": "calibrate",
-    "compare_models": "decide",
-    "combine": "decide",
-    "plan_site": "decide",
-    "site_report": "figures",
-}
 # Up to this many sites each have jobs of their own, which keeps a laptop's cores busy.
 _MOST_UNBATCHED = 4
 # A larger batch saves more imports, but keeps its sites waiting for each other.
 _LARGEST_BATCH = 25
-_FEW_SITES = 2
 
 
 @dataclass(frozen=True)
@@ -89,11 +79,8 @@ def named_files(wildcards: object, input: Any, output: Any) -> str:
 class Jobs:
     """The input functions and other values that the rules use."""
 
-    def __init__(
-        self, tasks: RunTasks, read_options: Callable[[], Options], resource_settings: Any
-    ) -> None:
-        self.tasks, self.plan = tasks, tasks.plan
-        self._read_options, self._resource_settings = read_options, resource_settings
+    def __init__(self, tasks: RunTasks, read_options: Callable[[], Options]) -> None:
+        self.tasks, self.plan, self._read_options = tasks, tasks.plan, read_options
         self.results = Path(tasks.results)
         self.working_folder = Path.cwd()  # which --directory changes until Snakemake ends
         self.folder = f"{tasks.results}/{receipts.FOLDER}"
@@ -266,31 +253,3 @@ class Jobs:
         """Return all the sites' files, if Snakemake is to list, delete or report on them."""
         slugs = self.plan.sites if self.options.lists_files else ()
         return [str(path) for slug in slugs for s in STAGES for path in self._outputs(slug, s)]
-
-    def _set_for_former(self, settings: Mapping[str, Any], rule: str) -> list[Any]:
-        former = (name for name, now in FORMER_RULES.items() if now == rule)
-        return [settings[name] for name in former if name in settings]
-
-    def threads(self, rule: str) -> Any:
-        """Return the cores for a stage that can use several. No result depends on them."""
-        # Many sites keep every core busy with less waste.
-        usual = len(ENSEMBLES) if len(self.plan.sites) <= _FEW_SITES else 1
-        chosen = self._set_for_former(self._resource_settings.overwrite_threads, rule)
-        return chosen[-1] if chosen else usual
-
-    def resources(self, rule: str = "", *, mem_mb: int, minutes: int) -> dict[str, Any]:
-        """Return a job's requests, which grow with each attempt.
-
-        A stage's `minutes` are ample for one site, and each further site adds a quarter of them.
-        What the user has set for a former rule goes to the rule that does its work now.
-        """
-
-        def runtime(wildcards: Wildcards, attempt: int) -> int:
-            sites = len(self.batches[wildcards.batch]) if rule in STAGES else 1
-            return (minutes + minutes * (sites - 1) // 4) * 3 ** (attempt - 1)
-
-        requests = {"mem_mb": lambda wildcards, attempt: mem_mb * 2 ** (attempt - 1)}
-        requests |= {"runtime": runtime}
-        for former in self._set_for_former(self._resource_settings.overwrite_resources, rule):
-            requests |= dict(former.items())
-        return requests

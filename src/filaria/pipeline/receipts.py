@@ -33,4 +33,4 @@ def is_of_this_run(file: Path) -> bool:
 
 if __name__ == "__main__":
     if failed := failures_in(sys.argv[1:]):
-        sys.exit(f"Error: these sites failed: {', '.join(failed)}")
+        sys.exit("\n".join(f"{site} failed. {reason}" for site, reason in failed.items()))

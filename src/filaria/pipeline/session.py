@@ -15,9 +15,10 @@ from typing import TYPE_CHECKING
 from filaria.errors import InputError
 from filaria.pipeline import config_files, interruption, out_of_date, ownership, stale_outputs
 from filaria.pipeline.announcement import announce
-from filaria.pipeline.jobs import FORMER_RULES, Jobs, Options
+from filaria.pipeline.jobs import Jobs, Options
 from filaria.pipeline.plan import BatchError, load
 from filaria.pipeline.raw_files import bring_dates_back
+from filaria.pipeline.requests import FORMER_RULES
 from filaria.pipeline.run_tasks import RunTasks
 from filaria.pipeline.terminal import say
 from filaria.resources import ROOT
@@ -87,7 +88,7 @@ def _plan(config: Mapping[str, object], workflow: "Workflow", writes: bool) -> J
                 ownership.release(Path(error.results_dir))
         raise
     plan.warnings[:0] = given.warnings
-    return Jobs(RunTasks(plan, given.files), lambda: _options(workflow), workflow.resource_settings)
+    return Jobs(RunTasks(plan, given.files), lambda: _options(workflow))
 
 
 def _take_over(jobs: Jobs, workflow: "Workflow") -> None:
