@@ -63,7 +63,8 @@ def restored(folder, tmp_path):
 def site(folder, monkeypatch):
     """The village's results, as its page is drawn from them."""
     monkeypatch.chdir(folder)
-    (task,) = json.loads(Path("results/.jobs/village/figures.tasks").read_bytes())["tasks"]
+    job = Path("results/.jobs/village/figures.tasks/job.json")
+    (task,) = json.loads(job.read_bytes())["tasks"]
     return read_site_results(Step(task, Path("results")))
 
 

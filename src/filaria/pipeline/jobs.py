@@ -10,9 +10,9 @@ import json
 import math
 import os
 import shlex
+import shutil
 import sys
 import tempfile
-import uuid
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -173,16 +173,17 @@ class Jobs:
     @cached_property
     def _new_file(self) -> Path:
         """A stand-in for new files of tasks, in a run that only looks and must write no result."""
-        file = Path(tempfile.gettempdir(), f"filaria-{uuid.uuid4().hex[:8]}.out-of-date")
-        file.touch(exist_ok=False)
-        atexit.register(file.unlink, missing_ok=True)
+        folder = tempfile.mkdtemp(prefix="filaria-")
+        atexit.register(shutil.rmtree, folder, ignore_errors=True)
+        (file := Path(folder, "out_of_date")).touch()
         return file
 
     def _need(
         self, name: str, subject: str, rule: str, tasks: Iterator[Task], receipt: Path | None = None
     ) -> str:
         if name not in self.needed:
-            job = Job(name, subject, Path(f"{self.folder}/{name}.tasks"), receipt)
+            # Alone in its folder, since Snakemake lists a folder once and may have listed others.
+            job = Job(name, subject, Path(f"{self.folder}/{name}.tasks/job.json"), receipt)
             file = job.file if self.options.on_a_node else self._write_tasks(job, [*tasks], rule)
             self.needed[name] = Job(name, subject, file, receipt)
         return str(self.needed[name].file)
