@@ -38,8 +38,8 @@ wildcard_constraints:
     paper="[a-z_]+",
 
 
+# This fails if the report had to leave out any site.
 rule all:
-    """Make the report, and fail if it had to leave out any site."""
     input:
         report=f"{RESULTS}/report.html",
         provenance=f"{RESULTS}/provenance.json",

@@ -104,7 +104,7 @@ class Jobs:
             if count <= _MOST_UNBATCHED
             else min(max(round(math.sqrt(count / 2)), 3), _LARGEST_BATCH)
         )
-        batches = {}
+        batches: dict[str, list[str]] = {}
 
         def country(slug: str) -> str:
             return self.plan.pooled_in.get(slug, "")

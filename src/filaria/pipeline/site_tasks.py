@@ -1,5 +1,6 @@
 """The tasks of one site at each stage of the method, with the files that each reads and writes."""
 
+import os
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
@@ -128,7 +129,7 @@ class SiteTasks(Tasks):
 
     def is_made(self, path: str) -> bool:
         """Return whether a file is one that the run makes, and not one of the user's."""
-        return Path(path).is_relative_to(self.results)
+        return Path(os.path.normpath(path)).is_relative_to(self.results)
 
     def raw_tables(self, slug: str) -> list[str]:
         tables = table_files(self.plan.sites[slug])

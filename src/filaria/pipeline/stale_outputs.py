@@ -11,7 +11,7 @@ from pathlib import Path
 from zipfile import ZipFile
 
 from filaria.files import whole_file
-from filaria.pipeline import out_of_date, ownership, records
+from filaria.pipeline import out_of_date, ownership, receipts, records
 
 
 def _records_in(files: Iterable[Path]) -> dict[Path, records.Record]:
@@ -28,7 +28,7 @@ def _delete(path: Path, results: Path) -> None:
     # By way of the run's own folder, so that a job that has outlived its run can delete nothing.
     with suppress(FileNotFoundError):
         if scratch := ownership.scratch(results):
-            path = shutil.move(path, scratch / uuid.uuid4().hex)
+            path = Path(shutil.move(path, scratch / uuid.uuid4().hex))
         path.unlink()
 
 
@@ -79,4 +79,5 @@ def archive_unit(results: Path, slug: str) -> Path | None:
                 kept.write(path, path.relative_to(results))
     for path in files:
         path.unlink()
+    shutil.rmtree(results / receipts.FOLDER / slug, ignore_errors=True)
     return archive
