@@ -19,7 +19,7 @@ jobs = session.begin(config, workflow)
 tasks = jobs.tasks
 requests = Requests(jobs.batches, workflow.resource_settings)
 RESULTS = tasks.results
-RUN_TASKS = LAUNCH + " {input.tasks:q} {params.files:q} --cores {threads} >{log:q} 2>&1"
+RUN_TASKS = "{LAUNCH} {input.tasks:q} {params.files:q} --cores {threads} >{log:q} 2>&1"
 
 
 report: "workflow/report/workflow.rst"
@@ -51,7 +51,7 @@ rule all:
         f"{RESULTS}/logs/all.log",
     localrule: True
     shell:
-        PYTHON + " -m filaria.pipeline.receipts {input.sites:q} >{log:q} 2>&1"
+        "{PYTHON} -m filaria.pipeline.receipts {input.sites:q} >{log:q} 2>&1"
 
 
 include: "rules/ingest.smk"

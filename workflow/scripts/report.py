@@ -37,7 +37,7 @@ def main(step: Step) -> None:
         sections,
         {catalogue.settings_of(p.parent.name).title: read_json(p) for p in step.inputs("papers")},
         tables,
-        records.rule_edges(lineage, "report", step.input_hashes),
+        {(record["rule"], "report") for record in lineage},
         step.settings,
         lambda path: step.also_read(step.results / path).read_bytes(),
         countries(every_site, areas, {section["slug"] for section in sections}),

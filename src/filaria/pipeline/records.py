@@ -142,16 +142,6 @@ def lineage(records: Iterable[Record], paths: Iterable[str]) -> list[Record]:
     return [found[job] for job in sorted(found)]
 
 
-def rule_edges(
-    records: list[Record], last_rule: str, its_inputs: Iterable[str]
-) -> set[tuple[str, str]]:
-    """Return each pair of a rule and one that read its results."""
-    made_by = makers(records)
-    uses = [(record["rule"], path) for record in records for path in record["inputs"]]
-    uses += [(last_rule, path) for path in its_inputs]
-    return {(made_by[path]["rule"], rule) for rule, path in uses if path in made_by}
-
-
 def provenance(results: Path, config_files: dict[str, str]) -> Provenance:
     return {
         "format_version": FORMAT_VERSION,

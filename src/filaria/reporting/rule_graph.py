@@ -13,21 +13,20 @@ _PIXELS_AN_INCH, _MARGIN = 72, 4
 class Graph(NamedTuple):
     """The centre of each rule and the SVG path of each edge, in pixels."""
 
-    places: dict[str, tuple[float, float]]
+    places: dict[str, tuple[int, int]]
     paths: list[str]
     width: int
     height: int
 
 
-def lay_out(edges: set[tuple[str, str]]) -> Graph:
-    """Return the graph of the rules that these edges name. Edges that others imply are left out."""
+def lay_out(pairs: set[tuple[str, str]]) -> Graph:
+    """Return the graph of the rules that are named in these pairs."""
     (_, _, width, height), *lines, _ = map(str.split, _LAYOUT.read_text("utf-8").splitlines())
 
     def point(x: str, y: str) -> tuple[int, int]:
-        inches = float(x), float(height) - float(y)
-        return _pixels(inches[0]), _pixels(inches[1])
+        return _pixels(float(x)), _pixels(float(height) - float(y))
 
-    used = {rule for edge in edges for rule in edge}
+    used = {rule for pair in pairs for rule in pair}
     nodes = {line[1]: line for line in lines if line[0] == "node" and line[6] in used}
     paths = []
     for kind, source, target, *rest in lines:
@@ -37,7 +36,7 @@ def lay_out(edges: set[tuple[str, str]]) -> Graph:
             paths.append(f"M{first} C{' '.join(others)}")
     places = {line[6]: point(line[2], line[3]) for line in nodes.values()}
     size = (_pixels(float(inches)) + _MARGIN for inches in (width, height))
-    return Graph(dict(places), paths, *size)
+    return Graph(places, paths, *size)
 
 
 def _pixels(inches: float) -> int:
