@@ -126,7 +126,7 @@ def _marked(table: pd.DataFrame, settings: Settings) -> pd.DataFrame:
 def _sampled(fit: Calibration, settings: Settings) -> tuple[pd.DataFrame, results.Results]:
     """Return a model's prior predictive table, and its results."""
     starts, simulated = simulate(fit, settings.sampling, settings.seed, ENSEMBLES)
-    return as_stored(simulated), calibrate(fit, starts, settings.sampling, settings.seed)
+    return simulated, calibrate(fit, starts, settings.sampling, settings.seed)
 
 
 def _tabulated(
@@ -140,8 +140,8 @@ def _tabulated(
     for group in found.posterior.groups() if settings.imagined else ():
         marks = found.posterior[group].attrs
         found.posterior[group].attrs = marks | {"imagined": "; ".join(settings.imagined)}
+    tables["prior_predictive"] = as_stored(simulated, Outcome(status="ok"))
     tables = {kind: _marked(table, settings) for kind, table in tables.items()}
-    tables["prior_predictive"] = simulated
     return StoredModel(found.outcome, found.posterior, tables, found.replicates, draws)
 
 

@@ -74,5 +74,4 @@ def test_the_learnt_priors_serve_a_later_run_without_the_sites_own_study(folder)
 
 def test_a_site_may_still_be_called_evidence(tmp_path):
     write_config(tmp_path, {"evidence": {"prevalence": BASELINE}})
-    fit = "results/evidence/individual/fit.csv"
-    assert "results/logs/evidence/calibrate.log" in filaria(tmp_path, "run", fit, "--dry-run")
+    assert "results/evidence/individual/fit.csv" in filaria(tmp_path, "run", "--dry-run")

@@ -58,7 +58,9 @@ def test_the_tutorial_takes_a_spreadsheet_to_a_report(package, tmp_path):
 
 
 def test_the_shipped_sites_and_the_starter_folder_find_their_files(package, tmp_path):
-    assert "results/logs/pondicherry/calibrate.log" in shell("filaria run -n", tmp_path, package)
+    assert "results/pondicherry/individual/posterior.nc" in shell(
+        "filaria run -n", tmp_path, package
+    )
     starter = shell("filaria init new && cd new && filaria run -n", tmp_path, package)
-    assert "results/logs/usino/calibrate.log" in starter
+    assert "results/usino/individual/posterior.nc" in starter
     assert "pondicherry" not in starter

@@ -79,9 +79,11 @@ def test_a_mistaken_option_is_shown(folder):
     assert "unrecognized arguments: --nonsense" in filaria(folder, "run", "--nonsense", expect=2)
 
 
-def test_a_dry_run_of_many_sites_lists_a_job_for_each_batch(tmp_path):
+def test_a_dry_run_of_many_sites_lists_its_batches_and_on_request_their_files(tmp_path):
     write_config(tmp_path, {f"s{n}": {"prevalence": BASELINE} for n in range(51)})
     printed = filaria(tmp_path, "run", "-n")
     assert re.search(r"ingest +11\n", printed) and "Warning" not in printed
     assert printed.count("rule ingest:") == 11
+    assert "results/s50/site.json" not in printed
+    assert "results/s50/site.json" in filaria(tmp_path, "run", "-np")
     assert not (tmp_path / "results").exists()

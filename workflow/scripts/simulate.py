@@ -12,7 +12,7 @@ def main(step: Step) -> None:
     settings = step.settings
     sampling = Sampling.model_validate(settings["sampling"])
     ensembles, table = simulate(fit_of(step), sampling, settings["seed"], settings["ensembles"])
-    write_csv(table, step.output("prior_predictive"))
+    write_csv(table.assign(warning=""), step.output("prior_predictive"))
     for index, path in enumerate(map(step.extra_output, step.destinations("ensembles"))):
         if ensembles:
             checkpoint.save(ensembles[index], path)

@@ -28,6 +28,7 @@ from filaria.pipeline.records import Task
 from filaria.pipeline.run_tasks import RunTasks
 from filaria.pipeline.site_tasks import STAGES
 from filaria.pipeline.tasks import Wildcards
+from filaria.pipeline.terminal import say
 
 # One thread a process keeps sums in one order, and so results the same on any number of cores.
 JOB_ENVIRONMENT = {
@@ -42,6 +43,7 @@ LAUNCH = f"{PYTHON} -m filaria.pipeline.launch"
 _MOST_UNBATCHED = 4
 # A larger batch saves more imports, but keeps its sites waiting for each other.
 _LARGEST_BATCH = 25
+MOST_SITES_LISTED = 50  # file by file, in a dry run
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,8 @@ class Options:
     forced: Collection[str] = ()  # rules and files
     inputs_only: bool = False  # whether a change of settings or code is to be overlooked
     retries: int = 0
+    dry_run: bool = False
+    prints_commands: bool = False
     lists_files: bool = False  # whether Snakemake needs each of the sites' files by name
 
 
@@ -143,9 +147,15 @@ class Jobs:
         # As the job will read them, and as its records hold them.
         tasks = json.loads(json.dumps(tasks, sort_keys=True))
         forced = [task["name"] for task in tasks if task["site"] and self._is_forced(task, rule)]
-        is_due = bool(forced) or any(
-            records.outdated(task, self.results, self.options.inputs_only) for task in tasks
-        )
+        due = [
+            task
+            for task in tasks
+            if task["name"] in forced
+            or records.outdated(task, self.results, self.options.inputs_only)
+        ]
+        if self.options.dry_run:
+            self._describe(due)
+        is_due = bool(due)
         if job.receipt:
             marked = (out_of_date.is_marked(self.results / str(task["site"])) for task in tasks)
             is_due = is_due or not job.receipt.exists() or any(marked)
@@ -169,6 +179,14 @@ class Jobs:
                 if not is_due:
                     os.utime(partial, (1, 1))
         return job.file
+
+    def _describe(self, tasks: list[Task]) -> None:
+        """Say what is out of date inside a batch, and with -p, each task's settings."""
+        for task in tasks:
+            if self.options.prints_commands:
+                say(f"Out of date: {json.dumps(task)}")
+            elif task["site"] and len(self.plan.sites) <= MOST_SITES_LISTED:
+                say(f"Out of date: {', '.join(map(str, records.paths_in(task['outputs'])))}")
 
     @cached_property
     def _new_file(self) -> Path:

@@ -57,6 +57,8 @@ def _options(workflow: "Workflow") -> Options:
         forced={FORMER_RULES.get(name, os.path.normpath(name)) for name in named},
         inputs_only="params" not in map(str, dag.rerun_triggers),
         retries=getattr(workflow.execution_settings, "retries", 0),
+        dry_run=workflow.output_settings.dryrun,
+        prints_commands=workflow.output_settings.printshellcmds,
         lists_files=_was_given(_LISTING),
     )
 

@@ -50,15 +50,15 @@ def read_outcome(path: Path) -> Outcome:
     return Outcome.model_validate_json(path.read_bytes())
 
 
-def write_marked(table: pd.DataFrame, outcome: Outcome, path: Path) -> None:
+def write_marked(table: pd.DataFrame, outcome: Outcome, path: Path | TextIO) -> None:
     """Write a fit's numbers, with any warning on every row so that it travels with them."""
     write_csv(table.assign(warning=outcome.warning), path)
 
 
-def as_stored(table: pd.DataFrame, outcome: Outcome | None = None) -> pd.DataFrame:
-    """Return a table as it would be read back from its file, with its fit's warning if given."""
+def as_stored(table: pd.DataFrame, outcome: Outcome) -> pd.DataFrame:
+    """Return a fit's table as it would be read back from its file."""
     stream = io.StringIO()
-    write_csv(table.assign(warning=outcome.warning) if outcome else table, stream)
+    write_marked(table, outcome, stream)
     stream.seek(0)
     return read_csv(stream)
 
