@@ -121,6 +121,7 @@ rule evidence_report:
         surveys=f"{RESULTS}/evidence/surveys.csv",
         scores_by_kind=f"{RESULTS}/evidence/scores_by_kind.csv",
         outcomes=f"{RESULTS}/evidence/outcomes.csv",
+        prior_checks=f"{RESULTS}/evidence/prior_checks.csv",
         figures=directory(f"{RESULTS}/evidence/figures"),
     log:
         f"{RESULTS}/logs/evidence/report.log",

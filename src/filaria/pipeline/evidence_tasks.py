@@ -1,7 +1,5 @@
 """The tasks of `snakemake evidence`."""
 
-from typing import Any
-
 from filaria.config.learnt import Start
 from filaria.errors import InputError
 from filaria.fits.registry import DECLARED_IN, MODELS
@@ -20,11 +18,15 @@ class EvidenceTasks(Tasks):
         settings = ingest_settings(site) | {"name": place, "trial": site.trial}
         return self.task(f"evidence/{place}/ingest", "ingest", settings, (), table_files(site))
 
-    def _fit_task(self, name: str, script: str, wildcards: Wildcards, **more: Any) -> Task:
+    def _fit_task(self, name: str, script: str, wildcards: Wildcards) -> Task:
         place, model = wildcards.place, wildcards.model
         assumptions = self.plan.assumptions_with(self.plan.record[place].priors, model)
-        settings = {"name": place, "model": model, "assumptions": without_reasons(assumptions)}
-        settings |= self.config.model_dump(include={"sampling", "seed"}) | more
+        settings = self.config.model_dump(include={"sampling", "seed"}) | {
+            "name": place,
+            "model": model,
+            "assumptions": without_reasons(assumptions),
+            "stopped": self.plan.record[place].stopped,
+        }
         modules = [MODELS[model].calibration_module]
         return self.task(f"evidence/{place}/{model}/{name}", script, settings, modules)
 
@@ -32,8 +34,7 @@ class EvidenceTasks(Tasks):
         return self._fit_task("fit", "fit_record", wildcards)
 
     def hindcast(self, wildcards: Wildcards) -> Task:
-        stopped = self.plan.record[wildcards.place].stopped
-        return self._fit_task("hindcast", "hindcast", wildcards, stopped=stopped)
+        return self._fit_task("hindcast", "hindcast", wildcards)
 
     def model_files(self, name: str, places: list[str]) -> list[str]:
         """Return the file of this name for each model at each of these places."""
@@ -59,11 +60,19 @@ class EvidenceTasks(Tasks):
                 priors[name] = {each: stated[each] for each in learnt}
         start = Start(priors=priors, regimens=self.config.regimens)
         reasons = {"priors": {"__all__": {"__all__": {"reason"}}}}
+        countries = [
+            (name, model, f"{folder}/{model}.json")
+            for name, folder in self.config.evidence.countries.items()
+            for model in priors
+            if folder
+        ]
         settings = {
+            "countries": countries,
             "start": start.model_dump(exclude_none=True, exclude=reasons),
             "seed": self.config.seed,
         }
-        return self.task("evidence/learn_priors", "learn_priors", settings)
+        files = [path for *_, path in countries]
+        return self.task("evidence/learn_priors", "learn_priors", settings, raw_files=files)
 
     def score_countries(self, _wildcards: Wildcards) -> Task:
         if not self.config.site_defaults.fit_until:
