@@ -280,7 +280,7 @@ def with_edited_code(folder, file, edit):
     ("file", "sampled"),
     [
         ("reporting/data_figures.py", set()),
-        ("models/individual/history.py", {"village/individual"}),
+        ("models/individual/equilibrium.py", {"village/individual"}),
     ],
 )
 def test_a_change_to_code_reruns_only_what_uses_it(folder, tmp_path, file, sampled):

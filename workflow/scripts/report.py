@@ -30,6 +30,7 @@ def main(step: Step) -> None:
     every_site.loc[every_site["site"].isin(kept), "reason"] = out_of_date.REASON
     write_csv(every_site, step.output("overview"))
     write_programme(step, every_site, [step.also_read(each / "plan.json") for each in finished])
+    tables |= {name: read_csv(step.output(name)) for name in ("survey_plan", "treatments")}
 
     areas = [area for file in step.inputs("boundaries") for area in read_boundaries(file).areas]
     lineage = records.lineage(records.stored(step.results), step.input_hashes)

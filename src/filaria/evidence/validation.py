@@ -18,7 +18,7 @@ from filaria.evidence.rank_tests import RANKED_DRAWS
 from filaria.fits.calibration import Calibration
 from filaria.fits.model import Parameter
 from filaria.fits.posterior import Posterior, sample_posterior
-from filaria.inference.laws import Likelihood
+from filaria.inference.likelihoods import Likelihood
 from filaria.inference.priors import Prior
 
 WIDTHS = {"half as wide": 0.5, "as configured": 1.0, "twice as wide": 2.0}
@@ -87,7 +87,9 @@ def ranks(
                 fit.draw_prior(np.random.default_rng([seed, 1, data_set]))
             )
         if stochastic:
-            expected = fit.expect_by_simulation(truth, [seed, 3, data_set])
+            simulated = fit.expect_by_simulation(truth, [seed, 3, data_set])
+            # Mosquitoes are not simulated.
+            expected = np.where([[bool(o.pools)] for o in fit.fitted], expected, simulated)
         tables.append(_recover(fit, truth, expected, settings, [seed, 2, data_set]))
     return pd.concat(tables)
 

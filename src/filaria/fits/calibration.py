@@ -16,10 +16,11 @@ from filaria.fits.learnt import joint_prior, learnt_priors
 from filaria.fits.model import Model
 from filaria.fits.outlook import Outlook
 from filaria.inference.gaussian import Gaussian
-from filaria.inference.laws import Likelihood
+from filaria.inference.likelihoods import Likelihood
 from filaria.inference.priors import Prior, Together
 from filaria.sites.observation import Observation
 from filaria.sites.site import Site
+from filaria.sites.surveys import idle_parameters
 
 
 class Evaluation(NamedTuple):
@@ -63,7 +64,9 @@ class Calibration(ABC):
 
     def __init__(self, model: Model, site: Site, settings: Assumptions) -> None:
         self.model, self.site, self.settings = model, site, settings
+        idle = idle_parameters(site)
         self.catalogue = {**model.parameters, **model.shared}
+        self.catalogue = {name: each for name, each in self.catalogue.items() if name not in idle}
         self.specs: dict[str, PriorSpec] = {name: settings.priors[name] for name in self.catalogue}
         self.specs |= learnt_priors(model.name, settings, site.learnt)
         # Each with a range that is wide enough not to matter.
@@ -165,7 +168,7 @@ class Calibration(ABC):
         sampled = zip(self.sampled, self._together.from_standard(points.T), strict=True)
         return repeated(self._fixed, len(points)) | dict(sampled)
 
-    def sketch(self, near: Array, tolerance: float) -> Density | None:
+    def surrogate(self, near: Array, tolerance: float) -> Density | None:
         """A cheap likeness of `log_densities` around these points, where that is costly.
 
         Its error in the log likelihood there has a deviation under `tolerance`.
