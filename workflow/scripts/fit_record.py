@@ -3,16 +3,12 @@
 from filaria.config.fitting import Sampling
 from filaria.evidence.teaching import teaching
 from filaria.pipeline.fits import fit_of
-from filaria.pipeline.step import Step, run
+from filaria.pipeline.step import Step
 from filaria.pipeline.stored import write_marked
 
 
 def main(step: Step) -> None:
     given, sampling = step.settings, Sampling.model_validate(step.settings["sampling"])
     taught, found = teaching(given["name"], fit_of(step), given["stopped"], sampling, given["seed"])
-    step.output("teaching.json").write_text(taught.model_dump_json(), encoding="utf-8")
-    write_marked(found.fit, found.outcome, step.output("fit.csv"))
-
-
-if __name__ == "__main__":
-    run(main)
+    step.output("teaching").write_text(taught.model_dump_json(), encoding="utf-8")
+    write_marked(found.fit, found.outcome, step.output("fit"))

@@ -7,12 +7,11 @@ from pathlib import Path
 from filaria.config.learnt import Start
 from filaria.evidence.learning import learn
 from filaria.evidence.teaching import Teaching, country_teaching
-from filaria.pipeline.step import Step, run
+from filaria.pipeline.step import Step
 
 
 def main(step: Step) -> None:
-    teachings = [path for path in step.inputs if path.name == "teaching.json"]
-    sites = [Teaching.model_validate_json(path.read_bytes()) for path in teachings]
+    sites = [Teaching.model_validate_json(path.read_bytes()) for path in step.inputs("teachings")]
     start = Start.model_validate(step.settings["start"])
     for name, model, path in step.settings["countries"]:
         sites.append(country_teaching(name, model, Path(path), start))
@@ -21,8 +20,4 @@ def main(step: Step) -> None:
     # One prior a line, so that a change to the file can be read.
     text = re.sub(r"\{[^{}]*\}", lambda found: re.sub(r"\n *", " ", found[0]), text)
     text = re.sub(r"\[[^][{}]*\]", lambda found: re.sub(r"\n *", "", found[0]), text)
-    step.output("learnt_priors.json").write_text(text + "\n", encoding="utf-8")
-
-
-if __name__ == "__main__":
-    run(main)
+    step.output("learnt_priors").write_text(text + "\n", encoding="utf-8")
