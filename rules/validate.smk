@@ -8,7 +8,7 @@ rule validate:
 
 
 rule validate_fit:
-    """Refit one model to simulated data, or under other priors."""
+    """Refit one model to simulated data, under other priors, or by emcee's own moves."""
     input:
         tasks=jobs.task(tasks.validate_fit),
         site=f"{RESULTS}/{{site}}/site.json",
@@ -51,6 +51,7 @@ rule validation_report:
         page=f"{RESULTS}/validation/report.html",
         calibration=f"{RESULTS}/validation/calibration.csv",
         prior_widths=f"{RESULTS}/validation/prior_widths.csv",
+        stock_sampler=f"{RESULTS}/validation/stock_sampler.csv",
         figures=directory(f"{RESULTS}/validation/figures"),
     log:
         f"{RESULTS}/logs/validation/report.log",
@@ -69,6 +70,7 @@ rule validation_verdict:
         tasks=jobs.task(tasks.validation_verdict),
         page=rules.validation_report.output.page,
         calibration=rules.validation_report.output.calibration,
+        stock_sampler=rules.validation_report.output.stock_sampler,
     output:
         verdict=f"{RESULTS}/validation/verdict.txt",
     log:

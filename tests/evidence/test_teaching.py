@@ -69,19 +69,19 @@ def test_a_model_that_forecast_worse_after_a_stop_has_less_support():
 def test_the_prior_check_fails_an_age_profile_and_a_rebound_that_no_model_could_give(tmp_path):
     surveys = (
         "year,age_min,age_max,examined,positive\n"
-        "2010,0,4,500,400\n2010,20,39,500,70\n2010,40,,500,80\n"
+        "2010,0,4,50,45\n2010,20,39,500,70\n2010,40,,500,80\n"
         "2012,,,500,15\n2013,,,500,480\n2016,,,500,30\n"
     )
     fit = make_fit(tmp_path, "age_structured", prevalence=surveys, treatment=ROUNDS)
     checks = prior_check.check_prior(fit, stopped=2012, seed=1)
     assert checks["prior_check"].to_dict() == {
-        **dict.fromkeys((0, 1), "age_profile"),
+        **dict.fromkeys((0, 1, 2), "age_profile"),
         **dict.fromkeys((4, 5), "rebound"),
     }
-    seen = {"observed": [80, 14, 16, 3, 96, 6], "age_max": [4, 39, *[None] * 4], "model": "m"}
+    seen = {"observed": [90, 14, 16, 3, 96, 6], "age_max": [4, 39, *[None] * 4], "model": "m"}
     table = prior_check.summarise(pd.DataFrame(seen).join(checks))
     assert table[["prior_check", "ages", "surveys", "below", "above"]].to_numpy().tolist() == [
-        ["age_profile", "adults", 1, 0, 0],
+        ["age_profile", "adults", 2, 0, 0],
         ["age_profile", "children", 1, 0, 1],
         ["rebound", "adults", 2, 0, 1],
     ]

@@ -66,3 +66,22 @@ def test_validate_writes_its_report_and_then_exits_by_the_verdict(tmp_path, widt
     assert ("Calibration is outside chance" if status else "Calibration is within chance") in page
     assert ("interval of q1 covers" in said) == bool(status)
     assert (tmp_path / "results/validation/verdict.txt").exists() != bool(status)
+
+
+def test_validate_fails_where_emcees_own_moves_give_another_answer(tmp_path):
+    site = {"prevalence": BASELINE, "models": ["age_structured"]}
+    write_config(tmp_path, {"a": site}, validation={"data_sets": 25})
+    # These stand for the fits, which are not run.
+    for place, check in (("a", "ranks_0"), ("espen", "simulated_countries")):
+        (fits := tmp_path / f"results/validation/{place}/age_structured").mkdir(parents=True)
+        ranks_of([1]).to_csv(fits / f"{check}.csv", index=False)
+    fits = tmp_path / "results/validation/a/age_structured"
+    (fits / "prior_widths.csv").write_text("check,priors,quantity\nprior_widths,as configured,q0\n")
+    (fits / "stock_sampler.csv").write_text(
+        "check,quantity,mean,stock_mean,sd,stock_sd,verdict\n"
+        "stock_sampler,q0,1,1,2,2,agrees\nstock_sampler,q1,1,1,2,3,differs\n"
+    )
+    rules = "--allowed-rules", "validate", "validation_report", "validation_verdict"
+    said = filaria(tmp_path, "run", "validate", "--cores", 1, *rules, expect=1)
+    assert "q1 has a mean of 1 and a deviation of 2, where emcee's own moves give 1 and 3" in said
+    assert "q0 has" not in said

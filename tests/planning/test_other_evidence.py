@@ -13,7 +13,7 @@ from scipy import stats
 import filaria
 from filaria.draws import count, select
 from filaria.fits.calibration import calibrate
-from filaria.fits.reweighting import normalised
+from filaria.inference.importance import normalised
 from filaria.inference.likelihoods import Likelihood
 from filaria.pipeline.stored import draws_in
 from filaria.reporting import data_figures

@@ -15,7 +15,7 @@ from filaria.config.learnt import JointPrior, Pooled
 from filaria.decisions.imagining import check_imagined, stated_after
 from filaria.decisions.record import Stated
 from filaria.files import sha256
-from filaria.fits.reweighting import carrying, normalised, resampled
+from filaria.inference.importance import carrying, normalised, resampled
 from filaria.reporting import site_figures
 from tests.planning.district import CONFIG, DISTRICT, NAME, SLUG, children
 from tests.support import ROOT

@@ -63,7 +63,7 @@ def test_the_chance_given_at_the_stop_stands_beside_what_followed(folder):
 def test_the_stated_priors_are_checked_against_the_age_profile_and_the_rebound(folder):
     checks = pd.read_csv(folder / "results/evidence/prior_checks.csv")
     assert checks.groupby("prior_check")["surveys"].sum().to_dict() == {
-        "age_profile": 3,
+        "age_profile": 4,
         "rebound": 1,
     }
     taught = json.loads(

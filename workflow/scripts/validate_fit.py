@@ -1,4 +1,4 @@
-"""Refit one model to simulated data, or under narrower and wider priors."""
+"""Refit one model to simulated data, under narrower and wider priors, or by emcee's own moves."""
 
 import pandas as pd
 
@@ -17,6 +17,8 @@ def main(step: Step) -> None:
         table = pd.DataFrame()
     elif check == "prior_widths":
         table = validation.prior_widths(fit, *common)
+    elif check == "stock_sampler":
+        table = validation.beside_stock_sampler(fit, *common, step.settings["steps"])
     else:
         table = validation.ranks(fit, *common, data_sets, stochastic=check == "stochastic")
     write_csv(table.assign(check=check), step.output("table"))

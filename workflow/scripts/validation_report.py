@@ -4,6 +4,7 @@ import pandas as pd
 
 from filaria.errors import InputError
 from filaria.evidence.rank_tests import FALSE_ALARMS, failures, summarise, too_few
+from filaria.evidence.stock_sampler import disagreements
 from filaria.pipeline.figure_files import render, save_figures
 from filaria.pipeline.step import Step
 from filaria.pipeline.stored import read_csv
@@ -24,6 +25,9 @@ def main(step: Step) -> None:
     ranks, widths = (
         pd.concat(table for table in tables if key in table) for key in ("rank", "priors")
     )
+    compared = [table.drop(columns="check") for table in tables if "verdict" in table]
+    stock = pd.concat([pd.DataFrame(columns=["site", "model", "quantity", "verdict"]), *compared])
+    write_csv(stock, step.output("stock_sampler"))
     summary = summarise(ranks)
     write_csv(summary, step.output("calibration"))
     write_csv(widths.drop(columns="check"), step.output("prior_widths"))
@@ -32,7 +36,8 @@ def main(step: Step) -> None:
         lambda path: step.extra_output(step.results / path).read_bytes(),
         figures=save_figures(render(plates(ranks, summary)), step),
         summary=summary,
-        failures=failures(summary),
+        failures=failures(summary) + disagreements(stock),
+        stock=stock,
         too_few=too_few(summary),
         false_alarms=FALSE_ALARMS,
         widths=widths,

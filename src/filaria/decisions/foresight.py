@@ -24,8 +24,8 @@ from filaria.decisions.record import Record, Stated, record_of
 from filaria.decisions.weights import Weights, pooled, weigh
 from filaria.draws import Array, Draws, count, each_draw, select
 from filaria.fits.calibration import Calibration, calibrate
-from filaria.fits.reweighting import carrying, normalised, resampled
 from filaria.fits.summary import doubt_removed
+from filaria.inference.importance import carrying, normalised, resampled
 from filaria.inference.likelihoods import Likelihood
 from filaria.sites.observation import Observation
 from filaria.sites.site import Row, Site

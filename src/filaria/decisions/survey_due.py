@@ -14,7 +14,7 @@ from filaria.decisions.foresight import Sound as Sound
 from filaria.decisions.foresight import SurveyDue as SurveyDue
 from filaria.decisions.record import Record
 from filaria.draws import Array
-from filaria.fits.reweighting import resampled
+from filaria.inference.importance import resampled
 from filaria.sites import standards
 from filaria.sites.site import Row
 

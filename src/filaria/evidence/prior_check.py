@@ -1,7 +1,7 @@
 """Whether the stated priors expect the age profiles and the rebounds that real places have shown.
 
 A prior knows nothing of how endemic a place is, so alone it would cover any survey. Each survey is
-therefore compared with only those draws of the prior that resemble the place in one other survey.
+therefore compared with only those draws of the prior that give the place its real level.
 """
 
 from collections.abc import Iterator, Sequence
@@ -20,8 +20,10 @@ COLUMNS = ["prior_check", "checked_median", "checked_lower", "checked_upper"]
 _DRAWS, _MOST_ALIKE = 2048, 200
 
 
-def _pairs(rows: Sequence[Observation], stopped: int | None) -> Iterator[tuple[str, int, int]]:
-    """Yield each check's name, the row that it predicts, and the row that it is given."""
+def _pairs(
+    rows: Sequence[Observation], stopped: int | None
+) -> Iterator[tuple[str, int, list[int]]]:
+    """Yield each check's name, the row that it predicts, and the rows whose total it is given."""
     surveys = {row: each for row, each in enumerate(rows) if each.unit == "%"}
     before_stop = [row for row, each in surveys.items() if (each.year or 0) <= (stopped or -1)]
     for row, survey in surveys.items():
@@ -29,13 +31,12 @@ def _pairs(rows: Sequence[Observation], stopped: int | None) -> Iterator[tuple[s
         if before_stop and row not in before_stop:
             candidates = [other for other in before_stop if other in same_test] or before_stop
             last = max(candidates, key=lambda each: (rows[each].year or 0, rows[each].examined))
-            yield "rebound", row, last
+            yield "rebound", row, [last]
             continue
         occasion = survey.year, survey.village
         together = [each for each in same_test if (rows[each].year, rows[each].village) == occasion]
-        oldest = max(together, key=lambda each: rows[each].age_min or 0)
-        if (survey.age_min or 0) < (rows[oldest].age_min or 0):
-            yield "age_profile", row, oldest
+        if len({rows[each].age_min for each in together}) > 1:
+            yield "age_profile", row, together
 
 
 def _simulated_surveys(fit: Calibration, seed: int) -> Array:
@@ -54,14 +55,16 @@ def _simulated_surveys(fit: Calibration, seed: int) -> Array:
 def check_prior(fit: Calibration, stopped: int | None, seed: int) -> pd.DataFrame:
     """Return `COLUMNS` for the fitted observations that can be checked, indexed by their rows.
 
-    An age group is predicted from the oldest group of its survey. A survey after the year `stopped`
-    is predicted from the last one before.
+    An age group is predicted from its survey's prevalence over all ages. A survey after the year
+    `stopped` is predicted from the last one before.
     """
     pairs, found = list(_pairs(fit.fitted, stopped)), {}
     simulated = _simulated_surveys(fit, seed) if pairs else np.empty((0, 0))
     for name, row, given in pairs:
-        seen = fit.fitted[given].value * fit.fitted[given].report_scale
-        distance = np.abs(np.log((simulated[given] + LOG_OFFSET) / (seen + LOG_OFFSET)))
+        examined = [fit.fitted[each].examined or 0 for each in given]
+        seen = 100 * sum(fit.fitted[each].value for each in given) / sum(examined)
+        levels = np.average(simulated[given], axis=0, weights=examined)
+        distance = np.abs(np.log((levels + LOG_OFFSET) / (seen + LOG_OFFSET)))
         alike = np.argsort(distance, kind="stable")[:_MOST_ALIKE]
         found[row] = name, *predictive.interval(simulated[[row]][:, alike])[:, 0]
     return pd.DataFrame.from_dict(found, orient="index", columns=COLUMNS)

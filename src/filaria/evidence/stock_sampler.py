@@ -107,3 +107,13 @@ def compare_with_stock_sampler(posterior: Posterior, steps: int, seed: int) -> p
     enough = table["stock_ess"] >= LEAST_ESS
     table["verdict"] = np.select([~within, ~enough], ["differs", "too short"], "agrees")
     return table
+
+
+def disagreements(table: pd.DataFrame) -> list[str]:
+    """Return a sentence for each row of stock_sampler.csv on which the samplers differ."""
+    return [
+        f"{row['site']}, {row['model']}: {row['quantity']} has a mean of {row['mean']:.3g} and a"
+        f" deviation of {row['sd']:.3g}, where emcee's own moves give {row['stock_mean']:.3g} and"
+        f" {row['stock_sd']:.3g}."
+        for row in table[table["verdict"] == "differs"].to_dict("records")
+    ]

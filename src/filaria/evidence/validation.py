@@ -15,6 +15,7 @@ from filaria.config.fitting import Sampling
 from filaria.decisions.thresholds import threshold_table
 from filaria.draws import Array, Draws, count, select
 from filaria.evidence.rank_tests import RANKED_DRAWS
+from filaria.evidence.stock_sampler import compare_with_stock_sampler
 from filaria.fits.calibration import Calibration
 from filaria.fits.model import Parameter
 from filaria.fits.posterior import Posterior, sample_posterior
@@ -92,6 +93,13 @@ def ranks(
             expected = np.where([[bool(o.pools)] for o in fit.fitted], expected, simulated)
         tables.append(_recover(fit, truth, expected, settings, [seed, 2, data_set]))
     return pd.concat(tables)
+
+
+def beside_stock_sampler(
+    fit: Calibration, settings: Sampling, seed: int, steps: int
+) -> pd.DataFrame:
+    """Sample the real posterior as a run does, and compare it with so many stock steps."""
+    return compare_with_stock_sampler(_sample(fit, settings, [seed, 6], ensembles=4), steps, seed)
 
 
 def _widened(prior: Prior, parameter: Parameter, factor: float) -> Prior:

@@ -14,6 +14,8 @@ from filaria.pipeline.tasks import Wildcards
 from filaria.resources import SHIPPED_PRIORS
 
 DATA_SETS_A_JOB = 25
+# The other checks grow with `validation.data_sets` too, so that one setting gives a quick run.
+_STEPS_A_DATA_SET = 200
 _DATA_SETS_A_COUNTRY = 5
 # Of `site_defaults`, those that cannot change what is pooled.
 _NOT_POOLED = {"notes", "stage", "models"}
@@ -141,6 +143,8 @@ class RunTasks(SiteTasks):
                     checks += [f"ranks_{part}" for part in parts]
                     if MODELS[model].stochastic:
                         checks.append("stochastic")
+                    if validation.data_sets >= DATA_SETS_A_JOB:
+                        checks.append("stock_sampler")
                 files += [f"{folder}/{site}/{model}/{check}.csv" for check in checks]
         if validation.data_sets >= DATA_SETS_A_JOB:
             pooled = sorted(model for model in first_site if MODELS[model].forecasts)
@@ -168,6 +172,8 @@ class RunTasks(SiteTasks):
             data_sets=(first, min(first + DATA_SETS_A_JOB, self.config.validation.data_sets)),
             sampling=self.config.sampling.model_dump(),
         )
+        if check == "stock_sampler":
+            settings = settings | {"steps": _STEPS_A_DATA_SET * self.config.validation.data_sets}
         name = f"validation/{site}/{model}/{wildcards.check}"
         return self.task(name, "validate_fit", settings, [MODELS[model].calibration_module])
 
