@@ -26,6 +26,8 @@ from filaria.sites.surveys import idle_parameters
 class Evaluation(NamedTuple):
     """Draws with their derived parameters, and what each expects of the fitted observations.
 
+    `expected` has shape (observations, draws).
+
     `log_weight` turns the coordinates' density into the prior. It is minus infinity for a draw
     that the prior rules out, whose other values then mean nothing.
     """
@@ -80,7 +82,9 @@ class Calibration(ABC):
         """Derive the remaining parameters and, if `predict`, the fitted observations."""
 
     def expect_unused(self, draws: Draws, rng: np.random.Generator) -> Array:
-        """What each draw expects of the observations that were not fitted."""
+        """Return what each draw (columns) expects of each observation that was not fitted
+        (rows).
+        """
         return np.full((len(self.unused), count(draws)), np.nan)
 
     def chances_of_being_held(self, draws: Draws) -> dict[int, Array]:
@@ -88,21 +92,27 @@ class Calibration(ABC):
         return {}
 
     def latest_prevalence(self, draws: Draws) -> Array | None:
-        """When the site's tables end, from a model that follows its history."""
+        """Return each draw's mf prevalence in the year when the site's tables end.
+
+        A model that does not follow the site's history returns None.
+        """
         return None
 
     def find_coordinates(
         self, draw: dict[str, float], rng: np.random.Generator
     ) -> dict[str, float] | None:
-        """The coordinates that these parameters imply, or None if the prior rejects them."""
+        """Return the coordinates that these parameters imply, or None if the prior rejects them."""
         return {}
 
     def expect_by_simulation(self, draws: Draws, seed: Sequence[int]) -> Array:
-        """Like `evaluate` for one draw, but from a finite population, where a model has one."""
+        """Return one draw's expected observations, simulated in a finite population.
+
+        They correspond to those of `evaluate`. Only a stochastic model offers this.
+        """
         raise NotImplementedError(f"the {self.model.title} is deterministic")
 
     def outlook(self) -> Outlook:
-        """What forecasts need, from a model that declares that it makes them."""
+        """Return what forecasts need. Only a model that declares that it makes them offers this."""
         raise NotImplementedError(f"the {self.model.title} makes no forecasts")
 
     def with_villages(self, draws: Draws, rng: np.random.Generator) -> Draws:
@@ -122,7 +132,7 @@ class Calibration(ABC):
 
     @cached_property
     def joint(self) -> Gaussian:
-        """The law of the parameters that go together, where each one's own prior is standard."""
+        """The joint prior of correlated parameters, on scales where each is standard normal."""
         return joint_prior(self.model.name, self.settings, self.site, self.specs)
 
     @cached_property
@@ -144,12 +154,13 @@ class Calibration(ABC):
 
     @cached_property
     def reported(self) -> dict[str, Prior]:
-        """The parameters of the posterior."""
+        """The priors of the posterior's parameters: the coordinates and those estimated."""
         free = {name: self.priors[name] for name in self.estimated if not self.priors[name].fixed}
         return free | self.coordinates
 
     @cached_property
     def sampled(self) -> dict[str, Prior]:
+        """The priors of the reported parameters that the sampler moves, rather than derives."""
         return {n: prior for n, prior in self.reported.items() if not self.catalogue[n].derived}
 
     @cached_property
@@ -169,9 +180,10 @@ class Calibration(ABC):
         return repeated(self._fixed, len(points)) | dict(sampled)
 
     def surrogate(self, near: Array, tolerance: float) -> Density | None:
-        """A cheap likeness of `log_densities` around these points, where that is costly.
+        """Return a cheap approximation to `log_densities` around the points `near`, or None.
 
-        Its error in the log likelihood there has a deviation under `tolerance`.
+        There, its error in the log likelihood has a standard deviation under `tolerance`. Only a
+        model that is costly to evaluate needs one.
         """
         return None
 
@@ -181,7 +193,7 @@ class Calibration(ABC):
         predict: bool = True,
         evaluate: Callable[[Draws, bool], Evaluation] | None = None,
     ) -> tuple[Array, Array]:
-        """The log prior and log likelihood at points of the sampling scale."""
+        """Return the log prior and log likelihood at points (rows) of the sampling scale."""
         with np.errstate(all="ignore"):
             result = (evaluate or self.evaluate)(
                 self.from_standard(np.clip(points, -8, 8)), predict
@@ -205,7 +217,10 @@ class Calibration(ABC):
         }
 
     def draw_prior(self, rng: np.random.Generator) -> Draws:
-        """One draw made the direct way, with no Jacobian, and so a check on the sampler's prior."""
+        """Draw once from the prior by rejection.
+
+        It needs no Jacobian, so it checks the sampler's prior.
+        """
         law = self.joint.over(list(self.priors))
         for _ in range(100_000):
             point = law.from_white(rng.standard_normal(len(law.names)))
@@ -227,4 +242,5 @@ def calibration_of(model: Model) -> type[Calibration]:
 
 
 def calibrate(model: Model, site: Site, settings: Assumptions) -> Calibration:
+    """Set up the model's calibration to a site. Nothing is sampled yet."""
     return calibration_of(model)(model, site, settings)

@@ -18,7 +18,9 @@ def _same(first: PriorSpec | None, second: PriorSpec | None) -> bool:
 
 
 def learnt_priors(model: str, given: Assumptions, lessons: Lessons | None) -> dict[str, PriorSpec]:
-    """Of the parameters to which the user has given no prior of their own."""
+    """Return the learnt priors of the parameters to which the user has given no prior of their
+    own.
+    """
     if not lessons or model not in lessons.models:
         return {}
     start, sources = lessons.start.priors[model], len(lessons.studies)
@@ -37,7 +39,11 @@ def learnt_priors(model: str, given: Assumptions, lessons: Lessons | None) -> di
 def learnt_regimens(
     model: str, given: Assumptions, lessons: Lessons | None
 ) -> Mapping[str, Regimen]:
-    """Of the regimens whose effects, and the doubt about them, the user has left alone."""
+    """Return the learnt regimens that take the place of the stated ones.
+
+    A regimen is replaced only if the user has left alone both its effects and the priors of the
+    drug factors. It keeps its stated minimum age.
+    """
     if not lessons or model not in lessons.models:
         return {}
     if not all(_same(given.priors[n], lessons.start.priors[model].get(n)) for n in DRUG_FACTORS):
@@ -79,5 +85,6 @@ def joint_prior(
 
 
 def provenance(lessons: Lessons) -> str:
+    """Return a sentence that names the studies from which the priors were learnt."""
     text = f"Priors and drug effects were learnt from these studies: {', '.join(lessons.studies)}."
     return text + (f" The site's own, {lessons.left_out}, is left out." if lessons.left_out else "")

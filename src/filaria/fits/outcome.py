@@ -28,9 +28,10 @@ class Outcome(BaseModel):
 
     @property
     def warning(self) -> str:
-        """Goes in the `warning` column of every table that holds the fit's numbers."""
+        """The text for the `warning` column of every table that holds the fit's numbers."""
         return _WARNINGS.get(self.status, "")
 
     @property
     def runs_forward(self) -> bool:
+        """Whether the fit can be run forward in time: it was made, and is not a poor fit."""
         return self.status in ("ok", "not_converged")

@@ -29,7 +29,9 @@ def evaluate_points(fit: Calibration, points: Array, predict: bool = True) -> Ev
 
 @dataclass
 class Posterior:
-    """A chain is an ensemble, with its walkers' thinned paths laid end to end.
+    """The posterior of a fit, as sampled by several ensembles.
+
+    A chain is an ensemble, with its walkers' thinned paths laid end to end.
 
     R-hat then compares independent ensembles, and ESS sees the autocorrelation along each path.
     """
@@ -84,6 +86,9 @@ class Posterior:
         return diagnostics.leave_one_out(self.log_likelihood, self.diagnostics["ess_bulk"].mean())
 
     def groups(self, replicates: Array, prior_replicates: Array) -> Groups:
+        """Return the groups of posterior.nc, with simulated observations in their reported
+        units.
+        """
         fitted = self.fit.fitted
         scale = np.array([[observation.report_scale] for observation in fitted])
         return {

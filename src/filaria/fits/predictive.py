@@ -23,6 +23,7 @@ SURVEYS_PER_DRAW = 4
 
 
 def interval(replicates: Array) -> Array:
+    """Return the median and the 2.5% and 97.5% quantiles of each row, with shape (3, rows)."""
     # Counts stay whole, so that an observed count is inside an interval or not, without rounding.
     return np.nanquantile(replicates, [0.5, 0.025, 0.975], axis=1, method="inverted_cdf")
 
@@ -33,7 +34,7 @@ def fit_rows(
     replicates: Array | None = None,
     prior_replicates: Array | None = None,
 ) -> pd.DataFrame:
-    """Rows of fit.csv. With no predictions, they show the observations alone."""
+    """Return the rows of fit.csv. With no predictions, they show the observations alone."""
     rows = [
         vars(o)
         | {
@@ -95,7 +96,10 @@ def held_out(
 
 
 def p_values(fit: Calibration, sample: Evaluation, rng: np.random.Generator) -> dict[str, float]:
-    """By quantity: how often a simulated data set is less likely than the real one."""
+    """Return the posterior predictive p-value of each quantity, with follow-up rows kept apart.
+
+    It is the share of simulated data sets that are no more likely than the real one.
+    """
     draws = dict(sample.draws)
     for name in draws.keys() & fit.small_scatters:
         draws[name] = np.minimum(draws[name], fit.priors[name].from_standard(np.array(Z95)))
@@ -111,7 +115,10 @@ def p_values(fit: Calibration, sample: Evaluation, rng: np.random.Generator) -> 
 
 
 def binomial_deviance(rows: pd.DataFrame) -> float:
-    """Of prevalence rows of fit.csv, at the posterior median of the expected prevalence."""
+    """Return the binomial deviance of prevalence rows of fit.csv.
+
+    It is taken at the posterior median of the expected prevalence.
+    """
     seen, expected = rows["observed"].to_numpy(float) / 100, rows["expected"].to_numpy(float) / 100
     each = special.rel_entr(seen, expected) + special.rel_entr(1 - seen, 1 - expected)
     return float(2 * rows["examined"].to_numpy(float) @ each)

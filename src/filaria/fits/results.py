@@ -36,7 +36,10 @@ class Results:
 
 
 def _stored(fit: Calibration, outcome: Outcome, groups: Groups) -> InferenceData:
-    """Observations are in the order and the units of the fitted rows of fit.csv."""
+    """Return the contents of posterior.nc.
+
+    Observations are in the order and the units of the fitted rows of fit.csv.
+    """
     observed = np.array([each.value * each.report_scale for each in fit.fitted])
     units = {name: fit.catalogue[name].unit for name in groups.get("posterior", ())}
     marks: Marks = {
@@ -48,6 +51,7 @@ def _stored(fit: Calibration, outcome: Outcome, groups: Groups) -> InferenceData
 
 
 def without_fit(fit: Calibration) -> Results:
+    """Return the results of a fit that was refused: the reason, and the observations alone."""
     outcome = Outcome(status="not_fitted", refusal=fit.refusal, assumptions=fit.assumptions)
     nothing = pd.DataFrame(columns=["ensemble"])
     rows = predictive.fit_rows(fit.observations)
@@ -63,6 +67,7 @@ def without_fit(fit: Calibration) -> Results:
 
 
 def collect(posterior: Posterior, settings: Sampling, seed: int) -> Results:
+    """Tabulate a posterior, predict the held-out surveys, and judge convergence and fit."""
     rng = np.random.default_rng([seed, 0])
     fit, sample, prior = posterior.fit, posterior.sample, posterior.prior
     replicates = fit.likelihood.replicate(sample.expected, sample.draws, rng)

@@ -31,7 +31,10 @@ class Sampled(NamedTuple):
 
 
 class Resampled(Posterior):
-    """It is given what a `Posterior` works out from its ensembles, in the old one's shape."""
+    """A posterior made by resampling an old one's draws, in the old one's shape.
+
+    It is given the values that a `Posterior` works out from its ensembles.
+    """
 
     def __init__(
         self,
@@ -53,7 +56,7 @@ class Resampled(Posterior):
         return self._steps
 
     def converged(self, settings: Sampling) -> bool:
-        """The old chains had converged, and `reweight` has judged the weights."""
+        """Return True, since the old chains had converged and `reweight` has judged the weights."""
         return True
 
 

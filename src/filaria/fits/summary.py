@@ -20,7 +20,11 @@ _UNSEEN = 1e-4  # no survey tells lower prevalences apart
 
 
 def verdict(posterior: Array, law: Prior, contraction: float) -> str:
-    """An end of the posterior in the outer tenth of the stated prior is the prior's doing."""
+    """Say in a few words how far the data have determined a parameter.
+
+    An end of the posterior that lies in the outer tenth of the stated prior is taken to be set by
+    the prior. `contraction` is the share of the prior's variance that is gone.
+    """
     lower, upper = np.quantile(posterior, [0.025, 0.975])
     outer_low, inner_low, inner_high, outer_high = law.from_standard(
         special.ndtri([0.1, 0.25, 0.75, 0.9])
@@ -56,7 +60,7 @@ def summarise(
 
 
 def settled(fit: Calibration, draws: Draws, prior: Draws) -> float | None:
-    """How much surer of the latest prevalence the fit is than its prior, from 0 to 1.
+    """Return how much surer of the latest prevalence the fit is than its prior, from 0 to 1.
 
     It is the share of the prior's doubt that is gone, in the log odds or in the prevalence itself,
     whichever is more. The second counts surveys that find nothing, and so give only a ceiling.
@@ -76,7 +80,10 @@ def doubt_removed(after: Array, before: Array) -> float:
 
 
 def ridges(fit: Calibration, draws: Draws) -> list[tuple[str, str, float]]:
-    """Pairs of the model's own parameters that the data fix only in combination."""
+    """Return the pairs of the model's own parameters that the data fix only in combination.
+
+    Each pair comes with its rank correlation.
+    """
     names = [name for name in fit.reported if name in fit.model.parameters]
     correlation = pd.DataFrame({name: draws[name] for name in names}).rank().corr()
     pairs = [(a, b, float(correlation.loc[a, b])) for a, b in combinations(names, 2)]

@@ -22,7 +22,10 @@ _LEVELS = np.geomspace(1e-4, 0.6, 80)
 
 
 class DelayFit(Calibration):
-    """Growth rates are sampled in place of b and of the changes in n, which lie on thin ridges."""
+    """The delay model at one site.
+
+    Growth rates are sampled in place of b and of the changes in n, which lie on thin ridges.
+    """
 
     def __init__(self, model: Model, site: Site, settings: Assumptions) -> None:
         super().__init__(model, site, settings)
@@ -108,7 +111,7 @@ class DelayFit(Calibration):
             self.refusal = "Its change_points must lie between the first and last years of counts."
 
     def _infection_rate(self, k: Array, r: Array) -> tuple[Array, Array]:
-        """The b that gives growth rate k, and the logarithm of d ln b / dk."""
+        """Return the b that gives growth rate k (per year), and the logarithm of d ln b / dk."""
         p = self._constants
         window = np.log(exprel(-(k + np.array([[1e-5], [-1e-5]])) * p.exposure_years))
         slope = 1 / (k + r) + 1 / (k + p.mosquito_death_rate) - (window[0] - window[1]) / 2e-5

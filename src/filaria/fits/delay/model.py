@@ -8,7 +8,7 @@ from filaria.fits.model import Model, Parameter
 
 
 class Constants(Section):
-    """docs/models/delay.md says which of these are assumptions."""
+    """The delay model's fixed values. docs/models/delay.md says which are assumptions."""
 
     mosquito_infection_rate: float = Field(0.04, gt=0)  # a, km² per person a year
     mosquito_death_rate: float = Field(14.61, gt=0)  # s, a year

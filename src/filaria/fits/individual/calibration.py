@@ -42,6 +42,7 @@ _FROM_PAPER = (
 
 
 def mean_capacity(climate: list[Row]) -> float:
+    """Return the mean over the climate table's months of the mosquito carrying capacity K."""
     rows = sorted(climate, key=lambda row: (row["year"] or 0, row["month"]))
     rain, evaporation = (
         np.array([r[key] for r in rows]) for key in ("rainfall_mm", "evaporation_mm")
@@ -119,13 +120,16 @@ class Individual(Mechanism):
         return mean_field.follow(p, draws["force_of_infection"], people, programme)
 
     def populated(self, survey: Survey) -> Survey:
-        """Nobody may be as old as a survey's last group. The oldest people then stand in."""
+        """Return the survey, with the oldest people standing in if nobody is as old as it asks."""
         return survey._replace(min_age=self._old) if survey.min_age > self._old else survey
 
     def by_turnout(
         self, community: Community, programme: Programme, surveys: Sequence[Survey]
     ) -> tuple[Array, Array]:
-        """Prevalence and larvae, with each survey put together from its steps of turnout."""
+        """Simulate the community, and return each survey's prevalence and the course of larvae.
+
+        Each survey is put together from the age bands within which turnout is constant.
+        """
         parts, shares = [], []
         for index, survey in enumerate(map(self.populated, surveys)):
             examined = survey.by_age(self.demography.ages)
@@ -193,7 +197,9 @@ class IndividualFit(WormModelFit):
         )
 
     def expect_by_simulation(self, draws: Draws, seed: Sequence[int]) -> Array:
-        """The baseline is surveyed after five years left alone, so that a wrong one would drift.
+        """Return one draw's expected observations, simulated in a community of 200,000.
+
+        The baseline is surveyed after five years left alone, so that a wrong one would drift.
 
         A smaller population would add a sampling error that the survey's own already counts.
         """

@@ -40,7 +40,10 @@ _IN_A_TRIAL = {
 
 
 class WormModelFit(Calibration):
-    """Baseline surveys observe a stable equilibrium, and later ones the history that left it."""
+    """A model of worm burden at one site.
+
+    Baseline surveys observe a stable equilibrium, and later ones the history that left it.
+    """
 
     mechanism: Mechanism
     small_scatters = ("baseline_scatter",)
@@ -107,7 +110,7 @@ class WormModelFit(Calibration):
             )
 
     def _informed_by(self, used: list[Observation]) -> Iterator[str]:
-        """The shared parameters that these surveys, or the prior's weights, depend on."""
+        """Yield the shared parameters that these surveys, or the prior's weights, depend on."""
         yield from ("worm_lifespan_years", "bad_years", *endemic.FROM_SURVEYS)
         yield from sorted({name for o in used for name in (o.scatter, o.scatter_factor) if name})
         named = [o.same_village for o in used if o.same_village]
@@ -133,7 +136,10 @@ class WormModelFit(Calibration):
             yield from NET_PARAMETERS
 
     def _completed(self, draws: Draws) -> Draws:
-        """The models need a value even for what the fitted observations do not depend on."""
+        """Add the prior median of each parameter that the draws lack.
+
+        The models need a value even for what the fitted observations do not depend on.
+        """
         missing = {name: value for name, value in self._medians.items() if name not in draws}
         return repeated(missing, count(draws)) | draws
 
@@ -150,6 +156,7 @@ class WormModelFit(Calibration):
 
     @cached_property
     def of_fitted(self) -> Expectations:
+        """The `Expectations` of the fitted observations."""
         return self._expectations(self.fitted)
 
     @cached_property

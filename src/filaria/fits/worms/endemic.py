@@ -23,6 +23,10 @@ _DEGREES = 8
 
 
 def from_surveys(prevalence: Array, mean_count: Array) -> Draws:
+    """Return the mean mf count of carriers in 20 µl, and the odds ratio of mf in 1 ml to 20 µl.
+
+    Both arguments have shape (surveys, draws), and begin with `REFERENCE_SURVEYS`.
+    """
     odds = prevalence[:2] / (1 - prevalence[:2])
     return {
         "carrier_density": mean_count[0] / prevalence[0],
@@ -31,7 +35,10 @@ def from_surveys(prevalence: Array, mean_count: Array) -> Draws:
 
 
 class LikePlaces(NamedTuple):
-    """Student's t on the log odds, so that a place's own surveys can show it to be unlike them."""
+    """A prior on the baseline prevalence, taken from similar places.
+
+    It is Student's t on the log odds, so that a place's own surveys can show it to be unlike them.
+    """
 
     survey: Survey
     centre: float
@@ -44,7 +51,7 @@ class LikePlaces(NamedTuple):
         return cls(survey, (low + high) / 2, (high - low) / 2 / special.stdtrit(_DEGREES, 0.975))
 
     def log_weight(self, prevalence: Array) -> Array:
-        """It is 0 at the centre."""
+        """Return the log density at each baseline prevalence, less that at the centre."""
         distance = (special.logit(prevalence) - self.centre) / self.scale
         return -(_DEGREES + 1) / 2 * np.log1p(distance**2 / _DEGREES)
 
@@ -55,6 +62,7 @@ class Stability(NamedTuple):
 
 
 def stability(mechanism: Mechanism, draws: Draws, coarse: bool = False) -> Stability:
+    """Return how stable each draw's equilibrium is, and its log chance of having lasted."""
     forces = np.outer(_RATIOS, draws["force_of_infection"])
     logs = np.log(mechanism.biting_at(draws, forces, coarse))
     rises = logs - (logs[0] + logs[1]) / 2

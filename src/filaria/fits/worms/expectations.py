@@ -20,7 +20,9 @@ from filaria.sites.surveys import age_distribution
 
 
 class Expectations:
-    """Arrays have a row for each of `observations`, and a column for each draw.
+    """The expected values of a list of observations, under any draws.
+
+    Arrays have a row for each of `observations`, and a column for each draw.
 
     Until they are `joined`, the rows of mosquitoes hold the share of blood meals that have mf.
     """
@@ -66,7 +68,7 @@ class Expectations:
 
     @cached_property
     def _meal_surveys(self) -> list[Survey]:
-        """The meals at the baseline, and then those of each year with a catch."""
+        """The blood meals as surveys: at the baseline, and then in each year with a catch."""
         first = Survey(blood_volume_ul=mosquitoes.MEAL_UL)
         return [first, *sorted(set(self._meals.values()), key=lambda survey: survey.month)]
 
@@ -92,7 +94,11 @@ class Expectations:
         return found
 
     def at_rest(self, draws: Draws, prevalence: Array, mean_count: Array, larvae: Array) -> Array:
-        """From the resting surveys' results. The rows of later observations are left as NaN."""
+        """Return the expected observations at the baseline equilibrium.
+
+        The rows of later observations are left as NaN. `prevalence` and `mean_count` have shape
+        (resting surveys, draws), and `larvae` has a value for each draw.
+        """
         expected = np.full((len(self._observations), len(larvae)), np.nan)
         for row, observation in enumerate(self._observations):
             if observation.follow_up:
@@ -113,7 +119,10 @@ class Expectations:
         return expected
 
     def later(self, draws: Draws, resting_larvae: Array) -> Array:
-        """The rows of observations at rest are left as NaN."""
+        """Follow each draw through the site's history, and return the expected later observations.
+
+        The rows of observations at the baseline equilibrium are left as NaN.
+        """
         programme = self._history.programme(draws, self.months)
         course = self._mechanism.follow(draws, self._panel, programme)
         expected = self.from_later_surveys(course.prevalence.T)
@@ -126,7 +135,11 @@ class Expectations:
         return expected
 
     def from_later_surveys(self, prevalence: Array) -> Array:
-        """From the prevalence in each of `later_surveys`. Other rows are left as NaN."""
+        """Return the expected later surveys of people, with the other rows left as NaN.
+
+        `prevalence` has a row for each of `later_surveys`, and a column for each draw. In a trial,
+        the result is relative to the prevalence at month 0.
+        """
         expected = np.full((len(self._observations), prevalence.shape[1]), np.nan)
         for row, survey in self._taken.items():
             expected[row] = prevalence[self.later_surveys.index(survey)]
@@ -135,7 +148,11 @@ class Expectations:
         return expected
 
     def joined(self, at_rest: Array, later: Array, draws: Draws) -> Array:
-        """Each row from its own source, with the surveys' errors."""
+        """Take each row from `at_rest` or from `later`, and turn it into what would be observed.
+
+        This fills in pools of mosquitoes and answers to coverage surveys, and applies the surveys'
+        errors.
+        """
         expected = np.where(self._follows, later, at_rest)
         for row, catch in self._catches.items():
             load = draws[mosquitoes.FACTORS[catch.quantity]] * expected[row]

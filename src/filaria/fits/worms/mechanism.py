@@ -34,34 +34,39 @@ class Mechanism(ABC):
 
     @abstractmethod
     def steady(self, draws: Draws, force: Array, surveys: tuple[Survey, ...]) -> Steady:
-        """Equilibria at `force`, with the balancing parameter not yet known."""
+        """Return each draw's equilibrium at `force`, with the balancing parameter not yet known.
+
+        `force` is the force of infection, in worms per fully exposed person per month.
+        """
 
     @abstractmethod
     def biting_at(self, draws: Draws, forces: Array, coarse: bool = False) -> Array:
-        """A `Steady`'s biting at several forces (rows) for each draw.
+        """Return a `Steady`'s biting at several forces of infection (rows) for each draw (columns).
 
-        It has at least five digits, unless it is `coarse`, for a surrogate.
+        It is good to at least five digits, unless it is `coarse`, for a surrogate.
         """
 
     @abstractmethod
     def balance(self, draws: Draws, biting: Array) -> Array:
-        """The balancing parameter, which is proportional to a `Steady`'s biting."""
+        """Return the balancing parameter, which is proportional to a `Steady`'s biting."""
 
     @abstractmethod
     def bites(self, draw: Mapping[str, Values]) -> Values:
-        """The site's monthly biting in the model's own terms, for one draw or many."""
+        """Return the site's monthly biting in the model's own terms, for one draw or many."""
 
     @abstractmethod
     def curve(self, draw: Draw, survey: Survey) -> EquilibriumCurve: ...
 
     @abstractmethod
     def follow(self, draws: Draws, people: Panel, programme: Programme) -> Predictions:
-        """Many draws' histories in a very large population, each from its own equilibrium."""
+        """Follow many draws' histories in a very large population, each from its own
+        equilibrium.
+        """
 
     @abstractmethod
     def run(self, draw: Draw, seed: Sequence[int], programme: Programme) -> Run: ...
 
     def relative_curve(self, draw: Draw, survey: Survey) -> EquilibriumCurve:
-        """The draw's equilibria, with biting as a share of the site's own."""
+        """Return the draw's equilibria, with biting as a share of the site's own."""
         curve = self.curve(draw, survey)
         return EquilibriumCurve(curve.force, curve.biting / self.bites(draw), curve.prevalence)

@@ -12,7 +12,10 @@ DIAGRAM_LEVELS = np.geomspace(1e-6, 0.95, 120)
 
 
 def thresholds(mechanism: Mechanism, survey: Survey, draws: Draws) -> Thresholds:
-    """Prevalence is as `survey` would find it."""
+    """Return each draw's threshold biting rate, breakpoints and bifurcation diagram.
+
+    Prevalence is as `survey` would find it.
+    """
     share, own, highest = np.full((3, count(draws)), np.nan)
     diagram = np.empty((count(draws), len(DIAGRAM_LEVELS)))
     for index, draw in enumerate(each_draw(draws)):
