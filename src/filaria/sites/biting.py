@@ -15,7 +15,10 @@ MALARIA_CONTROL_YEARS = 2000, 2015
 
 
 def bites_left(control: BitingControl, months_since: Array, draws: DrawOrDraws) -> Array:
-    """Sound nets guard their users, and shorten the lives of the mosquitoes that bite everyone."""
+    """Return the share of bites that a vector control leaves, by months since it began.
+
+    Sound nets guard their users, and shorten the lives of the mosquitoes that bite everyone.
+    """
     if not control.treated_nets:
         return np.full(months_since.shape, control.biting)
     age = months_since % (12 * control.replaced_every) if control.replaced_every else months_since
@@ -25,7 +28,11 @@ def bites_left(control: BitingControl, months_since: Array, draws: DrawOrDraws) 
 
 
 class Measurements:
-    """A site's biting rates, sorted by what each tells."""
+    """A site's measured annual biting rates, sorted by what each tells.
+
+    `baseline` is the rate before any intervention, and `changes` holds later years' rates as shares
+    of it. If none preceded vector control, they are all in `under_control`.
+    """
 
     def __init__(self, site: Site, last_untouched_year: int | None) -> None:
         rates = {row["year"]: row["annual_biting_rate"] for row in site.rows("transmission")}
@@ -47,7 +54,10 @@ class Measurements:
 
 
 class Biting:
-    """Months are counted from January of `origin`. Results have a row for each of many draws."""
+    """A site's monthly biting, as a share of the baseline's.
+
+    Months are counted from January of `origin`. Given many draws, results have a row for each.
+    """
 
     def __init__(self, site: Site, measured: Measurements, origin: int) -> None:
         self._controls = sorted(site.vector_control, key=lambda control: control.year)
@@ -70,7 +80,7 @@ class Biting:
         )
 
     def controlled(self, months: Array, draws: DrawOrDraws) -> Array:
-        """The share of bites that the site's own vector control leaves."""
+        """Return the share of bites that the site's own vector control leaves in each month."""
         left = np.ones(len(months))
         for control in self._controls:
             since = months - 12 * (control.year - self._origin)

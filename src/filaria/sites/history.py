@@ -13,7 +13,10 @@ from filaria.sites.site import Site
 
 
 class History:
-    """Month 0 is January of `origin`, the first year in which anything was done."""
+    """A site's rounds, biting and survey dates, on the models' monthly clock.
+
+    Month 0 is January of `origin`, the first year in which anything was done.
+    """
 
     def __init__(self, site: Site, regimens: Mapping[str, Regimen], ages: Array) -> None:
         controlled = [control.year for control in site.vector_control]
@@ -50,6 +53,7 @@ class History:
         self.present: int = max(reached, default=self.origin)
 
     def is_baseline(self, year: int | None) -> bool:
+        """Return whether a survey of this year sees the equilibrium before any intervention."""
         return year is None or not self.changed or year <= self.origin
 
     def survey_month(self, year: int) -> int:

@@ -81,6 +81,7 @@ class Catch(NamedTuple):
 
     @property
     def threshold(self) -> float | None:
+        """WHO's provisional threshold as a share of mosquitoes, if this catch has one."""
         return WHO_THRESHOLDS.get(self.genus) if self.quantity == "mosquito_dna" else None
 
 

@@ -42,7 +42,7 @@ class Borrowed(NamedTuple):
 
 
 def _log_odds(villages: Sequence[Mapped]) -> tuple[float, float]:
-    """A unit's estimate, and its variance."""
+    """Return a unit's estimated log odds of infection, and the variance of that estimate."""
     sizes = np.array([village.examined for village in villages])
     positive = sum(village.positive for village in villages) + 0.5
     negative = sizes.sum() + 1 - positive
@@ -51,13 +51,15 @@ def _log_odds(villages: Sequence[Mapped]) -> tuple[float, float]:
 
 
 def _by_region(values: Array, variances: Array, members: Array) -> Array:
-    """Sums from which the likelihood follows, for each pair of scatters and each region."""
+    """Return the sums from which the likelihood follows, with shape (4, pairs of scatters,
+    regions).
+    """
     weights = 1 / (variances + _UNITS**2)
     return np.array([weights, weights * values, weights * values**2, np.log(weights)]) @ members
 
 
 def _predicted(sums: Array, region: int) -> tuple[float, float]:
-    """The mean and standard deviation of a further unit in that region."""
+    """Return the mean and standard deviation of the log odds of a further unit in the region."""
     weight, total, squares, log_weight = sums
     shrink = 1 / (1 + weight * _REGIONS**2)
     precision = (weight * shrink).sum(axis=1) + _COUNTRY_SCATTER**-2
@@ -73,7 +75,10 @@ def _predicted(sums: Array, region: int) -> tuple[float, float]:
 
 
 class Country:
-    """`mapping` holds each unit's surveys, and `regions` each unit's region."""
+    """The baseline surveys of a country's units, from which any one unit can borrow a prior.
+
+    `mapping` holds each unit's surveys, and `regions` each unit's region.
+    """
 
     def __init__(self, mapping: Mapping[str, Sequence[Mapped]], regions: Mapping[str, str]) -> None:
         latest = max((each.year for villages in mapping.values() for each in villages), default=0)
@@ -95,7 +100,10 @@ class Country:
         self._sums = _by_region(self._values, self._variances, self._members)
 
     def lend_to(self, unit: str) -> Borrowed | None:
-        """Its own surveys are left out, since its fit will count them."""
+        """Return the baseline prevalence that the other units suggest, or None if they are too few.
+
+        The unit's own surveys are left out, since its fit will count them.
+        """
         own, region = [self._row[unit]] if unit in self._row else [], self._region[unit]
         if (others := len(self._row) - len(own)) < FEWEST_OTHERS:
             return None

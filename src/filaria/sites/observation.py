@@ -20,7 +20,9 @@ class Asked(NamedTuple):
 
 @dataclass(frozen=True)
 class Observation:
-    """The fields from `law` to `same_village` are those of `inference.likelihoods.Datum`.
+    """One observed number, with its sampling law and the survey that it came from.
+
+    The fields from `law` to `same_village` are those of `inference.likelihoods.Datum`.
 
     `unused` says why a row is not fitted, and `survey` is what a model must imitate to predict it.
     """
@@ -58,5 +60,5 @@ class Observation:
 
     @property
     def report_scale(self) -> float:
-        """Turns `value` into `unit`: positives into percent."""
+        """The factor that turns `value` into `unit`, such as positives into percent."""
         return 100 / self.examined if self.law == "binomial" and self.examined else 1.0

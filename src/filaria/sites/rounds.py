@@ -18,7 +18,10 @@ _WIDTH = len(Round._fields)
 
 
 class Planned(NamedTuple):
-    """Its coverage may exceed 1 until it is realised."""
+    """A round of treatment as reported or planned.
+
+    Its coverage may exceed 1 until it is realised.
+    """
 
     month: int
     coverage: float  # of the eligible ages
@@ -38,21 +41,29 @@ class Planned(NamedTuple):
 
 
 def planned_table(rounds: Sequence[Planned]) -> Array:
-    """A row a round: the fields of `Round`, then the doubts about it."""
+    """Return a table with a row for each round: the fields of `Round`, then the doubts about it.
+
+    Each doubt is the power to which `realised` raises one of a draw's factors.
+    """
     return np.array([each.row() for each in rounds], float).reshape(-1, _WIDTH + len(_FACTORS))
 
 
 def doubted(planned: Array) -> list[str]:
-    """The parameters that stand for what is only assumed of these rounds."""
+    """Return the parameters that stand for what is only assumed of these rounds."""
     return [name for name in _ASSUMED_FACTORS if planned[:, _WIDTH + _FACTORS.index(name)].any()]
 
 
 def shift_odds(share: Array, ratio: Array) -> Array:
+    """Return the share whose odds are `ratio` times those of `share`."""
     return share * ratio / (1 - share + share * ratio)
 
 
 def realised(planned: Array, draws: DrawOrDraws) -> Array:
-    """A table of rounds for each draw, with its view of their coverage and of the drugs."""
+    """Return the rounds with each draw's own coverage and drug effects.
+
+    `planned` is a `planned_table`. Given many draws, the result has shape (draws, rounds, fields of
+    `Round`).
+    """
     worms, mf, pause, reach, timing = (
         column(draws, name) ** planned[:, _WIDTH + index] for index, name in enumerate(_FACTORS)
     )
@@ -66,4 +77,8 @@ def realised(planned: Array, draws: DrawOrDraws) -> Array:
 
 
 def eligible_share(ages: Array, min_age: int, max_age: int = 120) -> float:
+    """Return the share of people aged `min_age` to `max_age` years, inclusive.
+
+    `ages` holds the share of people in each month of age.
+    """
     return max(float(ages[12 * min_age : 12 * max_age + 12].sum()), 1e-9)

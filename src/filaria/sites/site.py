@@ -21,7 +21,10 @@ def name_key(village: str) -> str:
 
 
 class Site(Conditions):
-    """Stored as `site.json`. A missing value in a table's row is None."""
+    """A site's conditions and tables, as stored in `site.json`.
+
+    A missing value in a table's row is None.
+    """
 
     tables: dict[str, list[Row]]
     reading_notes: list[str] = []
@@ -46,7 +49,7 @@ class Site(Conditions):
 
     @property
     def blood_ul(self) -> float:
-        """The volume in which breakpoints and forecasts are stated."""
+        """The volume of blood, in µl, in which breakpoints and forecasts are stated."""
         return self.stated_blood_ul or DEFAULT_BLOOD_UL
 
     @property

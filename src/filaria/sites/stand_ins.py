@@ -12,6 +12,7 @@ from filaria.sites.surveys import COUNT_VARIATION, age_distribution
 
 
 def refusal(fitted: Sequence[Observation], history: History) -> str | None:
+    """Say why these observations cannot be fitted, or return None if they can."""
     counts = [observation for observation in fitted if observation.is_prevalence]
     if not counts:
         return "It has no survey that this model can use: all are held out."
@@ -39,6 +40,7 @@ def _examined_by_survey(counts: Sequence[Observation]) -> dict[tuple[str, int | 
 
 
 def assumptions(site: Site, history: History, observations: Sequence[Observation]) -> list[str]:
+    """Return a sentence for each assumption that the fit makes of this site."""
     rows = site.rows("prevalence")
     counts = [observation for observation in observations if observation.is_prevalence]
     tests = sorted({row["test"] for row in rows if not row.get("antigen_kit")} - set(site.tests))

@@ -12,6 +12,7 @@ from filaria.sites.site import Site
 
 
 def counts_of(site: Site) -> list[tuple[int, int]]:
+    """Return the distinct pairs of examined and positive, by which a site's study is recognised."""
     return sorted({(row["examined"], row["positive"]) for row in site.rows("prevalence")})
 
 
@@ -47,7 +48,11 @@ def read_learnt(path: Path) -> LearntPriors:
 
 
 def with_lessons(site: Site, name: str, learnt: LearntPriors) -> Site:
-    """A site is recognised by its `study`, by its name, or by its counts."""
+    """Return the site with the priors that were learnt without its own study.
+
+    A site is recognised by its `study`, by its name, or by its counts. One that overlaps several
+    studies gets a note and no learnt priors.
+    """
     own = _own_studies(site, name, learnt.studies)
     if len(own) > 1:
         note = f"No learnt priors are used, since the site overlaps the studies {', '.join(own)}."

@@ -32,7 +32,10 @@ def error_parameters(observations: Sequence[Observation]) -> Iterator[str]:
 
 
 class SurveyErrors:
-    """`tests` holds the accuracies that the site states."""
+    """The errors that come between the true prevalence and what each survey finds.
+
+    `tests` holds the accuracies that the site states.
+    """
 
     def __init__(self, observations: Sequence[Observation], tests: Mapping[str, Accuracy]) -> None:
         counts = {row: o for row, o in enumerate(observations) if o.is_prevalence}
@@ -51,7 +54,10 @@ class SurveyErrors:
         ]
 
     def apply(self, expected: Array, draws: Draws) -> Array:
-        """Add the errors in place, to a row for each observation and a column for each draw."""
+        """Apply the errors to `expected` in place, and return it.
+
+        Its shape is (observations, draws).
+        """
         if rows := self._shifted:
             ratio = draws["sentinel_odds"] ** self._sentinel * draws["earlier_odds"] ** self._early
             expected[rows] = shift_odds(expected[rows], ratio)

@@ -31,7 +31,9 @@ def _pool_sexes(site: Site) -> list[list[Row]]:
 
 
 def _mean_among_carriers(rows: list[Row]) -> tuple[float, float] | None:
-    """The pooled mean and its standard error, if every row with carriers gives a mean."""
+    """Return the pooled mean mf count and its standard error, if every row with carriers has a
+    mean.
+    """
     carriers = [row for row in rows if row["positive"]]
     if not carriers or not all(row["mf_mean"] for row in carriers):
         return None
@@ -131,6 +133,7 @@ def _blood_surveys(site: Site, history: History) -> list[Observation]:
 
 
 def transmission_indices(site: Site, history: History, error: float) -> list[Observation]:
+    """Return the annual transmission indices, in L3 per person per year, as observations."""
     indices = []
     for row in site.rows("transmission"):
         index = row["annual_biting_rate"] * (row["infective_fraction"] or 0)
@@ -162,5 +165,6 @@ def biting_under_control(history: History, error: float) -> list[Observation]:
 
 
 def age_distribution(site: Site) -> Array:
+    """Return the share of people in each month of age, from the demography table or by default."""
     bands = [(row["age_min"], row["age_max"], row["percent"]) for row in site.rows("demography")]
     return ages.ages_from_bands(bands) if bands else ages.exponential_ages(70)

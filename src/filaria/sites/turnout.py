@@ -12,7 +12,10 @@ _FEWEST_BANDS, _OLDEST = 3, 120
 
 
 def _age_table(site: Site) -> list[tuple[int, int, int]]:
-    """First age, last age and people examined, in the first survey that has all ages in bands."""
+    """Return the first age, last age and people examined of each band of one survey.
+
+    It is the first survey that has all ages in bands. If there is none, the list is empty.
+    """
     surveys: dict[tuple[int, bool], Counter[tuple[int, int]]] = {}
     for row in site.rows("prevalence"):
         band = row["age_min"] or 0, _OLDEST if row["age_max"] is None else row["age_max"]
@@ -28,7 +31,9 @@ def _age_table(site: Site) -> list[tuple[int, int, int]]:
 
 
 def turnout(site: Site, ages: Array) -> Turnout:
-    """As `Survey` takes it. It is empty if no survey shows it.
+    """Return the relative chance of being examined, as steps of (first age in years, chance).
+
+    That is the form that `Survey` takes. It is empty if no survey shows the turnout.
 
     If the first band is short of people beside the second, those missing are its youngest.
     """
