@@ -4,7 +4,10 @@ from pydantic import BaseModel, ConfigDict
 
 
 class Section(BaseModel):
-    """Rejects unknown keys, so that a misspelt setting cannot be ignored."""
+    """A part of the configuration.
+
+    It rejects unknown keys, so that no misspelt setting is ignored.
+    """
 
     model_config = ConfigDict(
         extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True

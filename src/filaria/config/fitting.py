@@ -17,7 +17,9 @@ class Sampling(Section):
     min_ess: int = Field(ge=1)
 
     def for_two_ensembles(self) -> Self:
-        """Each is then held to the same standard as one of the usual four."""
+        """Return the settings that hold each of two ensembles to the standard of one of the usual
+        four.
+        """
         return self.model_copy(update={"min_ess": self.min_ess // 2})
 
 

@@ -31,7 +31,10 @@ _PLAIN_TAGS = {_TAG + name for name in ("str", "int", "float", "bool", "null", "
 
 
 class _Loader(SafeLoader):
-    """Keeps as text whatever would not print as it was typed. The schema then gives it a type."""
+    """A YAML loader that keeps as text whatever would not print as it was typed.
+
+    The schema then gives such a value its type.
+    """
 
     def as_typed(self, node: yaml.ScalarNode) -> object:
         text = self.construct_scalar(node)
@@ -74,7 +77,10 @@ class _Extent:
 
 
 def _check_limits(text: str, source: object) -> None:
-    """Go through the parser's events, which cost no memory and no recursion."""
+    """Refuse YAML that is too large or too deep, or has a tag that is not read.
+
+    It goes through the parser's events, which cost no memory and no recursion.
+    """
     whole, anchored = _Extent(), dict[str | None, _Extent]()
     within: list[tuple[str | None, _Extent]] = []
     for event in yaml.parse(text, _Loader):
