@@ -33,13 +33,14 @@ def _at_most(cutoff: int, children: int, positive: int, examined: int) -> float:
 
 
 def pass_chance(design: Design, children: int, positive: int) -> float:
+    """Return the chance that the survey passes, if `positive` of the `children` test positive."""
     if design.examined == children:
         return float(positive <= design.cutoff)
     return _at_most(design.cutoff, children, positive, design.examined)
 
 
 def _smallest_strict(cutoff: int, children: int, failing: int, most: int) -> int:
-    """The fewest examined that seldom pass in error, or else one more than `most`."""
+    """Return the fewest examined that seldom pass in error, or `most` + 1 if none is enough."""
     return bisect.bisect_left(
         range(most + 1), True, 1, key=lambda n: _at_most(cutoff, children, failing, n) <= FALSE_PASS
     )
@@ -47,7 +48,11 @@ def _smallest_strict(cutoff: int, children: int, failing: int, most: int) -> int
 
 @functools.cache
 def design(children: int, level: float) -> Design:
-    """The smallest random sample that meets both error rates, or a census of a small community."""
+    """Return the smallest random sample that meets both error rates.
+
+    A small community, or one in which no sample meets them, gets a census. `level` is the
+    prevalence to be ruled out, as a share.
+    """
     failing, passing = math.ceil(level * children - 1e-9), round(level * children / 2)
     census = Design(children, failing - 1)
     if level * children < 8:  # under 400 children at 2%, where WHO examines them all
@@ -76,7 +81,10 @@ class Clusters(NamedTuple):
 
 
 def clusters(settings: StoppingSurvey, level: float) -> Clusters:
-    """WHO's design: that of a random sample, multiplied by the design effect."""
+    """Return WHO's cluster design: that of a random sample, multiplied by the design effect.
+
+    A sample size or a cut-off in `settings` takes the place of WHO's.
+    """
     some, many = _CLUSTERS_FROM["2%" if level > 0.01 else "1%"]
     effect = 1 if settings.people < some else 1.5 if settings.people < many else 2
     random = design(settings.people, level)

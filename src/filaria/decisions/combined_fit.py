@@ -16,7 +16,7 @@ COLUMNS = [*predictive.COLUMNS, "elpd_loo", "pareto_k"]
 def combined_fit(
     fits: Mapping[str, pd.DataFrame], replicates: Mapping[str, Array], weights: Weights
 ) -> pd.DataFrame:
-    """The rows of fit.csv that every weighted model has."""
+    """Return the mixture's fit.csv, with the rows that every weighted model has."""
     if len(weights) < 2:
         return next((fits[name][COLUMNS] for name in weights), pd.DataFrame(columns=COLUMNS))
     keys = {name: pd.MultiIndex.from_frame(keys_of(fits[name])) for name in weights}

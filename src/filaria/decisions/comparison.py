@@ -15,7 +15,7 @@ _KEYS = ["quantity", "year", "age_min", "age_max", "village", "examined", "obser
 
 
 def keys_of(rows: pd.DataFrame) -> pd.DataFrame:
-    """Columns that tell the rows of a fit.csv apart, and match them with another model's."""
+    """Return the columns that tell a fit.csv's rows apart, and match them with another model's."""
     keys = (
         rows[_KEYS]
         .astype(object)
@@ -30,7 +30,10 @@ def _scored(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def compare(fits: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    """`fits` holds each model's fit.csv. A positive difference favours `model`."""
+    """Compare the leave-one-out scores of each pair of models, on the observations they share.
+
+    `fits` holds each model's fit.csv. A positive difference favours `model`.
+    """
     scored = {model: _scored(rows) for model, rows in fits.items() if "elpd_loo" in rows}
     result = []
     for first, second in combinations(scored, 2):

@@ -34,7 +34,10 @@ def settled_by_surveys(outcomes: Mapping[str, Outcome], weights: Weights) -> flo
 def findings_of(
     record: Record, fits: Mapping[str, Fitted], combined: Mapping[str, pd.DataFrame]
 ) -> Findings | None:
-    """Return None if no sound model has made a forecast. `combined` holds the mixture's tables."""
+    """Return what the sound models say of the place, or None if none has made a forecast.
+
+    `combined` holds the mixture's tables.
+    """
     if not len(combined.get("prospects", ())):
         return None
     weights = dict(zip(combined["weights"]["model"], combined["weights"]["weight"], strict=True))

@@ -16,7 +16,10 @@ from filaria.fits.outlook import Outlook
 
 
 class Forecasts(NamedTuple):
-    """Arrays, so that they can be stored. The last axis of the last four is of draws."""
+    """Every scenario's forecasts, held as arrays so that they can be stored.
+
+    The last axis of `past`, `ahead`, `outcomes` and `treated` is of draws.
+    """
 
     scenarios: Array = np.empty(0, str)
     regimens: Array = np.empty(0, str)  # each scenario's first; empty if it has no round

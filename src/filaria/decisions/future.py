@@ -43,6 +43,7 @@ def _in_order(surveys: tuple[Survey, ...]) -> tuple[tuple[Survey, ...], Array]:
 
 @functools.lru_cache(maxsize=4096)
 def every_year(survey: Survey, first_month: int, last_month: int) -> tuple[Survey, ...]:
+    """Return the survey repeated every 12 months, from `first_month` up to `last_month`."""
     return tuple(survey._replace(month=month) for month in range(first_month, last_month + 1, 12))
 
 
@@ -92,7 +93,9 @@ class ScenarioPlan:
         return own.biting == 1 and not any(others)
 
     def biting(self, draw: Draw) -> Array:
-        """Vector control that is already in place stays, unless the scenario's is stronger.
+        """Return one draw's biting in each month, past and planned, as a share of the baseline's.
+
+        Vector control that is already in place stays, unless the scenario's is stronger.
 
         However far biting has drifted by the start, it is held there.
         """
@@ -123,6 +126,7 @@ class DrawHistory:
 
     @functools.cached_property
     def baseline(self) -> float:
+        """The draw's mf prevalence at equilibrium, before any intervention."""
         return self.curve.prevalence_at(self.draw["force_of_infection"])
 
     def _breakpoint(self, biting: float) -> float:
@@ -214,6 +218,7 @@ class Trajectory:
         return Projection(found.prevalence[order], examined), later
 
     def after_rounds(self, rounds: int) -> Moment:
+        """Return the community when it stops after the first so many planned rounds."""
         if rounds == 0:
             return self._up_to_now[1]
         if rounds not in self._stops:

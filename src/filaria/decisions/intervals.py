@@ -39,5 +39,7 @@ def probability(chances: Array) -> Estimate:
 
 
 def inside(rows: pd.DataFrame) -> pd.Series:
-    """Whether each observation of a fit.csv is in its predictive interval, up to rounding."""
+    """Return whether each observation of a fit.csv is in its predictive interval, up to
+    rounding.
+    """
     return rows["observed"].between(rows["lower"] - 1e-9, rows["upper"] + 1e-9)

@@ -38,7 +38,7 @@ class Result(NamedTuple):
 
 
 class ScenarioEvaluator:
-    """It works out one scenario's course, stopping points and remedies, for any draw."""
+    """An evaluator of one scenario's course, stopping points and remedies, for any draw."""
 
     def __init__(
         self,

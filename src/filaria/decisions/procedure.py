@@ -13,7 +13,10 @@ from filaria.fits.outlook import Moment
 
 
 class Verdict(NamedTuple):
-    """`elimination` and `resurgence` are NaN unless every survey is passed in the end."""
+    """The result of stopping by survey in one draw.
+
+    `elimination` and `resurgence` are NaN unless every survey is passed in the end.
+    """
 
     rounds: float
     passed: float

@@ -28,7 +28,10 @@ Each = Callable[[Callable[[int], Any], range], Iterable[Any]]
 
 
 class Prospects(NamedTuple):
-    """Arrays, so that they can be stored. The last axis is of draws."""
+    """A place's future with no more rounds, held as arrays so that it can be stored.
+
+    The last axis of each array but `year` is of draws.
+    """
 
     year: Array = np.array(0)
     ends: Array = np.empty((2, 0))  # elimination, then resurgence; these may have more draws
@@ -153,4 +156,5 @@ class ProspectTable:
         return changed
 
     def failing(self, kind: str, years_ahead: int) -> float:
+        """Return the chance of failing a "community" or "stopping" survey so many years ahead."""
         return self._estimate(f"failing_{kind}_survey", years_ahead).median

@@ -38,7 +38,10 @@ class Stated(Section):
 
 @dataclass(frozen=True)
 class Record:
-    """It holds no round after `fit_until` or `as_of`, but it does hold the held-out surveys."""
+    """A place's judged surveys, its years of treatment and its stage.
+
+    It holds no round after `fit_until` or `as_of`, but it does hold the held-out surveys.
+    """
 
     surveys: tuple[Judged, ...]
     treated_years: tuple[int, ...]

@@ -15,7 +15,10 @@ def first_regimen(outlook: Outlook, scenario: Scenario) -> str:
 def planned_rounds(
     outlook: Outlook, scenario: Scenario, first_year: int, start: int, years: int
 ) -> list[Planned]:
-    """`start` is the month in which `first_year`, which is 0 if unknown, has its first round."""
+    """Return the rounds that the scenario plans over `years`, with coverage of the eligible ages.
+
+    `start` is the month in which `first_year`, which is 0 if unknown, has its first round.
+    """
     calendar = any(year > LAST_COUNTED_YEAR for year in scenario.years_named)
     if calendar and not first_year:
         raise InputError(

@@ -28,7 +28,12 @@ def _series(by_test: Array, first_year: int) -> Iterator[Row]:
 
 
 def _safe(chances: list[Estimate], confidence: float) -> dict[str, tuple[str, Estimate]]:
-    """From the chance of elimination after each number of rounds, and its Monte Carlo error."""
+    """Return the fewest rounds after which it is safe to stop, and the chance of elimination then.
+
+    `chances` holds the chance of elimination after each number of rounds, with its Monte Carlo
+    error, which gives the interval. If none reaches `confidence`, the rounds are infinite and the
+    chance is the last.
+    """
     middle, latest, earliest = (
         next((rounds for rounds, each in enumerate(chances) if each[end] >= confidence), np.inf)
         for end in range(3)

@@ -29,7 +29,7 @@ def threshold_table(thresholds: Thresholds) -> pd.DataFrame:
 
 
 def curve_table(thresholds: Thresholds) -> pd.DataFrame:
-    """The biting that would hold each prevalence at equilibrium."""
+    """Tabulate the biting, in % of the baseline's, that holds each prevalence at equilibrium."""
     bands = 100 * np.quantile(thresholds.mosquitoes, [0.5, 0.025, 0.975], axis=0)
     columns = 100 * thresholds.prevalence, *bands, "% of baseline biting"
     return pd.DataFrame(dict(zip(CURVE_COLUMNS, columns, strict=True)))
@@ -38,7 +38,7 @@ def curve_table(thresholds: Thresholds) -> pd.DataFrame:
 def threshold_tables(
     fit: Calibration, draws: Draws
 ) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, Array]]:
-    """The tables thresholds.csv and bifurcation.csv, and each quantity's draws."""
+    """Return the tables thresholds.csv and bifurcation.csv, and each quantity's draws."""
     if fit.refusal:
         return pd.DataFrame(columns=COLUMNS), pd.DataFrame(columns=CURVE_COLUMNS), {}
     found = fit.thresholds(draws)
