@@ -16,7 +16,10 @@ COLUMNS = ["site", "region", "regions", "model", "fitted_to", *scores.SURVEY_COL
 
 
 class CountryScores(NamedTuple):
-    """`regions`, in both tables, is `set_apart` or `others`. The scores also have `all`."""
+    """The scores of a country's forecasts, and the surveys behind them.
+
+    In both tables, `regions` is `set_apart` or `others`. The scores also have `all`.
+    """
 
     fitted_to: int
     apart: list[str]

@@ -38,7 +38,7 @@ def fitted(fit: Calibration, sampling: Sampling, seed: int) -> tuple[Posterior, 
 
 
 def _last_years(site: Site, settings: Assumptions, stopped: int | None) -> dict[str, int]:
-    """The last year fitted, for each kind of forecast that leaves a survey to predict."""
+    """Return the last year fitted, for each kind of forecast that leaves a survey to predict."""
     years = [row["year"] for row in site.rows("prevalence") if row["year"] is not None]
     if not years:
         return {}

@@ -104,7 +104,10 @@ def _prior(start: PriorSpec, mean: float, deviation: float) -> PriorSpec:
 def _regimen(
     stated: Regimen, factors: Sequence[PriorSpec], means: Array, deviations: Array
 ) -> LearntRegimen:
-    """With these figures, a factor to the power of its doubt has the learnt law."""
+    """Return the stated regimen with its learnt effects, and the doubt about each.
+
+    They are chosen so that a drug factor, raised to the power of its doubt, has the learnt law.
+    """
     laws = [Prior.of(spec) for spec in factors]
     worms, mf, pause = (
         law.from_standard(mean) / law.from_standard(np.array(0.0)) ** deviation
@@ -157,7 +160,7 @@ def lesson(sites: Sequence[Teaching], start: Start, model: str) -> Lesson:
 
 
 def learn(sites: Sequence[Teaching], start: Start, seed: int) -> LearntPriors:
-    """From all the studies, and from all but each one."""
+    """Learn each model's priors from all the studies, and again with each study left out."""
     studies = {}
     for study in sorted({site.study for site in sites}):
         own = [site for site in sites if site.study == study]

@@ -39,7 +39,10 @@ class Factor(NamedTuple):
     constant: float = 0.0
 
     def blurred(self, variances: Array) -> "Factor":
-        """Its mean at x plus normal noise with these variances."""
+        """Return the factor whose value at x is this one's mean at x plus normal noise.
+
+        The noise is independent in each coordinate, with these variances.
+        """
         inner = np.eye(len(variances)) + self.precision * variances
         tilt = np.linalg.solve(inner, self.tilt)
         gain = (self.tilt @ (variances * tilt) - np.linalg.slogdet(inner)[1]) / 2
@@ -52,7 +55,7 @@ def _over_standard_normal(moments: Moments) -> Factor:
 
 
 def site_likelihood(prior: Moments, posterior: Moments, own_variances: Array) -> Factor:
-    """Of the effects that a site shares, with its own integrated out.
+    """Return a site's likelihood of the effects that it shares, with its own integrated out.
 
     `prior` is not standard, since only endemic states count. That weight is divided out again, or
     every site would seem to confirm it.
@@ -70,7 +73,9 @@ def site_likelihood(prior: Moments, posterior: Moments, own_variances: Array) ->
 
 
 def pool(variances: Array, sites: Sequence[tuple[Array, Factor]]) -> tuple[Moments, float]:
-    """The posterior of the shared effects, whose prior `variances` are given, and the log evidence.
+    """Return the posterior of the shared effects, and the log evidence.
+
+    `variances` are those of the effects' prior.
 
     Each site comes with the matrix that sums its shared effects.
     """

@@ -17,13 +17,13 @@ FALSE_ALARMS = 0.05
 
 
 def shares_below(ranks: Array) -> Array:
-    """The ranks' distribution function at `LEVELS`."""
+    """Return the empirical distribution function of the ranks (last axis) at `LEVELS`."""
     return np.mean(ranks[..., None] < LEVELS, axis=-2)
 
 
 @functools.cache
 def band(data_sets: int) -> tuple[Array, Array]:
-    """Bounds that hold the whole distribution function of uniform ranks 95% of the time."""
+    """Return bounds that hold the whole distribution function of uniform ranks 95% of the time."""
     law = stats.binom(data_sets, LEVELS / (RANKED_DRAWS + 1))
     uniform = np.random.default_rng(0).integers(RANKED_DRAWS + 1, size=(2000, data_sets))
     counts = np.round(data_sets * shares_below(uniform))

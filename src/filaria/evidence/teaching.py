@@ -24,7 +24,10 @@ Stored = tuple[list[float], list[list[float]]]
 
 
 class Teaching(BaseModel):
-    """Moments are on the sampling scale, in the order of `priors`."""
+    """What one model's fit to one site teaches: its parameters' moments before and after.
+
+    The moments are on the sampling scale, in the order of `priors`.
+    """
 
     site: str
     study: str

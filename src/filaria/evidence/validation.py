@@ -80,7 +80,11 @@ def ranks(
     data_sets: Iterable[int],
     stochastic: bool = False,
 ) -> pd.DataFrame:
-    """If `stochastic`, the surveys are of a simulated population, and so test the limit too."""
+    """Simulate data sets from the prior, fit each, and rank the truth among its posterior draws.
+
+    If `stochastic`, the surveys are of a simulated population, and so test the large-population
+    limit too.
+    """
     tables = []
     for data_set in data_sets:
         with np.errstate(all="ignore"):
@@ -103,7 +107,11 @@ def beside_stock_sampler(
 
 
 def _widened(prior: Prior, parameter: Parameter, factor: float) -> Prior:
-    """About the same centre, on the prior's own scale, as far as the parameter's range allows."""
+    """Return the prior with its width multiplied by `factor`, as far as the parameter's range
+    allows.
+
+    It is widened about the same centre, on the prior's own scale.
+    """
     if prior.stretch != 1 and factor < 1:
         # A learnt prior's centre is not the middle of its ends.
         return replace(prior, stretch=factor * prior.stretch)
