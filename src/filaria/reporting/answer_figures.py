@@ -56,7 +56,10 @@ def _finding(site: SiteResults, test: str, led: pd.DataFrame, treated: bool) -> 
 
 
 def _draw_surveys(axes: Axes, surveys: pd.DataFrame) -> None:
-    """Children have far less infection than the lines' people of all ages, so they stand apart."""
+    """Draw each year's observed prevalence, with surveys of children set apart.
+
+    Children have far less infection than the people of all ages whom the lines describe.
+    """
     of_children = surveys.groupby("year")["age_max"].transform(lambda a: (a < ADULT_AGE).all())
     of_children = of_children.astype(bool) | (surveys["age_max"] <= _OLDEST_IN_A_TAS) & (
         surveys["examined"] > MOST_CHILDREN_A_VILLAGE

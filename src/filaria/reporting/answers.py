@@ -112,7 +112,10 @@ def decision_heading(site: SiteResults) -> str | None:
 
 
 def _surveys_ignored(model: ModelResults) -> str:
-    """A forecast made from the baseline must not be read as the latest state of a place."""
+    """Return a warning if the forecast was not fitted to later mf surveys, or else an empty string.
+
+    A forecast made from the baseline must not be read as the latest state of a place.
+    """
     ignored = model.rows.query("quantity == 'mf_prevalence' and held_out and follow_up")
     if ignored.empty:
         return ""
@@ -201,7 +204,7 @@ def held_out_record(model: ModelResults) -> str | None:
 
 
 def undecided(model: ModelResults) -> str:
-    """Which of the estimated parameters the data leave open."""
+    """Say which of the estimated parameters the data leave open."""
     summary, parts = model.tables["summary"], []
     names = summary["parameter"].map(words)
     summary = summary.assign(

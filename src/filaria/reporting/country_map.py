@@ -17,7 +17,7 @@ _LEAST_DEGREES = 0.5
 
 
 class Map(NamedTuple):
-    """In pixels from the top left."""
+    """The shapes of a country's map, in pixels from the top left."""
 
     height: int
     outlines: list[tuple[str, Unit | None]]  # SVG paths, each with the unit that it is named for
@@ -37,7 +37,10 @@ def _grid(low: float, high: float, step: float, sides: str) -> list[tuple[float,
 
 
 def draw_map(units: Sequence[Unit], areas: Sequence[Area]) -> Map | None:
-    """None if no unit can be placed. One with no coordinates is put in the middle of its area."""
+    """Lay out the map of the units, or return None if none can be placed.
+
+    A unit with no coordinates is put in the middle of its area.
+    """
     shapes = list(zip(areas, named_units(areas, units), strict=True))
     places = {unit["site"]: _corners(area).mean(axis=0) for area, unit in shapes if unit}
     for unit in units:

@@ -51,7 +51,7 @@ def draw_observed(
 
 
 def by_year(rows: pd.DataFrame) -> pd.DataFrame:
-    """Each year's age groups and villages together."""
+    """Pool each year's age groups and villages into one observed prevalence, in per cent."""
     rows = rows.fillna({"year": 0}).assign(positive=rows["observed"] * rows["examined"])
     totals = rows.groupby("year")[["positive", "examined"]].sum().reset_index()
     return totals.assign(observed=totals["positive"] / totals["examined"], unit="%")

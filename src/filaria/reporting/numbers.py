@@ -16,7 +16,7 @@ def _floored(percent: float, digits: int) -> str:
 
 
 def ranged(row: Any, suffix: str = "", digits: int = 2) -> str:
-    """A row's median and 95% interval."""
+    """Format a row's median and 95% interval."""
     if math.isnan(row["median"]):
         return "undefined"
     if suffix.startswith("%") and row["lower"] < _LEAST_PERCENT:
@@ -27,7 +27,10 @@ def ranged(row: Any, suffix: str = "", digits: int = 2) -> str:
 
 
 def percent_range(median: float, lower: float, upper: float) -> str:
-    """Of a prevalence, in which no survey could tell the lowest levels apart."""
+    """Format a prevalence and its interval, in per cent.
+
+    Levels under 0.01%, which no survey could tell apart, are written as "<0.01".
+    """
     middle, least, most = (number(v) if v >= 0.01 else "<0.01" for v in (median, lower, upper))
     return middle if least == most else f"{middle} ({least} to {most})"
 
@@ -39,7 +42,7 @@ def ranged_chance(row: Any) -> str:
 
 
 def whole(count: float, most: int) -> str:
-    """A number of rounds, where infinity means that `most` were not enough."""
+    """Format a number of rounds, where infinity means that `most` were not enough."""
     return f"{count:.0f}" if math.isfinite(count) else f"over {most}" if most else "not reached"
 
 
@@ -76,7 +79,7 @@ _NAMES = {
 
 
 def words(name: str) -> str:
-    """The name of a quantity or a parameter, for a sentence."""
+    """Return the name of a quantity or a parameter, as it is written in a sentence."""
     if name not in _NAMES and name.endswith("_follow_up"):
         return words(name.removesuffix("_follow_up")) + " under control"
     return _NAMES.get(name, name.replace("_", " "))

@@ -55,7 +55,10 @@ def facts(site: SiteResults) -> Row:
 def overview(
     sections: Sequence[Mapping[str, Any]], units: pd.DataFrame | None, failed: Mapping[str, str]
 ) -> pd.DataFrame:
-    """`units` is espen/units.csv, and `failed` gives the labels of sites that did not finish."""
+    """Return overview.csv, with a row for each site and the least likely to eliminate first.
+
+    `units` is espen/units.csv, and `failed` gives the labels of sites that did not finish.
+    """
     rows: dict[str, Row] = {}
     for unit in [] if units is None else units.to_dict("records"):
         rows[unit["unit"]] = {name: unit[name] for name in ("label", "reason", *_OF_UNITS)}

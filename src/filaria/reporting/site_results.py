@@ -60,13 +60,13 @@ class ModelResults:
 
     @property
     def marked_title(self) -> str:
-        """For legends and headings, so that a warning goes wherever the numbers do."""
+        """The title with any warning, so that legends and headings carry it with the numbers."""
         title = self.title[0].upper() + self.title[1:]
         return f"{title} ({self.outcome.warning})" if self.outcome.warning else title
 
     @cached_property
     def rows(self) -> pd.DataFrame:
-        """fit.csv, with whether each observation is inside its predictive interval."""
+        """The rows of fit.csv, with whether each observation is inside its predictive interval."""
         rows = self.tables["fit"].astype({"held_out": bool, "follow_up": bool})
         return rows.assign(inside=inside(rows))
 
@@ -91,7 +91,7 @@ class ModelResults:
         return {(row["scenario"], row["stop"], row["quantity"]): row for row in rows}
 
     def stopping(self, scenario: str) -> pd.DataFrame:
-        """The chance of elimination after each number of further rounds, from none."""
+        """Return the chance of elimination after each number of further rounds, from none."""
         table = self.tables["stopping"]
         return table[table["scenario"] == scenario].reset_index(drop=True)
 
@@ -185,5 +185,5 @@ class SiteResults:
 
     @cached_property
     def first_forecast_year(self) -> int:
-        """Zero if the site has no dated survey or round."""
+        """The first year of the forecasts, or zero if the site has no dated survey or round."""
         return int(next(m for m in self.fitted if m.decisions).tables["forecast"]["year"].min())

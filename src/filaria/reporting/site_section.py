@@ -23,7 +23,7 @@ _SHIPPED = ROOT / "data" / "raw"
 
 
 def citation(path: str) -> str | None:
-    """For a shipped table: the first paragraph of the README beside it."""
+    """Return the first paragraph of the README beside a shipped table, or None for any other."""
     folder = Path(path).resolve().parent
     if folder.parent != _SHIPPED:
         return None
@@ -70,7 +70,7 @@ def _cells(site: SiteResults, model: ModelResults) -> dict[str, Cell]:
 
 
 def _overview(site: SiteResults) -> list[dict[str, object]]:
-    """A row for the combination and for each other model. Only a sound one shows numbers."""
+    """Return a row for the combination and for each other model. Only a sound one shows numbers."""
     return [
         {
             "model": model.title.removesuffix("s").removesuffix(" model"),

@@ -57,7 +57,7 @@ def new_figure(
     width: float = WIDTH_INCHES,
     **options: Any,
 ) -> tuple[Figure, Any]:
-    """A figure titled with its finding, and a flat array of its axes."""
+    """Return a figure titled with its finding, and a flat array of its axes."""
     figure = Figure(figsize=(width, height), layout="constrained")
     title = textwrap.fill(finding, int(92 * width / WIDTH_INCHES))
     figure.suptitle(title, x=0.01, ha="left", fontsize=11, weight="bold")
@@ -92,13 +92,13 @@ def save(figure: Figure, path: Path | BinaryIO) -> None:
 
 
 def whiskers(axes: Any, x: Any, rows: Any, colour: str, label: str) -> None:
-    """Medians with their intervals, from a table with median, lower and upper."""
+    """Draw medians with their intervals, from a table with `median`, `lower` and `upper`."""
     axes.vlines(x, rows["lower"], rows["upper"], color=colour, linewidth=2)
     axes.plot(x, rows["median"], "o", color=colour, markersize=4.5, label=label)
 
 
 def legend_below(figure: Figure) -> None:
-    """One legend for all panels, with each label once."""
+    """Draw one legend for all panels, with each label once."""
     entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()

@@ -22,7 +22,7 @@ def _rounds(count: float) -> str:
 
 
 def _has_a_past(combined: ModelResults) -> bool:
-    """Whether years pass between the equilibrium and the forecast."""
+    """Return whether years pass between the equilibrium and the forecast."""
     return bool(combined.decisions) and combined.tables["history"]["year"].nunique() > 1
 
 
@@ -245,7 +245,7 @@ def trust(site: SiteResults, combined: ModelResults) -> Iterator[str]:
 
 
 def in_brief(site: SiteResults) -> Iterator[str]:
-    """The answer for a terminal, as plain paragraphs."""
+    """Yield the answer for a terminal, as plain paragraphs."""
     if advice := site.advice.advice:
         yield " ".join([f"{advice.capitalize()}.", *site.advice.reasons])
     if advice or site.combined:
