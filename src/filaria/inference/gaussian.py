@@ -9,7 +9,7 @@ from filaria.draws import Array
 
 
 class Gaussian(NamedTuple):
-    """Points are rows, with a column for each of `names`."""
+    """A multivariate normal law. Points are rows, with a column for each of `names`."""
 
     names: tuple[str, ...]
     mean: Array

@@ -115,7 +115,7 @@ def _groups(observations: Sequence[Datum], rows: Iterable[int]) -> list[_Group]:
 
 
 class Likelihood:
-    """Arrays here have a row for each observation and a column for each draw.
+    """The likelihood of some observations. Arrays have shape (observations, draws).
 
     Observations are independent, except those of a village that was surveyed more than once.
     """

@@ -37,7 +37,10 @@ _FAINT = 0.005
 
 
 class Places(NamedTuple):
-    """Points are rows, whose first columns are the shared law's and whose others are standard."""
+    """The places whose shared law is to be learnt, as functions of points.
+
+    Points are rows, whose first columns are the shared law's and whose others are standard normal.
+    """
 
     dimensions: int
     # The log weight under which the bank is drawn, which is that of a typical place.

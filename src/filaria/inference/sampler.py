@@ -52,7 +52,10 @@ class Target(Protocol):
 
 @dataclass(frozen=True)
 class Ensemble:
-    """All that is needed to go on. Each stage's random numbers follow from `seed` and `stage`."""
+    """The state of one ensemble of walkers, which is all that is needed to go on sampling.
+
+    Each stage's random numbers follow from `seed` and `stage`.
+    """
 
     seed: np.ndarray
     prior: Array  # draws from the prior, on the sampling scale
