@@ -37,5 +37,8 @@ def settings_of(paper: str) -> type[Settings]:
 
 
 def module(paper: str, part: Literal["analysis", "figures"]) -> str:
-    """Imported by name, so that an edit to one paper leaves the others' results standing."""
+    """Return the name of a paper's module.
+
+    It is imported by name, so that an edit to one paper leaves the others' results standing.
+    """
     return f"filaria.papers.{paper}.{part}"

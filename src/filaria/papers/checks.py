@@ -30,17 +30,19 @@ class Correction(NamedTuple):
 
 
 def printed_precision(published: str) -> float:
-    """Half a unit of the last printed digit."""
+    """Return half a unit of the last printed digit."""
     return 0.5 * 10.0 ** int(Decimal(published).as_tuple().exponent)
 
 
 def changed(used: object, published: object) -> list[str]:
-    """The fields in which two parameter sets differ."""
+    """Return the fields in which two parameter sets differ."""
     return [k for k, v in vars(used).items() if not math.isclose(v, getattr(published, k))]
 
 
 class Checks:
-    """Collects one paper's rows. `changes` names the settings that are not at their defaults.
+    """A collector of one paper's checks, a row each.
+
+    `changes` names the settings that are not at their defaults.
 
     A row's `note` always appears, and its `reason` only if it differs. The reasons explain the
     default run, so they give way to a warning once anything is changed.
@@ -61,7 +63,7 @@ class Checks:
         reason: str = "",
         note: str = "",
     ) -> None:
-        """A number, typed as printed: its digits are the tolerance unless one is given."""
+        """Check a number, typed as printed. Its digits set the tolerance, unless one is given."""
         allowed = printed_precision(published) if tolerance is None else tolerance
 
         def agrees(value: float, target: str | None) -> bool:
@@ -72,13 +74,13 @@ class Checks:
     def above(
         self, item: str, bound: float, computed: float, *, reason: str = "", note: str = ""
     ) -> None:
-        """A claim in words, as a quantity that must exceed a bound."""
+        """Check a claim made in words, as a quantity that must exceed a bound."""
         self._add(item, f"> {bound:g}", computed, 0, lambda x, _: x > bound, None, reason, note)
 
     def below(
         self, item: str, bound: float, computed: float, *, reason: str = "", note: str = ""
     ) -> None:
-        """A claim in words, as a quantity that must stay under a bound."""
+        """Check a claim made in words, as a quantity that must stay under a bound."""
         self._add(item, f"< {bound:g}", computed, 0, lambda x, _: x < bound, None, reason, note)
 
     def _add(

@@ -54,7 +54,9 @@ class Setting:
     sampling: SurveyWeights
 
     def curve(self, forces: Array | None = None, **changes: Any) -> EquilibriumCurve:
-        """With prevalence as the paper measures it: that of the mean mf density."""
+        """Return the equilibria, with prevalence as the paper measures it: that of the mean mf
+        density.
+        """
         grid = {} if forces is None else {"forces": forces}
         return equilibrium_curve(replace(self.p, **changes), self.sampling, of_mean=True, **grid)
 
@@ -96,7 +98,7 @@ def _percent(state: State | None) -> float:
 
 
 def _uptake(vectors: Mapping[str, Setting]) -> pd.DataFrame:
-    """Equations 6 and 9, for one mosquito."""
+    """Tabulate the L3 in one mosquito against the mf in 20 µl, by equations 6 and 9."""
     mf = np.concatenate([np.arange(0, 20, 0.5), np.arange(20, 401, 4)])
     cases = [(name, "used", setting.p) for name, setting in vectors.items()]
     cases.append(("culex", "as printed", replace(cases[0][2], uptake_rate=MISPRINTED_UPTAKE_RATE)))
@@ -158,7 +160,11 @@ def _curves(vectors: Mapping[str, Setting]) -> pd.DataFrame:
 
 
 def _basins(vectors: Mapping[str, Setting], settings: GambhirMichael) -> dict[str, pd.DataFrame]:
-    """Equilibria at the paper's biting rates, and runs from just either side of each breakpoint."""
+    """Tabulate equilibria at the paper's biting rates, and runs from either side of each
+    breakpoint.
+
+    The runs start just above and just below it.
+    """
     years, ages = range(settings.years + 1), range(0, settings.oldest_age, 2)
     overall = [Survey(12 * year) for year in years]
     by_age = [Survey(12 * year, age, age) for year in years[::PROFILE_EVERY_YEARS] for age in ages]

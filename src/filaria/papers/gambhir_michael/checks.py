@@ -46,7 +46,10 @@ def _tolerance(published: str) -> float:
 def check(
     tables: Mapping[str, pd.DataFrame], culex_breakpoints: list[float], changes: list[str]
 ) -> pd.DataFrame:
-    """`culex_breakpoints` are in percent, at the biting rates of the Anopheles basins."""
+    """Compare the tables with the paper's numbers and claims.
+
+    `culex_breakpoints` are in percent, at the biting rates of the Anopheles basins.
+    """
     checks = Checks(PAPER, changes)
     thresholds = tables["thresholds"].set_index(["vector", "variant"])
     basins = tables["basins"].set_index(["vector", "bites_per_month"])

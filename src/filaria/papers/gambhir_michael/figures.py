@@ -70,7 +70,7 @@ def _branches(
     colour: str,
     label: str = "",
 ) -> None:
-    """One curve of equilibria, up to the biting rate `reach`."""
+    """Draw one curve of equilibria, up to the biting rate `reach`."""
     rows = curves[curves.index == key]
     stable = rows[rows.branch == "stable"]
     unstable = pd.concat([rows[rows.branch == "unstable"], stable[:1]])

@@ -33,7 +33,9 @@ class Scenario(NamedTuple):
 
 
 def scenarios(settings: Ishii, campaign: Array) -> list[Scenario]:
-    """The paper does not define a lasting effect, so each one is run under two readings.
+    """Return the scenarios of biting.
+
+    The paper does not define a lasting effect, so each one is run under two readings.
 
     Kept: that share of the last year's reduction stays for good.
     Fading: the reduction decays exponentially to that share by the end of the run.
@@ -62,7 +64,7 @@ def scenarios(settings: Ishii, campaign: Array) -> list[Scenario]:
 
 
 def _spread(name: str, replicates: Array) -> dict[str, Array]:
-    """The mean, which the paper plots, and the range of 95% of replicates."""
+    """Return the mean, which the paper plots, and the range of 95% of replicates."""
     known = np.isfinite(replicates).any(axis=0)
     mean, lower, upper = np.full((3, replicates.shape[1]), np.nan)
     mean[known] = np.nanmean(replicates[:, known], axis=0)

@@ -155,12 +155,12 @@ def _control(checks: Checks, tables: Mapping[str, pd.DataFrame]) -> None:
 
 
 def _years_until(reached: pd.Series) -> float:
-    """From the series' start to its first True, or to its end if there is none."""
+    """Return the years from the series' start to its first True, or to its end if there is none."""
     return float((reached.idxmax() if reached.any() else reached.index[-1]) - reached.index[0])
 
 
 def _half_recovery(ratio: pd.Series) -> float:
-    """The year in which a ratio to no control is halfway from its lowest back to 1, or NaN."""
+    """Return the year when a ratio to no control is halfway from its lowest back to 1, or NaN."""
     if ratio.isna().all():
         return np.nan
     rise = ratio.loc[ratio.idxmin() :].dropna().cummax()

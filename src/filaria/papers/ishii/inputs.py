@@ -25,7 +25,7 @@ def _refuse(kind: str, cause: str) -> InputError:
 
 
 def climate(tables: Mapping[str, pd.DataFrame], years: range) -> pd.DataFrame:
-    """Rain, evaporation and the carrying capacity K in each month of `years`."""
+    """Return rain and evaporation in mm, and the carrying capacity K, in each month of `years`."""
     table = tables["climate"].dropna(subset=["rainfall_mm", "evaporation_mm"])
     if "year" not in table or table.year.isna().all():
         if len(table) != 12:
@@ -71,7 +71,7 @@ def demography(tables: Mapping[str, pd.DataFrame], years: range) -> Demography:
 
 
 def control(transmission: pd.DataFrame, years: range) -> Array:
-    """Biting in each month of the campaign, relative to the table's first year."""
+    """Return biting in each month of the campaign, relative to the table's first year."""
     rates = transmission.set_index("year").annual_biting_rate.sort_index()
     during = rates.iloc[1:]
     if during.empty or list(during.index) != list(years[: len(during)]) or rates.iloc[0] <= 0:
@@ -84,7 +84,7 @@ def control(transmission: pd.DataFrame, years: range) -> Array:
 
 
 def first_survey(prevalence: pd.DataFrame) -> pd.DataFrame:
-    """The earliest mf survey by age, with the mean and variance of carriers' counts."""
+    """Return the earliest mf survey by age, with the mean and variance of carriers' counts."""
     rows = prevalence[prevalence.test == "mf"]
     if rows.year.notna().any():
         rows = rows[rows.year == rows.year.min()]
@@ -114,7 +114,7 @@ def first_survey(prevalence: pd.DataFrame) -> pd.DataFrame:
 
 
 def carrier_counts(mean: float, variance: float) -> Array:
-    """The chances of 1, 2, ... mf under a zero-truncated negative binomial.
+    """Return the chances of 1, 2, ... mf under a zero-truncated negative binomial.
 
     It has this mean, and the nearest variance that such a law can have.
     """
@@ -142,7 +142,7 @@ def carrier_counts(mean: float, variance: float) -> Array:
 
 @dataclass(frozen=True)
 class StartingWorms:
-    """Draws adult worms from a survey by equation 9, as section 3.1 does."""
+    """A sampler of adult worms from a survey, by equation 9, as in section 3.1."""
 
     first_months: Array
     prevalence: Array

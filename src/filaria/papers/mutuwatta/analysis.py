@@ -120,7 +120,10 @@ def _trajectories(models: Mapping[str, PatchParameters], settings: Mutuwatta) ->
 
 
 def _check(p: PatchParameters, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    """A claim about something that the configured patches lack gets no row."""
+    """Check the abstract's claims.
+
+    One about something that the configured patches lack gets no row.
+    """
     checks = Checks(PAPER)
     single = model.homogeneous(p)
     survives = np.exp(-p.mosquito_death_rate * p.extrinsic_days) / p.mosquito_death_rate

@@ -14,7 +14,7 @@ from filaria.papers.mwamtobe.settings import Mwamtobe
 
 
 def scenarios(p: CompartmentParameters) -> dict[str, CompartmentParameters]:
-    """The interventions of Figures 5 to 12. We take repellent to be added to quarantine."""
+    """Return the interventions of Figures 5 to 12. We take repellent to be added to quarantine."""
     repellent = replace(p, biting_rate=p.biting_rate / 2, treatment_rate=0)
     shorter = replace(repellent, mosquito_death_rate=p.mosquito_death_rate / 0.75)
     return {
@@ -77,7 +77,7 @@ def _surface(p: CompartmentParameters) -> pd.DataFrame:
 
 
 def _quarantine_threshold(p: CompartmentParameters) -> pd.DataFrame:
-    """What quarantine does to R0 as treatment grows, beside Lemma 4's threshold."""
+    """Tabulate what quarantine does to R0 as treatment grows, beside Lemma 4's threshold."""
     rows = []
     for rate in np.geomspace(1e-9, 1, 55):
         q = replace(p, treatment_rate=rate)

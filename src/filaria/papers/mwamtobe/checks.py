@@ -51,7 +51,11 @@ def _r0(p: CompartmentParameters, **changes: float) -> float:
 
 
 def _index(p: CompartmentParameters, name: str) -> float:
-    """By central differences, so that the paper's formulas are tested too."""
+    """Return the sensitivity index of R0 to a parameter.
+
+    It is found by central differences, so that the paper's formulas are tested too. Only for a
+    probability too near 1 for that is the formula used.
+    """
     up, down = (getattr(p, name) * math.exp(step) for step in (1e-4, -1e-4))
     if name.endswith(("chance", "infectiousness")) and up > 1:
         return model.sensitivity_indices(p)[name]

@@ -26,7 +26,10 @@ _BATCH = 64  # draws whose age profiles fit in a processor's cache
 
 
 def thresholds(vector: str, draws: dict[str, Array]) -> dict[str, Array]:
-    """The fold of each draw's curve of equilibria, found for all draws together."""
+    """Return the threshold biting rate and the breakpoint at the fold of each draw's equilibria.
+
+    They are found for all draws together.
+    """
 
     def states(log_force: Array, index: Array) -> Equilibria:
         p = published(vector, **{name: values[index.astype(int)] for name, values in draws.items()})
@@ -61,7 +64,7 @@ def reproduction_numbers(draws: dict[str, Array]) -> dict[str, Array]:
 def study(
     model: Model, ranges: list[Range], samples: int, seed: np.random.SeedSequence
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Each output's indices with their 95% bootstrap margins, and its quantiles."""
+    """Return each output's Sobol indices with their 95% bootstrap margins, and its quantiles."""
     names = [span.name for span in ranges]
     bounds = np.log([[span.low, span.high] for span in ranges])
     problem = {"num_vars": len(names), "names": names, "bounds": bounds.tolist()}

@@ -21,7 +21,7 @@ def plates(tables: Mapping[str, pd.DataFrame]) -> list[Plate]:
 
 
 def _leader(rows: pd.DataFrame) -> str:
-    """The parameter with the largest total index, and any within sampling error of it."""
+    """Name the parameter with the largest total index, and any within sampling error of it."""
     rows = rows.sort_values("total", ascending=False)
     top = rows.iloc[0]
     tied = rows.label[top.total - rows.total <= np.hypot(top.total_margin, rows.total_margin)]

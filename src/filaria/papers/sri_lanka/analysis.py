@@ -19,7 +19,7 @@ RARE = 1e-100  # a prevalence at which the equations stay linear however fast it
 
 
 def at_ratio(p: DelayParameters, ratio: float) -> DelayParameters:
-    """With as many mosquitoes as make nN/c equal to `ratio`."""
+    """Return the parameters with as many mosquitoes as make nN/c equal to `ratio`."""
     return replace(p, mosquito_density=p.mosquito_density * ratio / p.density_ratio)
 
 
@@ -86,7 +86,9 @@ def _trajectories(p: DelayParameters, settings: SriLanka) -> pd.DataFrame:
 def _simulated_rate(
     p: DelayParameters, mosquitoes: np.ndarray | float = 1.0, removal: float = 1.0
 ) -> float:
-    """The growth of a rare infection in the last five of ten years, a year."""
+    """Return the growth rate, per year, of a rare infection in the last five of ten simulated
+    years.
+    """
     ones = np.ones(120)
     path = delay.simulate(p, 10, RARE, mosquitoes=mosquitoes * ones, removal=removal * ones)
     return float(np.log(path.human_prevalence[120] / path.human_prevalence[60]) / 5)
