@@ -27,7 +27,7 @@ _NOT_STEPS |= {"site_file", "site_folder", "site_table"}
 
 
 class Display:
-    """Keeps Snakemake's own output for the log, and follows its events."""
+    """A display that keeps Snakemake's own output for the log, and follows its events."""
 
     def __init__(self) -> None:
         self._output: TextIO = io.StringIO()  # until there is a log to write it to

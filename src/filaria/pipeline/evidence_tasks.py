@@ -8,7 +8,10 @@ from filaria.pipeline.tasks import Tasks, Wildcards, ingest_settings, table_file
 
 
 class EvidenceTasks(Tasks):
-    """Each method that is named after a rule gives its task. The others give a rule's inputs."""
+    """The tasks of the field record.
+
+    Each method that is named after a rule gives its task. The others give a rule's inputs.
+    """
 
     def tables(self, wildcards: Wildcards) -> list[str]:
         return table_files(self.plan.record[wildcards.place])

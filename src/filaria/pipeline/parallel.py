@@ -54,7 +54,9 @@ def _cached(function: Callable[..., Any], size: int | None) -> Callable[..., Any
 
 
 class _Pickler(cloudpickle.Pickler):
-    """Pickles closures, as cloudpickle does, and also an object's own caches, which go empty."""
+    """A pickler of closures, as in cloudpickle, and also of an object's own caches, which go
+    empty.
+    """
 
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, type(_unpickled)):

@@ -46,7 +46,10 @@ class BatchError(InputError):
 
 @dataclass
 class Plan:
-    """`sites` is keyed by slug: the ASCII name of a site's folder, and its wildcard."""
+    """The configuration of a run, with its sites and units.
+
+    `sites` is keyed by slug: the ASCII name of a site's folder, and its wildcard.
+    """
 
     config: CommonConfig
     sites: dict[str, SiteConfig] = field(default_factory=dict)

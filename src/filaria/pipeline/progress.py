@@ -19,7 +19,10 @@ SECONDS_BETWEEN_LINES = 60  # where bars cannot be drawn, as in a file
 
 
 class Pace:
-    """Charges each job with the wait since the one before it ended, which allows for many cores."""
+    """An estimate of the time left in a run.
+
+    It charges each job with the wait since the one before it ended, which allows for many cores.
+    """
 
     def __init__(self, jobs_by_rule: Mapping[str, int], clock: Callable[[], float]) -> None:
         self.left = Counter(jobs_by_rule)
@@ -50,7 +53,10 @@ class Pace:
 
 
 class Progress:
-    """Bars on a terminal; elsewhere, a line as each subject ends. Failures are said at once.
+    """A run's progress, shown as bars on a terminal, and elsewhere as a line when each subject
+    ends.
+
+    Failures are said at once.
 
     A subject is what a job is for: a site, a batch of sites, a paper or the report.
     """

@@ -35,7 +35,10 @@ def _as_in_a_rule(request: Any) -> Any:
 
 
 class Requests:
-    """What the user has set for a former rule goes to the rule that does its work now."""
+    """The cores, memory and time that jobs ask for.
+
+    What the user has set for a former rule goes to the rule that does its work now.
+    """
 
     def __init__(self, batches: Mapping[str, Sequence[str]], resource_settings: Any) -> None:
         self._batches, self._settings = batches, resource_settings

@@ -22,7 +22,10 @@ _NOT_POOLED = {"notes", "stage", "models"}
 
 
 class RunTasks(SiteTasks):
-    """Each method that is named after a rule gives its task. The others give a rule's inputs."""
+    """The tasks of a whole run, beside those of its sites.
+
+    Each method that is named after a rule gives its task. The others give a rule's inputs.
+    """
 
     def __init__(self, plan: Plan, config_files: Sequence[str | Path] = ()) -> None:
         super().__init__(plan)

@@ -91,7 +91,10 @@ class StoredModel(NamedTuple):
 
 
 class StoredSite(NamedTuple):
-    """`ahead` holds the tables of the latest forecast, by model and for their mixture."""
+    """A site's stored results.
+
+    `ahead` holds the tables of the latest forecast, by model and for their mixture.
+    """
 
     settings: Settings
     site: Site

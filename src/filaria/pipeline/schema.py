@@ -21,7 +21,7 @@ Names = Annotated[
 
 
 def _from_digits(value: object) -> object:
-    """A config file leaves `007` and `1_000` as text."""
+    """Return text of digits as an integer, since a config file leaves `007` and `1_000` as text."""
     return int(value) if isinstance(value, str) and value.replace("_", "").isdecimal() else value
 
 

@@ -39,7 +39,10 @@ Files = dict[str, list[str]]
 
 
 class SiteTasks(Tasks):
-    """Each method that is named after a stage yields a site's tasks, in the order that they run."""
+    """The tasks of each site.
+
+    Each method that is named after a stage yields a site's tasks, in the order that they run.
+    """
 
     def of_site(self, slug: str, *names: str) -> Files:
         return {name: [f"{self.results}/{slug}/{_OF_A_SITE[name]}"] for name in names}

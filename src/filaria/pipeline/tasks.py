@@ -87,6 +87,9 @@ class Tasks:
 
     @cached_property
     def shipped_learnt_priors(self) -> str | None:
-        """Their hash, if they are used. Their path would refit every site if the package moved."""
+        """The hash of the shipped learnt priors, if they are used.
+
+        Their path would refit every site if the package moved.
+        """
         used = self.config.learnt_priors and not self.own_learnt_priors
         return sha256(SHIPPED_PRIORS) if used else None
