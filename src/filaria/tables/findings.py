@@ -71,7 +71,7 @@ class Findings:
 
 
 def quoted(text: str) -> str:
-    """A user's text, made short and safe to print on a terminal."""
+    """Return a user's text, made short and safe to print on a terminal."""
     shown = "".join(letter if letter.isprintable() else " " for letter in text[:60])
     return f"'{shown}{'...' if len(text) > 60 else ''}'"
 

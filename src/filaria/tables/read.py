@@ -53,7 +53,10 @@ class Table:
 
 @contextmanager
 def _without_collection() -> Iterator[None]:
-    """Rows hold no cycles, yet Python would search them all again each time that they grew."""
+    """Suspend garbage collection.
+
+    Rows hold no cycles, yet Python would search them all again each time that they grew.
+    """
     was_on = gc.isenabled()
     gc.disable()
     try:

@@ -67,12 +67,12 @@ def names_animals(text: str) -> bool:
 
 @lru_cache(maxsize=4096)
 def other_disease(text: str) -> str | None:
-    """The disease that a text names, unless it names ours as well."""
+    """Return the disease that a text names, unless it names ours as well."""
     found = next((name for name, clue in _OTHER_DISEASES.items() if _says(clue, text)), None)
     return None if found and names_filariasis(text) else found
 
 
 @lru_cache(maxsize=4096)
 def names_other_test(text: str) -> bool:
-    """Whether it names anything but mf or antigen of lymphatic filariasis."""
+    """Return whether a text names anything but mf or antigen of lymphatic filariasis."""
     return _says(_OTHER_TESTS, text) or other_disease(text) is not None

@@ -23,7 +23,10 @@ class StoredNumber(str):
 
 
 def without_digits(cells: Iterable[str]) -> Iterator[str]:
-    """A quick way past a long list's codes and dates, before slower tests of its words."""
+    """Return the cells that have no digit.
+
+    This is a quick way past a long list's codes and dates, before slower tests of its words.
+    """
     return filterfalse(re.compile(r"\d").search, cells)
 
 
@@ -32,7 +35,9 @@ def is_missing(text: str) -> bool:
 
 
 def plain(text: str) -> str:
-    """Lower case without accents, with one kind of dash and one kind of space."""
+    """Return the text in lower case without accents, with one kind of dash and one kind of
+    space.
+    """
     if not text.isascii():
         letters = unicodedata.normalize("NFKD", text.translate(_DASHES))
         text = "".join(letter for letter in letters if not unicodedata.combining(letter))
@@ -44,11 +49,13 @@ def words(text: str) -> list[str]:
 
 
 def spaced(text: str) -> str:
-    """The words of a name such as `LFSurvey_2004` or `meanTemp`, with a space between them."""
+    """Return the words of a name such as `LFSurvey_2004` or `meanTemp`, with a space between
+    them.
+    """
     return " ".join(words(re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z])", " ", text)))
 
 
 @lru_cache(maxsize=8192)
 def squash(text: str) -> str:
-    """Only the letters and digits, so that `Centre- Ouest` equals `centre ouest`."""
+    """Return only the letters and digits, so that `Centre- Ouest` equals `centre ouest`."""
     return "".join(words(text))

@@ -26,7 +26,7 @@ def write_csv(frame: pd.DataFrame, path_or_stream: str | PathLike[str] | TextIO)
 
 
 def unguarded(text: str) -> str:
-    """A cell's text as it was before `write_csv` guarded it."""
+    """Return a cell's text as it was before `write_csv` guarded it."""
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
 

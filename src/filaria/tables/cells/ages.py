@@ -104,7 +104,7 @@ def refuse_date(text: str) -> None:
 
 
 def settle_bands(surveys: Iterable[Iterable[Band]]) -> tuple[dict[Band, Band], list[str]]:
-    """What bands mean beside their neighbours, as (written -> meant, remarks).
+    """Return the band that each written band means beside its neighbours, and remarks on that.
 
     In 0-5, 5-10 the age 5 belongs to the second band. That is believed only of a survey in which
     all neighbours share an end; a single shared end among others is an overlap.

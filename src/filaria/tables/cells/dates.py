@@ -43,7 +43,9 @@ class When:
 
 
 class Calendar:
-    """Reads one column, whose cells together tell day from month and spans from months."""
+    """A reader of one column's dates, whose cells together tell day from month and spans from
+    months.
+    """
 
     def __init__(self, cells: Iterable[str], *, holds_dates: bool, month_matters: bool) -> None:
         texts = {plain(cell) for cell in cells}
@@ -117,7 +119,7 @@ class Calendar:
 
 
 def doubt_future(year: int) -> str | None:
-    """A warning about the year of a survey or round, if it has yet to come."""
+    """Return a warning if the year of a survey or round is yet to come. Refuse one far ahead."""
     ahead = year - datetime.date.today().year
     if ahead > _MOST_YEARS_AHEAD:
         raise CellError(f"{year} is far in the future", "Correct the year")

@@ -33,7 +33,10 @@ class Number:
 
 @dataclass(frozen=True)
 class Notation:
-    """`decimal` is the mark that the user or the file's other numbers establish."""
+    """How a file writes its numbers.
+
+    `decimal` is the mark that the user or the file's other numbers establish.
+    """
 
     decimal: str | None = None
     usual: str | None = None  # what the container suggests when nothing establishes it
@@ -57,7 +60,7 @@ class Notation:
         return cls(usual="." if delimiter == "," else None)
 
     def parse(self, text: str, *, whole: bool = False, most: float = _LARGEST) -> Number:
-        """A number that is not negative. `whole` and `most` can rule out a second reading."""
+        """Read a number that is not negative. `whole` and `most` can rule out a second reading."""
         if text.isascii() and text.isdigit() and len(text) < 12:
             number = Number(float(text))
         else:
@@ -122,7 +125,7 @@ class Notation:
 
 
 def hundredth(value: float) -> float:
-    """value / 100 without binary residue, so that 68.4% equals 0.684."""
+    """Return value / 100 without binary residue, so that 68.4% equals 0.684."""
     return float(Decimal(repr(value)) / 100)
 
 

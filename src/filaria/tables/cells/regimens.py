@@ -24,14 +24,14 @@ _TIMES = re.compile(r"^([12]) ?[x*×] ?|\(?[x*×] ?([12])\)?$|\(?\b([12]) ?x\)?$
 
 
 def without_times(text: str) -> tuple[str, int]:
-    """The drugs of `2 * ALB` or `ALB (x2)`, and how many times a year they are given."""
+    """Return the drugs of `2 * ALB` or `ALB (x2)`, and how many times a year they are given."""
     if found := _TIMES.search(plain(text)):
         return _TIMES.sub("", plain(text), count=1), int(found[found.lastindex or 0])
     return text, 1
 
 
 def canonical_regimen(text: str) -> str:
-    """The short name of a regimen: `IA` for `ALB+IVM` or `ivermectin and albendazole`."""
+    """Return the short name of a regimen: `IA` for `ALB+IVM` or `ivermectin and albendazole`."""
     rest = squash(text)
     if rest.upper() in REGIMENS:
         return rest.upper()

@@ -26,7 +26,7 @@ class Treated(NamedTuple):
 
     @property
     def share(self) -> float:
-        """The share of the unit that EpiCov is of."""
+        """The share of the unit's population that is the denominator of EpiCov."""
         implied = self.people / self.coverage if self.people and self.coverage else None
         required = self.required or implied
         share = required / self.population if required and self.population else 1.0

@@ -167,7 +167,10 @@ def _tally(readings: dict[str, Reading], set_aside: int) -> list[str]:
 
 
 def read_coverage_alone(coverage: EspenFile, filters: Mapping[str, Sequence[str]]) -> Export:
-    """The reported rounds only: the earlier ones cannot be dated without the site file."""
+    """Read a coverage file with no site file, and return its units with the reported rounds only.
+
+    The earlier rounds cannot be dated without the site file.
+    """
     places, unplaced = gather(None, coverage)
     percent = _describe_coverage(coverage, places)
     practices = Practices(places, percent)
@@ -213,7 +216,10 @@ def _is_partly_treated(place: Place, percent: bool) -> bool:
 
 
 def _frames(kind: str, records: Sequence[Sequence[Mapping[str, object]]]) -> list[pd.DataFrame]:
-    """One frame a unit. They are validated together, as each call to pandera is slow."""
+    """Return a frame for each unit.
+
+    They are validated together, as each call to pandera is slow.
+    """
     whole = build_frame(kind, [record for unit in records for record in unit])
     frames, start = [], 0
     for unit in records:

@@ -172,7 +172,7 @@ def espen_kind(grid: Grid) -> str | None:
 
 
 def refuse_other_export(path: Path, grids: list[Grid], kind: str) -> None:
-    """The portal's exports of other diseases have nearly the same columns."""
+    """Refuse the portal's export of another disease, which has nearly the same columns."""
     for grid in grids:
         if (header := _find_header(grid, kind)) and (found := _other_disease(path, grid, *header)):
             raise InputError(
@@ -184,7 +184,7 @@ def refuse_other_export(path: Path, grids: list[Grid], kind: str) -> None:
 def _other_disease(
     path: Path, grid: Grid, position: int, places: dict[str, int]
 ) -> tuple[str, str] | None:
-    """The disease, and what shows it."""
+    """Return the other disease that the file is of and what shows it, or None if nothing does."""
     telling = [places[name] for name in ("disease", "diagnostic", "regimen") if name in places]
     rows = Counter(
         " ".join(cells[at] for at in telling if at < len(cells))

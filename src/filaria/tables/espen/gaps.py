@@ -33,7 +33,10 @@ def fill_gaps(history: History, years: list[ReportedYear], record: SiteRecord) -
 
 
 def _after_the_file(history: History, last: ReportedYear, record: SiteRecord) -> None:
-    """Surveys after the file's last year are fitted too, so the years up to them matter."""
+    """Add the rounds that surveys count after the coverage file ends, and note unknown years.
+
+    Surveys after the file's last year are fitted too, so the years up to them matter.
+    """
     start = last.year + 1
     for surveyed, count in record.counts.items():
         extra = count - len(history.rounds)

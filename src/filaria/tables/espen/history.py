@@ -12,7 +12,10 @@ MOST_ROUNDS = 80
 
 @dataclass
 class Round:
-    """A regimen or coverage that nobody reported is None, until the country's is put in."""
+    """One round of treatment in a unit.
+
+    A regimen or coverage that nobody reported is None, until the country's is put in.
+    """
 
     year: int
     month: int | None = None

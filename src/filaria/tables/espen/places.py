@@ -31,7 +31,10 @@ class Place:
     mistaken: str | None = None  # why its rows of the coverage file may be another unit's
 
     def commonest(self, column: str) -> str:
-        """The site file's spelling if it has one, so that a coverage file renames nothing."""
+        """Return the commonest text in a column of the unit's rows.
+
+        The site file's spelling is taken if it has one, so that a coverage file renames nothing.
+        """
         for entries in (self.sites, self.years):
             if names := Counter(filter(None, (entry.text(column) for entry in entries))):
                 return min(names, key=lambda name: (-names[name], name))
@@ -48,7 +51,11 @@ class Place:
 
     @cached_property
     def region(self) -> str:
-        """Some exports also give it by the coordinates, which they seldom leave out."""
+        """The unit's region.
+
+        Some exports also give it by the coordinates, which they seldom leave out, and that one is
+        preferred.
+        """
         return self.commonest("mapped_region") or self.commonest("region")
 
     @property
@@ -57,7 +64,10 @@ class Place:
 
     @cached_property
     def slug(self) -> str:
-        """It depends on this unit alone, so no filter or other unit can change it."""
+        """The unit's name in paths.
+
+        It depends on this unit alone, so no filter or other unit can change it.
+        """
         name = "_".join(re.findall(r"[a-z0-9]+", re.sub("['’]", "", plain(self.name))))
         is_id = self.key.isascii() and self.key.isdigit()
         suffix = self.key if is_id else sha256(self.key.encode()).hexdigest()[:8]
@@ -81,7 +91,7 @@ class Place:
 
 
 def gather(sites: EspenFile | None, coverage: EspenFile | None) -> tuple[list[Place], list[Entry]]:
-    """The units, and the rows that name none."""
+    """Return the units, and the rows that name none."""
     files = [file for file in (sites, coverage) if file]
     by_id = all("unit_id" in file.places for file in files)
     places: dict[str, Place] = {}
@@ -130,7 +140,7 @@ def select(
 
 
 def named(places: list[Place], names: Iterable[str], source: str) -> dict[str, Place]:
-    """The unit that each name or id stands for."""
+    """Return the unit that each name or id stands for."""
     known = defaultdict(list)
     for place in places:
         for name in place.answers_to("unit") - {""}:
@@ -147,5 +157,5 @@ def named(places: list[Place], names: Iterable[str], source: str) -> dict[str, P
 
 
 def _comparable(text: str) -> str:
-    """The site file writes the id 5312 as 5312.0."""
+    """Return a name or id in a form that can be compared. The site file writes 5312 as 5312.0."""
     return squash(text[:-2] if text.endswith((".0", ",0")) else text)

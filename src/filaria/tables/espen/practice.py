@@ -17,7 +17,7 @@ _FIRST_YEAR_OF_IDA = 2018
 
 @dataclass(frozen=True)
 class Practice:
-    """One country's."""
+    """One country's usual coverage and regimens, which fill in what its units' rounds lack."""
 
     coverage: float
     coverage_basis: str

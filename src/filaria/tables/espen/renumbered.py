@@ -43,7 +43,10 @@ def _agree(one: Place, other: Place, *columns: str) -> bool:
 
 
 def _may_be_one(one: Place, other: Place) -> bool:
-    """Two units that are both reported in one year are two places."""
+    """Return whether two units could be one place.
+
+    Two that are both reported in one year cannot.
+    """
     own, its = ({entry.text("year") for entry in place.years} for place in (one, other))
     return bool(own or its) and not own & its and _agree(one, other, "country", "iso")
 
@@ -72,7 +75,10 @@ def _doubt_namesakes(place: Place, group: list[Place]) -> None:
 
 
 def _doubt_reused_ids(places: list[Place]) -> None:
-    """Names are spelt in many ways, so an id is doubted only if the name has another id."""
+    """Mark the units whose id may stand for another place in the coverage file.
+
+    Names are spelt in many ways, so an id is doubted only if the name has another id.
+    """
     reported = defaultdict(list)
     for place in places:
         if name := squash(Place("", place.years).commonest("unit")):

@@ -19,7 +19,9 @@ class Shared(NamedTuple):
 
 
 def shared_assessments(entries: list[Placed], full: int | None) -> dict[int, Shared]:
-    """By row number. `full` is the file's prevalence when everyone is positive.
+    """Return, by row number, the assessment that each row repeats and how many units share it.
+
+    `full` is the file's prevalence when everyone is positive.
 
     The portal either repeats the counts, or gives them once and repeats only the prevalence.
     """
@@ -37,7 +39,10 @@ def shared_assessments(entries: list[Placed], full: int | None) -> dict[int, Sha
 
 
 def _same_results(rows: list[Placed], full: int) -> Iterator[list[Placed]]:
-    """Each begins with a row that has counts. A row that could repeat two results joins neither."""
+    """Return the groups of rows that give one result, each led by a row that has counts.
+
+    A row that could repeat two results joins neither.
+    """
     results: dict[tuple[int, str], list[Placed]] = defaultdict(list)
     for row in rows:
         if examined := denominator(row[0]):

@@ -38,7 +38,9 @@ class Survey:
 
     @property
     def is_sentinel(self) -> bool:
-        """Sentinel and spot-check villages are chosen where infection is thought to be worst."""
+        """Whether it is of a sentinel or spot-check village, chosen where infection is thought
+        worst.
+        """
         return bool(_SENTINEL.search(squash(self.entry.text("survey_type"))))
 
     @property
@@ -58,7 +60,7 @@ class Survey:
 
 
 def classify(entry: Entry) -> str:
-    """Which of mf, antigen, clinical and other a row reports."""
+    """Return which of mf, antigen, clinical and other a row reports."""
     return _classify(entry.text("method"), entry.text("diagnostic"), entry.text("disease"))
 
 
@@ -71,7 +73,7 @@ def _classify(method: str, diagnostic: str, disease: str) -> str:
 
 
 def period_of(entry: Entry) -> str:
-    """What the export calls a survey: "pre" or "post" treatment, or "" if it does not say."""
+    """Return "pre" or "post" treatment, as the export calls a survey, or "" if it does not say."""
     label = squash(entry.text("period"))
     return next((period for period in ("pre", "post") if label.startswith(period)), "")
 
@@ -104,7 +106,9 @@ def denominator(entry: Entry) -> int | None:
 
 
 def full_prevalence(file: EspenFile) -> int | None:
-    """1 if `Prevalence` is a fraction and 100 if it is a percent, going by the rows with counts."""
+    """Return 1 if `Prevalence` is a fraction and 100 if a percent, going by the rows with
+    counts.
+    """
     votes: Counter[int] = Counter()
     for entry in file.entries:
         try:
@@ -121,7 +125,9 @@ def full_prevalence(file: EspenFile) -> int | None:
 
 
 def read_survey(entry: Entry, test: str, full: int | None) -> Survey:
-    """Raises CellError, whose cause is the reason to set the row aside."""
+    """Read a row as a survey, or raise CellError, whose cause is the reason to set the row
+    aside.
+    """
     entry.check_width()
     if test == "other":
         method = f"{entry.text('method')} {entry.text('diagnostic')}".strip()
@@ -181,7 +187,7 @@ def _stand_in_name(entry: Entry) -> str:
 
 
 def without_repeats(surveys: list[Survey], set_aside: SetAside) -> list[Survey]:
-    """One unit's surveys, each once and under a name of its own."""
+    """Return one unit's surveys, each once and under a name of its own."""
     same_result: dict[object, list[Survey]] = defaultdict(list)
     same_village: dict[object, list[Survey]] = defaultdict(list)
     kept = set()
@@ -204,7 +210,10 @@ def without_repeats(surveys: list[Survey], set_aside: SetAside) -> list[Survey]:
 
 
 def without_follow_ups(surveys: list[Survey], set_aside: SetAside) -> list[Survey]:
-    """Night blood from antigen positives alone does not give a village's mf prevalence."""
+    """Return the surveys without those of mf that seem to be of antigen positives alone.
+
+    Night blood from those people does not give a village's mf prevalence.
+    """
     strips = defaultdict(list)
     for survey in surveys:
         if survey.test == "antigen":
@@ -222,7 +231,7 @@ def without_follow_ups(surveys: list[Survey], set_aside: SetAside) -> list[Surve
 
 
 def _same_survey(one: Survey, other: Survey) -> bool:
-    """For equal counts: whether the place is the same, allowing for its spelling."""
+    """Return whether two surveys with equal counts are of one place, allowing for its spelling."""
     if not _overlap(one, other):
         return False
     spots = [(each.entry.text("latitude"), each.entry.text("longitude")) for each in (one, other)]

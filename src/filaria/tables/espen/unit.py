@@ -58,7 +58,7 @@ class Reading(NamedTuple):
 
 @dataclass(frozen=True)
 class Reader:
-    """What holds for every unit of an export."""
+    """A reader of units, with what holds for every unit of an export."""
 
     practices: Practices
     coverage_in_percent: bool

@@ -62,7 +62,10 @@ def _dated(first: int | None, counts: dict[int, int]) -> list[int] | None:
 
 
 def _assume_none(history: History, record: SiteRecord) -> None:
-    """An export that is silent on treatment shows none only up to a survey that says so."""
+    """Note that a unit was untreated up to its last survey, or else that its history is unknown.
+
+    An export that is silent on treatment shows none only up to a survey that says so.
+    """
     if record.last in record.untreated:
         history.assumptions.append(
             f"It was untreated up to its last survey, in {record.last}. Treatment since then is "

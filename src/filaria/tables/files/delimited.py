@@ -51,7 +51,7 @@ def decode(content: bytes, encoding: str | None, findings: Findings) -> str:
 
 
 def _is_mostly_utf8(content: bytes) -> bool:
-    """Whether a few bytes from another program were pasted into UTF-8 text."""
+    """Return whether a few bytes from another program were pasted into UTF-8 text."""
     if _decodes(content, "utf-8"):
         return False
     text = content.decode("utf-8", "surrogateescape")
@@ -122,7 +122,7 @@ def split(text: str, findings: Findings) -> Grid:
 
 
 def _swallowed_rows(cells: list[str], delimiter: str) -> bool:
-    """Whether a cell of several lines holds what look like further rows of numbers."""
+    """Return whether a cell of several lines holds what look like further rows of numbers."""
     mark = re.escape(delimiter)
     return any(re.search(rf"\n.*(\d{mark}|{mark}\d)", cell) for cell in cells)
 

@@ -41,7 +41,9 @@ Source = Path | InMemory
 
 
 def load_grids(source: Source, sheet: str | None = None, encoding: str | None = None) -> list[Grid]:
-    """A text file's one grid, or a workbook's named sheet, or else all its visible sheets."""
+    """Return a text file's one grid, or a workbook's named sheet, or else all its visible
+    sheets.
+    """
     path = Path(str(source))
     content = source.content if isinstance(source, InMemory) else _read_bytes(path)
     if found := _binary_format(content):
@@ -70,7 +72,10 @@ def load_grids(source: Source, sheet: str | None = None, encoding: str | None = 
 
 
 def _binary_format(content: bytes) -> tuple[str, Loader] | None:
-    """Each library is imported only for a file that needs it, as they are slow to load."""
+    """Return the description and the loader of a binary format, or None if it is none of ours.
+
+    Each library is imported only for a file that needs it, as they are slow to load.
+    """
     if content.startswith(b"PK\x03\x04"):
         if b"application/vnd.oasis.opendocument.spreadsheet" in content[:200] or (
             b"META-INF/manifest.xml" in content[-5000:]

@@ -33,7 +33,7 @@ def load(path: Path, content: bytes, sheet: str | None) -> list[Grid]:
 
 
 def _texts(column: pd.Series, labels: Mapping[int, str]) -> list[str]:
-    """Labels replace their codes: under `result`, 1 may stand for "Negative"."""
+    """Return a column as text, with labels for its codes: under `result`, 1 may be "Negative"."""
     codes, values = pd.factorize(column)
     if values.dtype == np.float32:  # widened as it is, 0.65 would be 0.6499999761581421
         values = [float(str(value)) for value in values.to_numpy()]

@@ -15,7 +15,7 @@ from filaria.tables.text import StoredNumber, plain
 
 
 class Merge(NamedTuple):
-    """Rows are numbered from 1, and columns from 0."""
+    """A cell merged down a column. Rows are numbered from 1, and columns from 0."""
 
     first_row: int
     last_row: int
@@ -31,7 +31,7 @@ def check_unpacked_size(path: Path, archive: zipfile.ZipFile) -> None:
 
 
 def choose_sheets(path: Path, visible: Mapping[str, bool], wanted: str | None) -> list[str]:
-    """The sheet that is asked for, or else all that are visible."""
+    """Return the sheet that is asked for, or else all that are visible."""
     if wanted is None:
         chosen = [name for name, shown in visible.items() if shown]
     else:

@@ -60,7 +60,10 @@ def _text(cell: Any) -> str:
 
 
 def _text_or_formula(cell: Any, typed: Any) -> str:
-    """A formula that was never calculated must not pass for an empty cell."""
+    """Return a cell's text, or its formula if that was never calculated.
+
+    Such a formula must not pass for an empty cell.
+    """
     if cell.value is None and typed.data_type == "f" and cell.data_type == "n":
         return str(typed.value)
     return _text(cell)

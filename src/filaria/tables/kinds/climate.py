@@ -199,7 +199,11 @@ def _identify(sheet: Sheet, column: str, variable: str, label: str) -> str | Non
 
 
 def _identify_by_magnitude(series: Series, found: list[Series]) -> None:
-    """Only magnitudes that tropical temperature and humidity cannot have are believed."""
+    """Decide from its magnitudes whether an unnamed series is rain or evaporation, or report a
+    fault.
+
+    Only magnitudes that tropical temperature and humidity cannot have are believed.
+    """
 
     def is_rain(each: Series) -> bool:
         least, most = min(each.values.values()), max(each.values.values())
@@ -223,7 +227,10 @@ def _identify_by_magnitude(series: Series, found: list[Series]) -> None:
 
 
 def _refuse_running_totals(series: Series) -> None:
-    """The word alone does not tell, as a month's own sum is also called accumulated."""
+    """Refuse a series that is called cumulative and never falls within a year.
+
+    The word alone does not tell, as a month's own sum is also called accumulated.
+    """
     sheet, values = series.sheet, series.values
     said = plain(" ".join([series.label, *names_of(sheet.path, sheet.layout).values()]))
     steps = [
@@ -249,7 +256,10 @@ def _stated_unit(series: Series) -> Unit:
 
 
 def _is_daily(series: Series, unit: Unit) -> bool:
-    """Also refuses values that are implausible as mm a month, where no unit says otherwise."""
+    """Return whether a series is of amounts a day, and not a month.
+
+    It also refuses values that are implausible as mm a month, where no unit says otherwise.
+    """
     if unit.period or unit.length in _MM_IN:
         return unit.period == "day"
     sheet, values = series.sheet, series.values.values()
@@ -294,7 +304,7 @@ def _to_mm_a_month(series: Series, quantity: str) -> None:
 
 
 def _drop_incomplete_years(series: Series, quantity: str) -> None:
-    """A year with a gap goes whole, as any sum over it would count the gap as zero."""
+    """Drop each year that lacks a month, as any sum over it would count the gap as zero."""
     sheet, word = series.sheet, WORDS[quantity]
     gaps = [
         (year, month)

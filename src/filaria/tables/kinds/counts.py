@@ -26,7 +26,7 @@ def is_combined(text: str) -> bool:
 
 
 def prevalence_scale(sheet: Sheet, rows: list[Row]) -> str | None:
-    """Whether a column's bare prevalences are "percent" or "fraction", if that can be told."""
+    """Return "percent" or "fraction" for a column's bare prevalences, or None if it is unclear."""
     if not rows or "prevalence" not in rows[0].places:
         return None
     if stated := sheet.stated_scale("prevalence", rows[0]):
@@ -43,7 +43,7 @@ def prevalence_scale(sheet: Sheet, rows: list[Row]) -> str | None:
 
 
 def read_counts(sheet: Sheet, row: Row, scale: str | None) -> tuple[int, int] | None:
-    """(examined, positive), or None for a row that has neither or is at fault."""
+    """Return (examined, positive), or None for a row that has neither or is at fault."""
     if not any(row.text(name) for name in ("examined", "positive", "prevalence")):
         return None
     examined: set[int | None] = set()

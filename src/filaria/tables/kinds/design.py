@@ -20,7 +20,10 @@ def kit_named_in(text: str) -> str | None:
 
 
 def _pass_over(sheet: Sheet, row: Row, name: str, why: str) -> None:
-    """A user's own column may have one of these headers, so an odd cell refuses no table."""
+    """Warn that a cell is not used.
+
+    A user's own column may have one of these headers, so an odd cell refuses no table.
+    """
     cell, header = quoted(row.text(name)), quoted(sheet.header(name))
     sheet.findings.note(f"warning: {cell} under {header} is not used, as {why}", row.number)
 

@@ -59,7 +59,7 @@ def sex_parser(sheet: Sheet) -> Callable[[str], str]:
 
 
 def agreed(sheet: Sheet, row: Row, name: str, own: str | None, headed: str | None) -> str | None:
-    """The test or sex that a row or its header gives."""
+    """Return the test or sex that a row or its header gives. It is a fault if they disagree."""
     if own and headed and own != headed:
         sheet.fault(row, name, f"this says {own}, but a header says {headed}", "Correct either")
     return own or headed
@@ -131,7 +131,10 @@ def _other_than_mf(header: str, cells: set[str]) -> str | None:
 
 
 def heed_unused_columns(sheet: Sheet) -> None:
-    """Ignoring a column of tests, years or ages would change what the counts mean."""
+    """Refuse an unrecognised column that would change what the counts mean, such as one of ages.
+
+    Tests, years and blood volumes are among the others that cannot be ignored.
+    """
     present = {*sheet.places}
     present |= {"year"} if "date" in present else set()
     present |= {"age"} if "age_min" in present else set()

@@ -104,7 +104,10 @@ def _pools_of_a_catch(sheet: Sheet, row: Row) -> Iterator[Record]:
 
 
 def _dissected(sheet: Sheet, row: Row) -> Iterator[Record]:
-    """A dissected mosquito is a pool of one. Those with L3 are among those with any stage."""
+    """Yield a record for each stage that a row of dissections counts.
+
+    A dissected mosquito is a pool of one. Those with L3 are among those with any stage.
+    """
     dissected = most = sheet.count(row, "dissected", required=True)
     stages = {"infected" if "infected" in row.places else "positive": None, "infective": "l3"}
     found = {name: sheet.count(row, name) for name in stages if row.text(name)}

@@ -37,7 +37,10 @@ def read_nets(sheet: Sheet) -> list[Record]:
 
 
 def _doubt_measure(sheet: Sheet, rows: list[Row]) -> None:
-    """Surveys report several shares of nets, and use by everyone is the lowest of them."""
+    """Warn if the coverage seems to be of owning nets, or of their use by only some people.
+
+    Surveys report several shares of nets, and use by everyone is the lowest of them.
+    """
     unused = [at for at in range(len(sheet.layout.headers)) if at not in sheet.layout.columns]
     cells = sorted({row.cells[at] for row in rows for at in unused})
     header = sheet.header("coverage")

@@ -32,7 +32,9 @@ _STATES = (*_KNOWN, "invalid", "untested")
 def complete_people(
     sheet: Sheet, years: list[int | None], antigen: list[Result], mf: list[Result]
 ) -> list[Result | None]:
-    """Each person's mf result, inferred where the protocol implies it; None to leave them out."""
+    """Return each person's mf result, inferred where the protocol implies it, or None to omit
+    them.
+    """
     tally = Counter(zip(years, (r.state for r in antigen), (r.state for r in mf), strict=True))
 
     def followed(year: int | None, state: str) -> float:
@@ -67,7 +69,10 @@ def complete_people(
 
 
 def refuse_hidden_screening(sheet: Sheet, mf: list[Result]) -> None:
-    """Without a known antigen column, another may show that only its positives were bled."""
+    """Refuse a table in which only those who are positive in an unread column were bled.
+
+    Where no antigen column is known, such a column may be the antigen test.
+    """
     bled = [row for row, result in zip(sheet.rows, mf, strict=True) if result.state in _KNOWN]
     for at, header in enumerate(sheet.layout.headers) if 0 < len(bled) < len(mf) * 0.9 else ():
         if at not in sheet.layout.columns and all(says_positive(row.cells[at]) for row in bled):
@@ -82,7 +87,11 @@ def refuse_hidden_screening(sheet: Sheet, mf: list[Result]) -> None:
 
 
 def complete_groups(sheet: Sheet, groups: list[Group]) -> list[Group]:
-    """The same for counts, where as many gave night blood as were antigen positive."""
+    """Count antigen negatives as mf negative, where as many gave night blood as were antigen
+    positive.
+
+    This does for counts what `complete_people` does for individuals.
+    """
     if {group.test for group in groups} == {"mf"}:
         _refuse_follow_up_alone(sheet)
         _doubt_rows_left_out(sheet)
@@ -141,7 +150,9 @@ def _doubt(sheet: Sheet, village: list[Group]) -> None:
 
 
 def only_positives_bled(mf: tuple[int, int], antigen: tuple[int, int]) -> bool:
-    """Whether one place's counts, as (positive, examined), show mf among antigen positives."""
+    """Return whether one place's counts, as (positive, examined), show mf among antigen
+    positives.
+    """
     (carriers, bled), (positive, tested) = mf, antigen
     few = bled <= _MOST_BLED_PER_POSITIVE * positive and (bled <= positive or 2 * bled <= tested)
     return few and carriers * tested > positive * bled
@@ -152,7 +163,7 @@ def _spans(outer: Band, inner: Band) -> bool:
 
 
 def _doubt_rows_left_out(sheet: Sheet) -> None:
-    """`where` may have taken away the antigen rows that would show the protocol."""
+    """Warn if antigen rows that `where` left out suggest that only their positives were bled."""
 
     def survey(row: Row, count: str) -> tuple[str, ...]:
         return tuple(map(row.text, ("year", "date", "village", count)))
@@ -170,7 +181,9 @@ def _doubt_rows_left_out(sheet: Sheet) -> None:
 
 
 def _doubt_columns_left_out(sheet: Sheet, groups: list[Group]) -> None:
-    """Antigen counts that are not read may still show that only their positives were bled."""
+    """Refuse or warn if antigen counts that are not read show that only their positives were
+    bled.
+    """
     if "examined" not in sheet.places:
         return
     for year in split(groups, lambda group: group.year):

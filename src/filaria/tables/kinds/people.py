@@ -152,7 +152,10 @@ def _group(
 
 
 def _by_band_and_sex(survey: list[_Person]) -> list[tuple[Band, str, list[_Person]]]:
-    """The outer bands stop at the youngest and oldest, so a school survey keeps its ages."""
+    """Group a survey's people by age band and sex.
+
+    The outer bands stop at the youngest and oldest, so a school survey keeps its ages.
+    """
     ages = {person[1] for person in survey}
     start_of = {age: BAND_STARTS[bisect_right(BAND_STARTS, age) - 1] for age in ages}
     end_of = dict(zip(BAND_STARTS, [*(at - 1 for at in BAND_STARTS[1:]), OLDEST], strict=True))
@@ -167,7 +170,9 @@ def _by_band_and_sex(survey: list[_Person]) -> list[tuple[Band, str, list[_Perso
 
 
 def _usual_volume(sheet: Sheet, volumes: list[float | None]) -> float | None:
-    """The volume of those who were not bled: the one that all others share, or the header's."""
+    """Return the blood volume for those who were not bled: the header's, or the one all others
+    share.
+    """
     stated = set(volumes) - {None}
     if headed := re.search(r"(\d+)(?:[uμ]|micro)l", squash(sheet.header("mf_count"))):
         return float(headed[1])

@@ -95,7 +95,10 @@ def _parse_mean_and_error(notation: Notation, text: str) -> tuple[float, float]:
 
 
 def _with_tests_implied(sheet: Sheet) -> dict[int, Column]:
-    """Beside a named test, a count of mf is of mf, and a bare repeat or verdict is of antigen."""
+    """Return the columns, with a test given to those whose headers only imply one.
+
+    Beside a named test, a count of mf is of mf, and a bare repeat or verdict is of antigen.
+    """
     columns = dict(sheet.layout.columns)
     tests = {column.test for column in columns.values() if column.name in RESULTS} - {None}
     for at, column in columns.items():
@@ -107,7 +110,9 @@ def _with_tests_implied(sheet: Sheet) -> dict[int, Column]:
 
 
 def _panels(sheet: Sheet) -> list[Panel]:
-    """The sets of counts that stand side by side, one for each sex and test in the headers."""
+    """Return the sets of counts that stand side by side, one for each sex and test in the
+    headers.
+    """
     columns = _with_tests_implied(sheet)
     sexes: list[str | None] = [*dict.fromkeys(c.sex for c in columns.values() if c.sex)]
     tests: list[str | None] = [*dict.fromkeys(c.test for c in columns.values() if c.test)]
@@ -163,7 +168,7 @@ def _count_places(sheet: Sheet) -> list[int]:
 
 
 def _is_grand_total(row: Row, dated: bool, mixed: bool) -> bool:
-    """Whether a row sums several surveys, rather than the ages or sexes of one."""
+    """Return whether a row sums several surveys, rather than the ages or sexes of one."""
     if any(squash(row.text(name)) in labels.EVERY for name in ("year", "date", "test", "village")):
         return True
     if not row.says_total():
@@ -222,7 +227,9 @@ def _read_group(sheet: Sheet, row: Row, group: Group, scale: str | None) -> bool
 
 
 def _check_grand_totals(sheet: Sheet, totals: list[Group], groups: list[Group]) -> None:
-    """A total over several surveys must equal all that it covers, or the block above it."""
+    """Check that each total over several surveys equals all that it covers, or the block above
+    it.
+    """
     ends = sorted({total.row.number for total in totals})
     for total in totals:
         row = total.row

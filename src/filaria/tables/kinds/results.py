@@ -51,7 +51,10 @@ def read_result(sheet: Sheet, test: str | None, row: Row) -> Result:
 
 
 def release_other_statuses(sheet: Sheet) -> None:
-    """Beside each person's count of mf, a `status` or `result` of other words is not of a test."""
+    """Stop reading a `status` or `result` column that holds no test's results.
+
+    This applies only beside each person's count of mf.
+    """
     if "mf_count" not in sheet.places or "examined" in sheet.places:
         return
     for at, column in list(sheet.layout.columns.items()):
@@ -66,7 +69,9 @@ def release_other_statuses(sheet: Sheet) -> None:
 
 
 def refuse_antigen_levels(sheet: Sheet) -> None:
-    """An ELISA gives a level, and the cut-off for a positive depends on the kit."""
+    """Refuse a column of antigen levels, as from an ELISA, since their cut-off depends on the
+    kit.
+    """
     for at, column in sheet.layout.columns.items():
         header = sheet.layout.headers[at]
         of_antigen = column.test == "antigen" or _LEVEL.search(plain(header))

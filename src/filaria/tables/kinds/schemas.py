@@ -42,7 +42,7 @@ _OPTIONAL = {
 
 
 def build_frame(kind: str, records: Sequence[Mapping[str, object]]) -> pd.DataFrame:
-    """A validated frame. Whole numbers that may be missing are Int64, and other numbers float64."""
+    """Return a validated frame. Whole numbers that may be missing are Int64, and others float64."""
     extras = (name for name in KINDS[kind].extras if any(record.get(name) for record in records))
     columns = {name: _column(kind, name) for name in (*KINDS[kind].columns, *extras)}
     frame = pd.DataFrame(

@@ -13,7 +13,10 @@ SUMMARY_WORDS = frozenset(
 
 
 def is_summary(row: Row) -> bool:
-    """A dated row is data, whatever its other cells say."""
+    """Return whether a row is a total or other summary.
+
+    A dated row is data, whatever else it says.
+    """
     labels = {squash(row.text(name)) for name in ("year", "date", "month")} - {""}
     return bool(labels & (SUMMARY_WORDS | TOTAL_WORDS)) or (not labels and row.says_total())
 

@@ -42,7 +42,10 @@ def read_site_sheet(
     where: Choices | None = None,
     decimal: str | None = None,
 ) -> dict[str, dict[str, object]]:
-    """Site name -> its settings. Blank cells are left out; paths are returned as written."""
+    """Return each site's settings, by its name.
+
+    Blank cells are left out; paths are returned as written.
+    """
     grids = load_grids(Path(path), sheet, encoding)
     grids = narrowed(grids, columns, where, lambda name: [squash(name)] if name in COLUMNS else [])
     grid, position = _find_sites(grids)

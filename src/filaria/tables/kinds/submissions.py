@@ -27,7 +27,10 @@ def drop_rejected(sheet: Sheet) -> None:
 
 
 def doubt_repeats(sheet: Sheet) -> None:
-    """Without an identifier, like rows are just like people."""
+    """Warn of rows that repeat an earlier one, identifier and all.
+
+    Without an identifier, rows that are alike may just be people who are alike.
+    """
     for at in _headed(sheet, _IDENTIFIER)[:1]:
         named = sheet.distinct(at)
         seen = set()

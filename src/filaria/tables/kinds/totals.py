@@ -121,7 +121,10 @@ def _without_duplicates(sheet: Sheet, survey: list[Group]) -> list[Group]:
 
 
 def _without_subtotals(sheet: Sheet, survey: list[Group], rows: list[Group]) -> list[Group]:
-    """A wider band that is not the sum of its parts is left, to be told as an overlap."""
+    """Return the survey without the age bands that are the sums of narrower ones.
+
+    A wider band that is not the sum of its parts is left in, to be reported as an overlap.
+    """
     wider = subtotals(group.band for group in rows if not group.band.is_everyone)
     finest = [group for group in rows if group.band not in wider]
     for total in (group for group in rows if group.band in wider):

@@ -93,7 +93,10 @@ def _heed_unused_columns(sheet: Sheet, rounds: list[Row]) -> None:
 
 
 def _doubt_denominator(sheet: Sheet, rows: list[Row], records: Sequence[Record]) -> None:
-    """Programmes often report coverage of those targeted, which is higher than ours."""
+    """Warn where coverage exceeds the number treated over the population.
+
+    Programmes often report coverage of those targeted, which is higher than ours.
+    """
     headers = [squash(header) for header in sheet.layout.headers]
     found = [[at for at, text in enumerate(headers) if re.fullmatch(c, text)] for c in _COUNTS]
     for row, record in zip(rows, records, strict=True) if all(found) else ():
@@ -133,7 +136,10 @@ def _is_round(sheet: Sheet, row: Row) -> bool:
 
 
 def _is_round_without_coverage(sheet: Sheet, row: Row) -> bool:
-    """Programmes name their drugs in every year, whether or not they gave them."""
+    """Return whether a row with no coverage is a round all the same. If not, record why.
+
+    Programmes name their drugs in every year, whether or not they gave them.
+    """
     statuses = [
         row.cells[at]
         for at, header in enumerate(sheet.layout.headers)
@@ -180,7 +186,10 @@ def _bare_coverages(sheet: Sheet) -> list[float]:
 
 
 def read_coverages(sheet: Sheet, rows: list[Row], otherwise: str) -> list[float | None]:
-    """`otherwise` is what a missing row is taken to mean."""
+    """Return each row's coverage as a share of at most 1, or None where it cannot be read.
+
+    `otherwise` is what a missing row is taken to mean.
+    """
     bare, stated = _bare_coverages(sheet), sheet.stated_scale("coverage")
     has_percents = max(bare, default=0) > MOST_COVERAGE
     scale = stated or ("percent" if has_percents else None)

@@ -77,7 +77,7 @@ def unit_in(text: str) -> Unit:
 
 
 def unit_for(quantity: str, lines: list[str]) -> Unit:
-    """The unit that titles give to one quantity, among whatever they say of others."""
+    """Return the unit that titles give to one quantity, among whatever they say of others."""
     unit = Unit()
     for line in lines:
         named = variables_in(line)

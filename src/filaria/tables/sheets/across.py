@@ -53,7 +53,10 @@ def _kind_shown(labels: list[str], mapping: Mapping[str, str]) -> str | None:
 
 
 def _refuse_other_than_coverage(grid: Grid, position: int, columns: list[int]) -> None:
-    """No header says what the years hold, so the title and the figures must not say otherwise."""
+    """Refuse columns of years whose title or figures show that they do not hold coverage.
+
+    No header says what such columns hold.
+    """
     titles = plain(" ".join(cell for _, cells in grid.rows[:position] for cell in cells))
     body = grid.rows[position + 1 :]
     figures = {cells[at] for _, cells in body for at in columns if at < len(cells)}

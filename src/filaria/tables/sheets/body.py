@@ -11,7 +11,7 @@ _FOOTNOTE = re.compile(r"[*†‡]|(sources?|notes?|nb|generated|exported|printe
 
 
 def body_rows(grid: Grid, position: int) -> list[NumberedRow]:
-    """The rows of data under a header, each as wide as the header."""
+    """Return the rows of data under a header, each as wide as the header."""
     findings = grid.findings
     for number, _ in grid.rows[:position]:
         findings.note("above the header, so not read as data", number)
@@ -46,7 +46,10 @@ def body_rows(grid: Grid, position: int) -> list[NumberedRow]:
 
 
 def heed_headings(grid: Grid, rows: list[NumberedRow]) -> None:
-    """A name in a row of its own divides a table, by place or otherwise, where no column does."""
+    """Refuse, or warn of, a table that is divided by names in rows of their own.
+
+    Such headings divide it, by place or otherwise, where no column does.
+    """
     headings = {
         number: cells[0]
         for number, cells in rows[:-1]

@@ -356,7 +356,7 @@ def _form_field(header: str) -> Column | None:
 
 
 def test_named_in(text: str) -> str | None:
-    """mf or antigen, if the text names just one of them and no other test."""
+    """Return "mf" or "antigen", if the text names just one of them and no other test."""
     parts = [re.sub(r"(?<=[a-z]{2})\d$", "", part) for part in header_words(text)]
     named = {TEST_OF[word] for word in (*parts, squash(text)) if word in TEST_OF}
     # As a header of its own, CAg more often holds levels than results.
@@ -365,7 +365,9 @@ def test_named_in(text: str) -> str | None:
 
 
 def _numbered_result(parts: list[str]) -> Column | None:
-    """`FTS result 1` is a person's test, and `FTS result 2` its repeat."""
+    """Recognise a numbered result: `FTS result 1` is a person's test, and `FTS result 2` its
+    repeat.
+    """
     spelt = " ".join(parts)
     ordinal = re.search(r"\b(first|second)\b", spelt)
     if ordinal:

@@ -77,5 +77,5 @@ _ENGLISH = {word: english for english, words in _SPELLINGS.items() for word in w
 
 
 def in_english(words: list[str]) -> list[str]:
-    """In their own order, and without articles and prepositions."""
+    """Translate words into English in their own order, without articles and prepositions."""
     return [english for word in words if (english := _ENGLISH.get(word, word))]

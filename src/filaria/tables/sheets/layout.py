@@ -68,7 +68,9 @@ class Layout:
 
     @property
     def is_of_people(self) -> bool:
-        """Ages and blood tests belong to people, whatever else the table holds."""
+        """Whether the table has ages or blood tests, which belong to people whatever else it
+        holds.
+        """
         return any(
             column.name.startswith(("age", "test", "blood", "mf_")) or column.test
             for column in self.columns.values()
@@ -214,14 +216,20 @@ def _best_header(grid: Grid, kind: str, mapping: Mapping[str, str]) -> Layout:
 
 
 def _continues_header(cells: list[str]) -> bool:
-    """A census heads its columns in several rows, and every row of its data has a figure."""
+    """Return whether a row is a further row of the header.
+
+    A census heads its columns in several rows, and every row of its data has a figure.
+    """
     said = [plain(cell) for cell in cells if cell and not is_missing(cell)]
     units = all(_UNIT.fullmatch(each) or _NO_UNIT.fullmatch(each) for each in said)
     return len(said) > 1 and not units and not re.search(r"\d", "".join(said))
 
 
 def _join_header_rows(above: list[str], below: list[str]) -> list[str]:
-    """Headers from two rows, the upper of which may span columns: Males over examined, positive."""
+    """Join two rows of headers.
+
+    The upper may span columns, as Males does over examined and positive.
+    """
     joined, spanning = [], ""
     for at, lower in enumerate(below):
         upper = above[at] if at < len(above) else ""
@@ -231,7 +239,9 @@ def _join_header_rows(above: list[str], below: list[str]) -> list[str]:
 
 
 def _absorb_units_row(layout: Layout) -> None:
-    """A row of units under the header is part of it: skipping it would lose a "%" or "mm/day"."""
+    """Make a row of units under the header part of it, since skipping it would lose a "%" or
+    "mm/day".
+    """
     rows = layout.grid.rows
     if layout.position + 1 == len(rows):
         return
@@ -257,7 +267,7 @@ def _absorb_units_row(layout: Layout) -> None:
 
 
 def _drop_column_numbers(layout: Layout) -> None:
-    """Printed tables number their columns 1, 2, 3 in a row under the header."""
+    """Drop a row under the header that numbers the columns 1, 2, 3, as printed tables do."""
     rows = layout.grid.rows
     for number, cells in rows[layout.position + 1 : layout.position + 2]:
         # Any cell after the run is a remark.
@@ -274,7 +284,7 @@ def _drop_column_numbers(layout: Layout) -> None:
 
 
 def _release_row_numbers(layout: Layout) -> None:
-    """A column headed "No." may be the number examined, but not if it runs 1, 2, 3."""
+    """Stop reading a column headed "No." as the number examined, if it runs 1, 2, 3."""
     rows = layout.grid.rows[layout.position + 1 : layout.position + 4]
     for at in list(layout.columns):
         if header_words(layout.headers[at]) in (["no"], ["n"]):
@@ -285,7 +295,7 @@ def _release_row_numbers(layout: Layout) -> None:
 
 
 def _find_upper_age(layout: Layout) -> None:
-    """One header, `Age (Min - Max)`, may span a column for each."""
+    """Read two columns under one header, `Age (Min - Max)`, as the lower and upper ages."""
     for at, (header, following) in enumerate(pairwise(layout.headers)):
         is_age = layout.columns.get(at) == Column("age")
         if is_age and squash(header).endswith("minmax") and not following:
@@ -305,7 +315,10 @@ def _cites(text: str) -> bool:
 
 
 def _release_doubtful_date(layout: Layout) -> None:
-    """`Data` is a date only in Portuguese, and a form's `visit/date` yields to a year."""
+    """Stop reading a loosely matched date column if it holds no dates, or if a survey has a year.
+
+    `Data` is a date only in Portuguese, and a form's `visit/date` yields to a year.
+    """
     has_year = layout.kind in SAMPLED and Column("year") in layout.columns.values()
     for at, column in list(layout.columns.items()):
         if column.name == "date" and column.distance and (has_year or not _holds_dates(layout, at)):
@@ -313,7 +326,7 @@ def _release_doubtful_date(layout: Layout) -> None:
 
 
 def _settle_form_date(layout: Layout) -> None:
-    """A form stamps each record with dates, which serve if nothing else dates the survey."""
+    """Date a survey by the dates with which a form stamps each record, if nothing else dates it."""
     prefix = r"^[a-z]_" if layout.kind == "prevalence" else r"(?i)^[a-z][_ ]"
     stamps = [
         (_FORM_DATES.index(name), at)

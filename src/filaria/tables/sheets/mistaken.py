@@ -53,7 +53,7 @@ def refuse_other_subjects(path: Path, layout: Layout, rows: list[NumberedRow]) -
 
 
 def names_of(path: Path, layout: Layout) -> dict[str, str]:
-    """What a table is called, the nearest to its data first."""
+    """Return what a table is called, the nearest to its data first."""
     return {
         "the title": " ".join(layout.titles),
         "the sheet's name": layout.grid.sheet or "",
@@ -113,7 +113,10 @@ def _refuse_rows_of_other_diseases(layout: Layout, rows: list[NumberedRow]) -> N
 
 
 def _refuse_counts_of_other_things(path: Path, layout: Layout, rows: list[NumberedRow]) -> None:
-    """No list holds every disease, so a column that says what is counted must name ours."""
+    """Refuse a table whose unread columns or names say that it counts something else.
+
+    No list holds every disease, so a column that says what is counted must name ours.
+    """
     findings = layout.grid.findings
     aged = any(column.name.startswith("age") for column in layout.columns.values())
     for at, header in enumerate(layout.headers):

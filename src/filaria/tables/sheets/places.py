@@ -56,7 +56,10 @@ _NOT_PLACES = {"rural", "urban", "peri urban", "urbain", "urbano", "draft", "com
 
 @lru_cache(maxsize=4096)
 def place_level(header: str) -> Level | None:
-    """`Name of health district` names a place; `District population` does not."""
+    """Return the level of place that a header names, or None.
+
+    `Name of health district` names a place, but `District population` does not.
+    """
     field = header if " " in header else re.split(r"[/.:]|-(?=\w+_)", header)[-1]
     levels = []
     for word in in_english(header_words(field)):
@@ -77,7 +80,7 @@ def _comparable(cell: str) -> str:
 
 
 def _values(rows: Iterable[NumberedRow], at: int) -> dict[str, str]:
-    """A column's distinct labels, each with its first spelling."""
+    """Return a column's distinct labels, each with its first spelling."""
     found: dict[str, str] = {}
     for cell in dict.fromkeys(cells[at] for _, cells in rows):
         found.setdefault(_comparable(cell), cell)
@@ -95,13 +98,19 @@ def _place_columns(layout: Layout, rows: list[NumberedRow]) -> dict[int, Level]:
 
 
 def _could_be_places(header: str, values: Iterable[str]) -> bool:
-    """`Area` may also hold a size or a kind of settlement, and `State` that of a form."""
+    """Return whether a column's values could be the names of places.
+
+    `Area` may also hold a size or a kind of settlement, and `State` that of a form.
+    """
     sizes = plain(header) == "area" and all(re.fullmatch(r"\d+ \d+", value) for value in values)
     return not ({*values} <= _YES_OR_NO | _NOT_PLACES or sizes)
 
 
 def _bare_name(layout: Layout, header: str) -> Level | None:
-    """`Name` or `Unit`. Only in a survey could `Name` be a person's."""
+    """Return the district level for a bare `Name` or `Unit` header, or else None.
+
+    Only in a survey could `Name` be a person's, so there it does not count.
+    """
     said = in_english(header_words(header))
     is_name = said == ["name"] and layout.kind not in SAMPLED
     is_unit = "unit" in said and {*said} <= {"unit", "name", *_CODES}
@@ -109,7 +118,7 @@ def _bare_name(layout: Layout, header: str) -> Level | None:
 
 
 def find_village(layout: Layout, rows: list[NumberedRow]) -> None:
-    """Where no header says village, a survey's clusters or schools are its villages."""
+    """Take a survey's clusters or schools as its villages, where no header says village."""
     if layout.kind in SAMPLED and Column("village") not in layout.columns.values():
         found = [at for at, level in _place_columns(layout, rows).items() if level == Level.VILLAGE]
         if found:
@@ -118,14 +127,19 @@ def find_village(layout: Layout, rows: list[NumberedRow]) -> None:
 
 
 def column_called(layout: Layout, name: str) -> int | None:
-    """By its header, or else by our name for it."""
+    """Return the index of the column with this header, or else of the one to which we give this
+    name.
+    """
     headed = (at for at, text in enumerate(layout.headers) if plain(text) == plain(name))
     ours = (at for at, column in layout.columns.items() if column.name == name)
     return next(headed, next(ours, None))
 
 
 def parse_where(pairs: Iterable[str]) -> dict[str, list[str]]:
-    """From texts such as `District=Norvale`. A header that recurs takes any of its values."""
+    """Return the values wanted under each header, from texts such as `District=Norvale`.
+
+    A header that recurs takes any of its values.
+    """
     where: dict[str, list[str]] = {}
     for pair in pairs:
         header, equals, value = (part.strip() for part in pair.partition("="))
@@ -185,7 +199,7 @@ def choose_rows(layout: Layout, rows: list[NumberedRow], where: Where) -> list[N
 
 
 def _doubt_spellings(layout: Layout, rows: list[NumberedRow], wanted: dict[int, set[str]]) -> None:
-    """A place's rows under a misspelt name would be lost without a word."""
+    """Warn of rows left out under a name like the chosen place's, which may be a misspelling."""
     for at, values in wanted.items():
         others = {key: cell for key, cell in _values(rows, at).items() if key not in values}
         for value in without_digits(sorted(values)):
@@ -218,7 +232,7 @@ def keep_places_apart(layout: Layout, rows: list[NumberedRow], where: Where) -> 
 
 
 def _splits(rows: list[NumberedRow], by: list[int], at: int) -> bool:
-    """Whether rows that agree in the columns `by` differ in the column `at`."""
+    """Return whether rows that agree in the columns `by` differ in the column `at`."""
     values = _values(rows, at)
     if len(values) < 2:
         return False
@@ -251,7 +265,7 @@ def _refuse(layout: Layout, rows: list[NumberedRow], at: int, cause: str) -> Non
 
 
 def _doubt_other_labels(layout: Layout, rows: list[NumberedRow], known: set[int | None]) -> None:
-    """No list holds every word for a place, so any other column of names is pointed out."""
+    """Point out any other column of names, since no list holds every word for a place."""
     year = column_called(layout, "year")
     doubted = []
     for at, header in enumerate(layout.headers):
@@ -275,7 +289,9 @@ def _doubt_other_labels(layout: Layout, rows: list[NumberedRow], known: set[int 
 
 
 def _name_villages_apart(layout: Layout, rows: list[NumberedRow], others: list[int]) -> None:
-    """Namesakes in two wards, or two schools of one village, each get a name of their own."""
+    """Give a name of its own to each of two namesakes in different wards, or two schools of a
+    village.
+    """
     village = next((at for at, each in layout.columns.items() if each.name == "village"), None)
     for at in dict.fromkeys(others):
         if not _splits(rows, [] if village is None else [village], at):

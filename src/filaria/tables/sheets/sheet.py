@@ -45,7 +45,7 @@ class Row:
     faulty: bool = False
 
     def text(self, name: str) -> str:
-        """The cell, or "" where it is missing or the table has no such column."""
+        """Return the cell, or "" where it is missing or the table has no such column."""
         cell = self.cells[self.places[name]] if name in self.places else ""
         return "" if is_missing(cell) else cell
 
@@ -76,7 +76,10 @@ class Sheet:
         self._note_columns()
 
     def _fill_merged_labels(self, rows: list[NumberedRow]) -> None:
-        """A merged count is left alone, as it would be counted once for each of its rows."""
+        """Copy each merged label into all the rows that it covers.
+
+        A merged count is left alone, as it would be counted once for each of its rows.
+        """
         columns, cells_of = self.layout.columns, dict(rows)
         for (number, at), label in self.layout.grid.merged.items():
             is_label = at not in columns or columns[at].name in _LABELS | _SHARED
@@ -85,18 +88,24 @@ class Sheet:
                 self.findings.note("a merged label applies to all its rows", number)
 
     def whole_column(self, name: str) -> set[str]:
-        """With the rows that `where` left out, which also show how the column is written."""
+        """Return a column's distinct cells, including those of the rows that `where` left out.
+
+        Those rows also show how the column is written.
+        """
         at = self.places.get(name)
         return set() if at is None else column_cells(map(itemgetter(1), self._all_rows), at)
 
     def all_rows(self) -> list[Row]:
-        """With those that `where` left out."""
+        """Return every row, including those that `where` left out."""
         return [Row(number, cells, self.places) for number, cells in self._all_rows]
 
     def read_each(
         self, places: dict[str, int], names: Iterable[str], read: Callable[[Row], Value]
     ) -> list[Value]:
-        """`read` of every row, which may look only at `names`. Like cells are read just once."""
+        """Return `read` of every row.
+
+        It may look only at `names`, as like cells are read just once.
+        """
         used = [places[name] for name in names if name in places]
         keys = list(map(itemgetter(*used), self._cells)) if used else [None] * len(self.rows)
         values, noted = {}, self.findings.noted
@@ -118,7 +127,7 @@ class Sheet:
         return list(map(values.__getitem__, keys))
 
     def distinct(self, at: int) -> set[str]:
-        """The different cells of a column, but for the missing."""
+        """Return the distinct cells of a column, without the missing ones."""
         return column_cells(self._cells, at)
 
     @property
@@ -198,7 +207,7 @@ class Sheet:
         return None if number is None else number.value
 
     def stated_scale(self, name: str, row: Row | None = None) -> str | None:
-        """Whether the header says "percent" or "fraction"."""
+        """Return "percent" or "fraction" if the header says which, or else None."""
         header = "".join(header_words(self.header(name, row)))
         if "pct" in header:
             return "percent"
@@ -218,7 +227,7 @@ class Sheet:
     def when(
         self, row: Row, *, required: bool = True, with_month: bool = False
     ) -> tuple[int | None, int | None]:
-        """(year, month) from whichever of the year, date and month columns there are."""
+        """Return (year, month) from whichever of the year, date and month columns there are."""
         month = parse_month(row.text("month")) if with_month else None
         dated = [name for name in ("year", "date") if row.text(name)]
         if with_month and month is None and (text := row.text("month")):
@@ -250,7 +259,7 @@ class Sheet:
             self.fault(row, name, error.cause, error.remedy)
 
     def band(self, row: Row) -> Band | None:
-        """The row's ages; everyone where it gives none, and None where they are at fault."""
+        """Return the row's ages: everyone where it gives none, and None where they are at fault."""
         labelled = self.cell(row, "age", parse_band) if row.text("age") else EVERYONE
         if not (row.text("age_min") or row.text("age_max")):
             return labelled
