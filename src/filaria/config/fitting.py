@@ -17,9 +17,7 @@ class Sampling(Section):
     min_ess: int = Field(ge=1)
 
     def for_two_ensembles(self) -> Self:
-        """Return the settings that hold each of two ensembles to the standard of one of the usual
-        four.
-        """
+        """Return settings that hold each of two ensembles to the standard of one of four."""
         return self.model_copy(update={"min_ess": self.min_ess // 2})
 
 
