@@ -39,7 +39,8 @@ def probability(chances: Array) -> Estimate:
 
 
 def inside(rows: pd.DataFrame) -> pd.Series:
-    """Return whether each observation of a fit.csv is in its predictive interval, up to
-    rounding.
+    """Return whether each observation of a fit.csv is in its interval, up to rounding.
+
+    The interval is the predictive one, from `lower` to `upper`.
     """
     return rows["observed"].between(rows["lower"] - 1e-9, rows["upper"] + 1e-9)
