@@ -107,8 +107,7 @@ def beside_stock_sampler(
 
 
 def _widened(prior: Prior, parameter: Parameter, factor: float) -> Prior:
-    """Return the prior with its width multiplied by `factor`, as far as the parameter's range
-    allows.
+    """Return the prior `factor` times as wide, as far as the parameter's range allows.
 
     It is widened about the same centre, on the prior's own scale.
     """
