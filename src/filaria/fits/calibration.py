@@ -82,9 +82,7 @@ class Calibration(ABC):
         """Derive the remaining parameters and, if `predict`, the fitted observations."""
 
     def expect_unused(self, draws: Draws, rng: np.random.Generator) -> Array:
-        """Return what each draw (columns) expects of each observation that was not fitted
-        (rows).
-        """
+        """Return what each draw (columns) expects of each unfitted observation (rows)."""
         return np.full((len(self.unused), count(draws)), np.nan)
 
     def chances_of_being_held(self, draws: Draws) -> dict[int, Array]:

@@ -18,9 +18,7 @@ def _same(first: PriorSpec | None, second: PriorSpec | None) -> bool:
 
 
 def learnt_priors(model: str, given: Assumptions, lessons: Lessons | None) -> dict[str, PriorSpec]:
-    """Return the learnt priors of the parameters to which the user has given no prior of their
-    own.
-    """
+    """Return the learnt priors of the parameters for which the user has set no prior."""
     if not lessons or model not in lessons.models:
         return {}
     start, sources = lessons.start.priors[model], len(lessons.studies)

@@ -38,8 +38,9 @@ class Run(Protocol):
     """One draw under one programme, any of whose rounds may be left out."""
 
     def beginning(self) -> Moment:
-        """Return the draw's equilibrium, which suits any programme with the same people never
-        treated.
+        """Return the draw's equilibrium.
+
+        It suits any programme with the same people never treated.
         """
 
     def ahead(

@@ -86,9 +86,7 @@ class Posterior:
         return diagnostics.leave_one_out(self.log_likelihood, self.diagnostics["ess_bulk"].mean())
 
     def groups(self, replicates: Array, prior_replicates: Array) -> Groups:
-        """Return the groups of posterior.nc, with simulated observations in their reported
-        units.
-        """
+        """Return the groups of posterior.nc, with simulated observations in reported units."""
         fitted = self.fit.fitted
         scale = np.array([[observation.report_scale] for observation in fitted])
         return {

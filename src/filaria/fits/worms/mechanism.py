@@ -59,9 +59,7 @@ class Mechanism(ABC):
 
     @abstractmethod
     def follow(self, draws: Draws, people: Panel, programme: Programme) -> Predictions:
-        """Follow many draws' histories in a very large population, each from its own
-        equilibrium.
-        """
+        """Follow many draws' histories in a very large population, each from its equilibrium."""
 
     @abstractmethod
     def run(self, draw: Draw, seed: Sequence[int], programme: Programme) -> Run: ...
