@@ -54,9 +54,7 @@ class Setting:
     sampling: SurveyWeights
 
     def curve(self, forces: Array | None = None, **changes: Any) -> EquilibriumCurve:
-        """Return the equilibria, with prevalence as the paper measures it: that of the mean mf
-        density.
-        """
+        """Return the equilibria, with the paper's prevalence: that of the mean mf density."""
         grid = {} if forces is None else {"forces": forces}
         return equilibrium_curve(replace(self.p, **changes), self.sampling, of_mean=True, **grid)
 
@@ -160,10 +158,9 @@ def _curves(vectors: Mapping[str, Setting]) -> pd.DataFrame:
 
 
 def _basins(vectors: Mapping[str, Setting], settings: GambhirMichael) -> dict[str, pd.DataFrame]:
-    """Tabulate equilibria at the paper's biting rates, and runs from either side of each
-    breakpoint.
+    """Tabulate equilibria at the paper's biting rates.
 
-    The runs start just above and just below it.
+    Runs from just either side of each breakpoint are tabulated too.
     """
     years, ages = range(settings.years + 1), range(0, settings.oldest_age, 2)
     overall = [Survey(12 * year) for year in years]

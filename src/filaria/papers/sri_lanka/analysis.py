@@ -86,9 +86,7 @@ def _trajectories(p: DelayParameters, settings: SriLanka) -> pd.DataFrame:
 def _simulated_rate(
     p: DelayParameters, mosquitoes: np.ndarray | float = 1.0, removal: float = 1.0
 ) -> float:
-    """Return the growth rate, per year, of a rare infection in the last five of ten simulated
-    years.
-    """
+    """Return a rare infection's growth rate, per year, in the last five of ten years."""
     ones = np.ones(120)
     path = delay.simulate(p, 10, RARE, mosquitoes=mosquitoes * ones, removal=removal * ones)
     return float(np.log(path.human_prevalence[120] / path.human_prevalence[60]) / 5)
