@@ -54,9 +54,7 @@ def _cached(function: Callable[..., Any], size: int | None) -> Callable[..., Any
 
 
 class _Pickler(cloudpickle.Pickler):
-    """A pickler of closures, as in cloudpickle, and also of an object's own caches, which go
-    empty.
-    """
+    """A pickler of closures, as in cloudpickle, and of an object's caches, which go empty."""
 
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, type(_unpickled)):

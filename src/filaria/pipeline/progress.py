@@ -53,12 +53,10 @@ class Pace:
 
 
 class Progress:
-    """A run's progress, shown as bars on a terminal, and elsewhere as a line when each subject
-    ends.
+    """A run's progress: bars on a terminal, and elsewhere a line as each subject ends.
 
-    Failures are said at once.
-
-    A subject is what a job is for: a site, a batch of sites, a paper or the report.
+    Failures are said at once. A subject is what a job is for: a site, a batch of sites, a paper or
+    the report.
     """
 
     def __init__(
