@@ -51,8 +51,9 @@ def _log_odds(villages: Sequence[Mapped]) -> tuple[float, float]:
 
 
 def _by_region(values: Array, variances: Array, members: Array) -> Array:
-    """Return the sums from which the likelihood follows, with shape (4, pairs of scatters,
-    regions).
+    """Return the sums from which the likelihood follows.
+
+    Their shape is (4, pairs of scatters, regions).
     """
     weights = 1 / (variances + _UNITS**2)
     return np.array([weights, weights * values, weights * values**2, np.log(weights)]) @ members

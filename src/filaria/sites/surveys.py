@@ -31,8 +31,9 @@ def _pool_sexes(site: Site) -> list[list[Row]]:
 
 
 def _mean_among_carriers(rows: list[Row]) -> tuple[float, float] | None:
-    """Return the pooled mean mf count and its standard error, if every row with carriers has a
-    mean.
+    """Return the pooled mean mf count of carriers, and its standard error.
+
+    It is None unless every row with carriers gives a mean.
     """
     carriers = [row for row in rows if row["positive"]]
     if not carriers or not all(row["mf_mean"] for row in carriers):
