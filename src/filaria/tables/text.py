@@ -35,9 +35,7 @@ def is_missing(text: str) -> bool:
 
 
 def plain(text: str) -> str:
-    """Return the text in lower case without accents, with one kind of dash and one kind of
-    space.
-    """
+    """Return the text in lower case without accents, with one kind of dash and of space."""
     if not text.isascii():
         letters = unicodedata.normalize("NFKD", text.translate(_DASHES))
         text = "".join(letter for letter in letters if not unicodedata.combining(letter))
@@ -49,9 +47,7 @@ def words(text: str) -> list[str]:
 
 
 def spaced(text: str) -> str:
-    """Return the words of a name such as `LFSurvey_2004` or `meanTemp`, with a space between
-    them.
-    """
+    """Return the words of a name such as `LFSurvey_2004` or `meanTemp`, joined by spaces."""
     return " ".join(words(re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z])", " ", text)))
 
 

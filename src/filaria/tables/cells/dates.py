@@ -43,8 +43,9 @@ class When:
 
 
 class Calendar:
-    """A reader of one column's dates, whose cells together tell day from month and spans from
-    months.
+    """A reader of one column's dates.
+
+    The column's cells together tell day from month, and spans from months.
     """
 
     def __init__(self, cells: Iterable[str], *, holds_dates: bool, month_matters: bool) -> None:

@@ -38,8 +38,9 @@ class Survey:
 
     @property
     def is_sentinel(self) -> bool:
-        """Whether it is of a sentinel or spot-check village, chosen where infection is thought
-        worst.
+        """Whether it is of a sentinel or spot-check village.
+
+        Those are chosen where infection is thought to be worst.
         """
         return bool(_SENTINEL.search(squash(self.entry.text("survey_type"))))
 
@@ -106,8 +107,9 @@ def denominator(entry: Entry) -> int | None:
 
 
 def full_prevalence(file: EspenFile) -> int | None:
-    """Return 1 if `Prevalence` is a fraction and 100 if a percent, going by the rows with
-    counts.
+    """Return 1 if `Prevalence` is a fraction, or 100 if it is a percent.
+
+    This is judged by the rows with counts.
     """
     votes: Counter[int] = Counter()
     for entry in file.entries:
@@ -125,9 +127,7 @@ def full_prevalence(file: EspenFile) -> int | None:
 
 
 def read_survey(entry: Entry, test: str, full: int | None) -> Survey:
-    """Read a row as a survey, or raise CellError, whose cause is the reason to set the row
-    aside.
-    """
+    """Read a row as a survey, or raise a CellError whose cause is why to set it aside."""
     entry.check_width()
     if test == "other":
         method = f"{entry.text('method')} {entry.text('diagnostic')}".strip()

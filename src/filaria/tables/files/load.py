@@ -41,9 +41,7 @@ Source = Path | InMemory
 
 
 def load_grids(source: Source, sheet: str | None = None, encoding: str | None = None) -> list[Grid]:
-    """Return a text file's one grid, or a workbook's named sheet, or else all its visible
-    sheets.
-    """
+    """Return a text file's one grid, or a workbook's named sheet, or all its visible sheets."""
     path = Path(str(source))
     content = source.content if isinstance(source, InMemory) else _read_bytes(path)
     if found := _binary_format(content):

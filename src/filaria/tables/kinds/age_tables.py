@@ -74,8 +74,9 @@ def _holds_several_tables(sheet: Sheet) -> bool:
 
 
 def _rows_of_each_band(sheet: Sheet) -> list[list[Row]]:
-    """Return each age band's row, or its two sexes' rows where the table has those and not their
-    sum.
+    """Return the rows of each age band.
+
+    A band has one row, or its two sexes' rows where the table has those and not their sum.
     """
     parse = sex_parser(sheet)
     sexes = {row.number: sheet.cell(row, "sex", parse) or "both" for row in sheet.rows}
@@ -122,9 +123,7 @@ def read_mortality(sheet: Sheet) -> list[Record]:
 
 
 def _from_lower_ages(sheet: Sheet, read: list[tuple[Row, Band]]) -> list[tuple[Row, Band]]:
-    """Extend each band up to the next, where only their first ages are given, as in a life
-    table.
-    """
+    """Extend each band to the next, where only first ages are given, as in a life table."""
     aged = [(row, band) for row, band in read if any(map(str.isdigit, "".join(_ages(row))))]
     starts = sorted(band.low for _, band in aged)
     if len(set(starts)) < max(len(starts), 2) or any(row.text("age_max") for row, _ in read):

@@ -199,8 +199,7 @@ def _identify(sheet: Sheet, column: str, variable: str, label: str) -> str | Non
 
 
 def _identify_by_magnitude(series: Series, found: list[Series]) -> None:
-    """Decide from its magnitudes whether an unnamed series is rain or evaporation, or report a
-    fault.
+    """Tell by its magnitudes whether an unnamed series is rain or evaporation, or refuse it.
 
     Only magnitudes that tropical temperature and humidity cannot have are believed.
     """

@@ -131,9 +131,9 @@ def _other_than_mf(header: str, cells: set[str]) -> str | None:
 
 
 def heed_unused_columns(sheet: Sheet) -> None:
-    """Refuse an unrecognised column that would change what the counts mean, such as one of ages.
+    """Refuse an unrecognised column that seems to give tests, years, ages or the like.
 
-    Tests, years and blood volumes are among the others that cannot be ignored.
+    Ignoring it would change what the counts mean.
     """
     present = {*sheet.places}
     present |= {"year"} if "date" in present else set()

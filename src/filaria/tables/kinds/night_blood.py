@@ -32,8 +32,9 @@ _STATES = (*_KNOWN, "invalid", "untested")
 def complete_people(
     sheet: Sheet, years: list[int | None], antigen: list[Result], mf: list[Result]
 ) -> list[Result | None]:
-    """Return each person's mf result, inferred where the protocol implies it, or None to omit
-    them.
+    """Return each person's mf result, inferred where the protocol implies it.
+
+    It is None for a person who is to be left out.
     """
     tally = Counter(zip(years, (r.state for r in antigen), (r.state for r in mf), strict=True))
 
@@ -87,10 +88,10 @@ def refuse_hidden_screening(sheet: Sheet, mf: list[Result]) -> None:
 
 
 def complete_groups(sheet: Sheet, groups: list[Group]) -> list[Group]:
-    """Count antigen negatives as mf negative, where as many gave night blood as were antigen
-    positive.
+    """Count antigen negatives as mf negative, where only the positives seem to have been bled.
 
-    This does for counts what `complete_people` does for individuals.
+    That is where as many gave night blood as were antigen positive. This does for counts what
+    `complete_people` does for individuals.
     """
     if {group.test for group in groups} == {"mf"}:
         _refuse_follow_up_alone(sheet)
@@ -150,8 +151,9 @@ def _doubt(sheet: Sheet, village: list[Group]) -> None:
 
 
 def only_positives_bled(mf: tuple[int, int], antigen: tuple[int, int]) -> bool:
-    """Return whether one place's counts, as (positive, examined), show mf among antigen
-    positives.
+    """Return whether one place's counts show mf among antigen positives alone.
+
+    Each pair of counts is (positive, examined).
     """
     (carriers, bled), (positive, tested) = mf, antigen
     few = bled <= _MOST_BLED_PER_POSITIVE * positive and (bled <= positive or 2 * bled <= tested)
@@ -181,9 +183,7 @@ def _doubt_rows_left_out(sheet: Sheet) -> None:
 
 
 def _doubt_columns_left_out(sheet: Sheet, groups: list[Group]) -> None:
-    """Refuse or warn if antigen counts that are not read show that only their positives were
-    bled.
-    """
+    """Refuse or warn if unread antigen counts show that only their positives were bled."""
     if "examined" not in sheet.places:
         return
     for year in split(groups, lambda group: group.year):

@@ -170,8 +170,9 @@ def _by_band_and_sex(survey: list[_Person]) -> list[tuple[Band, str, list[_Perso
 
 
 def _usual_volume(sheet: Sheet, volumes: list[float | None]) -> float | None:
-    """Return the blood volume for those who were not bled: the header's, or the one all others
-    share.
+    """Return the blood volume for those who were not bled.
+
+    It is the header's, or else the one that all others share.
     """
     stated = set(volumes) - {None}
     if headed := re.search(r"(\d+)(?:[uμ]|micro)l", squash(sheet.header("mf_count"))):

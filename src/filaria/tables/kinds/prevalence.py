@@ -110,9 +110,7 @@ def _with_tests_implied(sheet: Sheet) -> dict[int, Column]:
 
 
 def _panels(sheet: Sheet) -> list[Panel]:
-    """Return the sets of counts that stand side by side, one for each sex and test in the
-    headers.
-    """
+    """Return the sets of counts that stand side by side, one for each sex and test headed."""
     columns = _with_tests_implied(sheet)
     sexes: list[str | None] = [*dict.fromkeys(c.sex for c in columns.values() if c.sex)]
     tests: list[str | None] = [*dict.fromkeys(c.test for c in columns.values() if c.test)]
@@ -227,9 +225,7 @@ def _read_group(sheet: Sheet, row: Row, group: Group, scale: str | None) -> bool
 
 
 def _check_grand_totals(sheet: Sheet, totals: list[Group], groups: list[Group]) -> None:
-    """Check that each total over several surveys equals all that it covers, or the block above
-    it.
-    """
+    """Check that each total over several surveys equals all it covers, or the block above it."""
     ends = sorted({total.row.number for total in totals})
     for total in totals:
         row = total.row

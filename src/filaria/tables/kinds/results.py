@@ -69,8 +69,9 @@ def release_other_statuses(sheet: Sheet) -> None:
 
 
 def refuse_antigen_levels(sheet: Sheet) -> None:
-    """Refuse a column of antigen levels, as from an ELISA, since their cut-off depends on the
-    kit.
+    """Refuse a column of antigen levels, as from an ELISA.
+
+    The cut-off for a positive depends on the kit.
     """
     for at, column in sheet.layout.columns.items():
         header = sheet.layout.headers[at]

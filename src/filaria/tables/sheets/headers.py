@@ -365,8 +365,9 @@ def test_named_in(text: str) -> str | None:
 
 
 def _numbered_result(parts: list[str]) -> Column | None:
-    """Recognise a numbered result: `FTS result 1` is a person's test, and `FTS result 2` its
-    repeat.
+    """Recognise a numbered result.
+
+    `FTS result 1` is a person's test, and `FTS result 2` its repeat.
     """
     spelt = " ".join(parts)
     ordinal = re.search(r"\b(first|second)\b", spelt)

@@ -68,9 +68,7 @@ class Layout:
 
     @property
     def is_of_people(self) -> bool:
-        """Whether the table has ages or blood tests, which belong to people whatever else it
-        holds.
-        """
+        """Whether the table has ages or blood tests, which only people have."""
         return any(
             column.name.startswith(("age", "test", "blood", "mf_")) or column.test
             for column in self.columns.values()
@@ -239,8 +237,9 @@ def _join_header_rows(above: list[str], below: list[str]) -> list[str]:
 
 
 def _absorb_units_row(layout: Layout) -> None:
-    """Make a row of units under the header part of it, since skipping it would lose a "%" or
-    "mm/day".
+    """Make a row of units under the header part of it.
+
+    Skipping the row would lose a "%" or "mm/day".
     """
     rows = layout.grid.rows
     if layout.position + 1 == len(rows):

@@ -127,9 +127,7 @@ def find_village(layout: Layout, rows: list[NumberedRow]) -> None:
 
 
 def column_called(layout: Layout, name: str) -> int | None:
-    """Return the index of the column with this header, or else of the one to which we give this
-    name.
-    """
+    """Return the index of a column, found by its header or else by our name for it."""
     headed = (at for at, text in enumerate(layout.headers) if plain(text) == plain(name))
     ours = (at for at, column in layout.columns.items() if column.name == name)
     return next(headed, next(ours, None))
@@ -289,9 +287,7 @@ def _doubt_other_labels(layout: Layout, rows: list[NumberedRow], known: set[int 
 
 
 def _name_villages_apart(layout: Layout, rows: list[NumberedRow], others: list[int]) -> None:
-    """Give a name of its own to each of two namesakes in different wards, or two schools of a
-    village.
-    """
+    """Give distinct names to namesakes in two wards, or to two schools of one village."""
     village = next((at for at, each in layout.columns.items() if each.name == "village"), None)
     for at in dict.fromkeys(others):
         if not _splits(rows, [] if village is None else [village], at):
