@@ -24,7 +24,7 @@ SCENARIOS = {
     "missed": {"coverage": 0.65, "adherence": 0.8},
     "never": {"coverage": 0.65, "never_treated": 0.3},
     "children": {"coverage": 0.3, "max_age": 14},
-    "nets": {"coverage": 0.65, "nets": 0.7},
+    "nets": {"coverage": 0.65, "nets": 0.8},
     "treated nets": {"coverage": 0.65, "treated_nets": 0.7},
     "gap": {"coverage": 0.65, "gap_years": [2012, 2013, 2014]},
     "better": {"coverage": 0.4, "by_year": {3: {"coverage": 0.9, "regimen": "IDA"}}},
@@ -92,8 +92,8 @@ def test_elimination_is_judged_by_running_on(made):
     after_one_percent = [
         made.decision(name, "one_percent", "elimination") for name in ("90", "nets")
     ]
-    # Nets for 70% cut biting by 68%, which must end transmission in each draw that needs less.
-    assert after_one_percent[1] >= np.mean(made.cut_needed < 65) > 0.5
+    # Nets for 80% cut biting by 78%, which must end transmission in each draw that needs less.
+    assert after_one_percent[1] >= np.mean(made.cut_needed < 75) > 0.5
     assert after_one_percent[0] <= after_one_percent[1]
     assert made.decision("90", "one_percent", "resurgence") <= 1 - after_one_percent[0] + 1e-9
 
