@@ -162,7 +162,10 @@ class IndividualFit(WormModelFit):
         )
         if size != site.population:
             reason = "To save time" if site.population else "No population was given, so"
-            self.assumptions.append(f"{reason} the individual model follows {size:,} people.")
+            self.assumptions.append(
+                f"{reason} the individual model follows {size:,} people in forecasts. Its fit and"
+                " its thresholds are of a very large population."
+            )
         if np.abs(self.mechanism.demography.ages - self.ages).sum() > 0.01:
             self.assumptions.append(
                 "The individual model keeps a steady age distribution, so it levels the bulges in "
