@@ -13,8 +13,6 @@ from filaria.models.programme import Survey
 from filaria.sites import standards
 from filaria.sites.rounds import shift_odds
 
-_YOUNGEST_BLED = 5
-
 
 def _scattered(prevalence: Array, scatter: Array | float, rng: np.random.Generator) -> Array:
     return rng.beta(*beta_shapes(np.clip(prevalence, 1e-12, 1 - 1e-12), np.asarray(scatter)))
@@ -32,7 +30,7 @@ class FieldSurveys:
         self._community_test, self._stopping_test = community_test, rule.test
         self._stated = {str(test): accuracy for test, accuracy in self._site.tests.items()}
         self.community = everyone._replace(
-            min_age=_YOUNGEST_BLED, antigen=community_test == "antigen"
+            min_age=standards.YOUNGEST_BLED, antigen=community_test == "antigen"
         )
         self.stopping = Survey(
             0, rule.min_age, rule.max_age, rule.test == "antigen", everyone.blood_volume_ul

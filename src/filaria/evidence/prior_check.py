@@ -5,6 +5,7 @@ therefore compared with only those draws of the prior that give the place its re
 """
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from filaria.draws import Array
 from filaria.evidence.scores import LOG_OFFSET, ages_of
 from filaria.fits import predictive
 from filaria.fits.calibration import Calibration
+from filaria.fits.posterior import evaluate_points
 from filaria.inference import sampler
 from filaria.sites.observation import Observation
 
@@ -41,13 +43,9 @@ def _pairs(
 
 def _simulated_surveys(fit: Calibration, seed: int) -> Array:
     """Return per cents, with a row for each fitted observation and a column for each prior draw."""
-
-    def log_weight(points: Array) -> Array:
-        return fit.log_densities(points, predict=False)[0] + 0.5 * (points**2).sum(axis=1)
-
+    log_weight = partial(sampler.prior_log_weight, fit)
     points = sampler.weighted_normal(log_weight, len(fit.sampled), _DRAWS, [seed, 13])
-    with np.errstate(all="ignore"):
-        draws, _, expected = fit.evaluate(fit.from_standard(np.clip(points, -8, 8)))
+    draws, _, expected = evaluate_points(fit, points)
     counts = fit.likelihood.replicate(expected, draws, np.random.default_rng([seed, 14]))
     return counts * np.array([[each.report_scale] for each in fit.fitted])
 

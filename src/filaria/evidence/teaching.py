@@ -17,6 +17,7 @@ from filaria.evidence.pooling import Moments
 from filaria.evidence.prior_check import check_prior
 from filaria.fits.calibration import Calibration
 from filaria.fits.results import Results
+from filaria.inference.sampler import prior_log_weight
 from filaria.sites.studies import counts_of
 
 _PRIOR_POINTS = 2**15
@@ -53,7 +54,7 @@ def _stored(points: Array, weights: Array | None = None) -> Stored:
 
 def _prior_points(fit: Calibration, rng: np.random.Generator) -> tuple[Array, Array]:
     points = rng.standard_normal((_PRIOR_POINTS, len(fit.sampled)))
-    logs = fit.log_densities(points, predict=False)[0] + 0.5 * (points**2).sum(axis=1)
+    logs = prior_log_weight(fit, points)
     return points, np.exp(logs - logs.max())
 
 

@@ -15,6 +15,7 @@ That makes the chain exact however poor the surrogate is (surrogate transitions;
 import math
 from collections.abc import Callable, Sequence, Sized
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Protocol
 
 import emcee
@@ -187,15 +188,16 @@ def refreshed(
     return _walk(_as_likelihood(log_weight), ensemble, steps, Mixture.fit(chosen, 0))[-1]
 
 
+def prior_log_weight(target: Target, points: Array) -> Array:
+    """Return the log ratio of the target's prior to the standard normal, at each point (row)."""
+    return target.log_densities(points, predict=False)[0] + 0.5 * (points**2).sum(axis=1)
+
+
 def start(target: Target, settings: Sampling, seed: Sequence[int]) -> Ensemble:
     """Draw an ensemble from the target's prior."""
-
-    def log_weight(points: Array) -> Array:
-        return target.log_densities(points, predict=False)[0] + 0.5 * (points**2).sum(axis=1)
-
     # Twice the walkers explore, since a mode that none of them holds is lost for good.
     size, dimensions = max(2 * settings.walkers, PRIOR_DRAWS), len(target.sampled)
-    prior = weighted_normal(log_weight, dimensions, size, seed)
+    prior = weighted_normal(partial(prior_log_weight, target), dimensions, size, seed)
     chain = np.empty((0, settings.walkers, dimensions))
     walkers = prior[: 2 * settings.walkers]
     return Ensemble(np.array(seed), prior, walkers, prior[None], chain, _FIRST_STAGE)

@@ -7,6 +7,8 @@ ADULT_AGE = 15
 COMMUNITY_LEVELS = {"mf": 0.01, "antigen": 0.02}
 # The fewest people that WHO asks for in a sentinel or spot-check site.
 COMMUNITY_SAMPLE = 300
+# Such a survey leaves out children under this age.
+YOUNGEST_BLED = 5
 # No village has more young children than this, so a larger survey of them spans many villages.
 MOST_CHILDREN_A_VILLAGE = 500
 # Every cut-off in WHO's tables for the transmission assessment survey (TAS) is this share of the

@@ -14,7 +14,7 @@ from filaria.sites.history import History
 from filaria.sites.observation import Observation
 from filaria.sites.site import Site
 
-_ROUNDS_FIRST, _YOUNGEST_BLED, _VILLAGES = 5, 5, 2
+_ROUNDS_FIRST, _VILLAGES = 5, 2
 # An assumption: how often the children are surveyed although the community would have failed.
 _REGARDLESS = 0.05
 
@@ -44,7 +44,9 @@ def community_survey_before(later: Observation, site: Site, history: History) ->
         scatter_factor="village_divergence",
         year=year,
         follow_up=True,
-        survey=Survey(history.survey_month(year), _YOUNGEST_BLED, None, False, site.blood_ul),
+        survey=Survey(
+            history.survey_month(year), standards.YOUNGEST_BLED, None, False, site.blood_ul
+        ),
         sentinel=True,
     )
 
