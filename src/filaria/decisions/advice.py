@@ -221,6 +221,17 @@ def _decision(record: Record, findings: Findings | None, settings: Forecasting) 
     return _untreated(findings, settings.confidence)
 
 
+def deciding_chance(record: Record, settings: Forecasting) -> str | None:
+    """Name the models' chance on which the advice turns, or return None if the record decides."""
+    at_worst, at_best = (
+        _decision(record, Findings(ProspectTable.certain(eliminated)), settings).advice
+        for eliminated in (False, True)
+    )
+    if at_worst == at_best:
+        return None
+    return "resurgence" if record.stage == "stopped" else "elimination"
+
+
 def _next_survey(
     record: Record, advice: str | None, findings: Findings | None, settings: Forecasting
 ) -> NextSurvey | None:

@@ -71,13 +71,14 @@ class Clusters(NamedTuple):
     villages_vary: bool = True
 
     def passes(
-        self, prevalence: Array, scatter: float, test: Accuracy, rng: np.random.Generator
+        self, prevalence: Array, scatter: Array | float, test: Accuracy, rng: np.random.Generator
     ) -> Array:
         """Simulate a survey at each prevalence, in villages whose log odds have that scatter."""
-        villages = np.clip(prevalence, 1e-12, 1 - 1e-12)[:, None].repeat(len(self.sizes), axis=1)
+        villages = np.clip(prevalence, 1e-12, 1 - 1e-12)[None].repeat(len(self.sizes), axis=0)
         if self.villages_vary:
             villages = rng.beta(*beta_shapes(villages, np.array(scatter)))
-        return rng.binomial(self.sizes, test.apparent(villages)).sum(axis=1) <= self.cutoff
+        positives = rng.binomial(self.sizes[:, None], test.apparent(villages))
+        return positives.sum(axis=0) <= self.cutoff
 
 
 def clusters(settings: StoppingSurvey, level: float) -> Clusters:

@@ -1,11 +1,13 @@
-"""The surveys that a programme would really do, and their chances of passing in one draw."""
+"""The surveys that a programme would really do, and whether they pass, in one draw or many."""
+
+from typing import cast
 
 import numpy as np
 
 from filaria.config.scenarios import StoppingSurvey
 from filaria.config.site import Accuracy
 from filaria.decisions import assessment
-from filaria.draws import Array, Draw
+from filaria.draws import Array, DrawOrDraws, Draws
 from filaria.fits.forecast_inputs import SENTINEL_STANDING, ForecastInputs
 from filaria.inference import villages
 from filaria.inference.likelihoods import beta_shapes
@@ -40,42 +42,42 @@ class FieldSurveys:
         level = rule.threshold or standards.target_level(self._site.vector_name)
         self._design = assessment.clusters(settings, level)
 
-    def _accuracy(self, test: str, draw: Draw) -> Accuracy:
+    def _accuracy(self, test: str, draws: DrawOrDraws) -> Accuracy:
         if stated := self._stated.get(test):
             return stated
         if test == "mf":
             return Accuracy()
-        found, false = draw["strip_sensitivity"], draw["false_positives"]
+        found, false = draws["strip_sensitivity"], draws["false_positives"]
         return Accuracy.model_construct(sensitivity=found, specificity=1 - false)
 
     def community_passes(
-        self, prevalence: float, draw: Draw, rng: np.random.Generator, tries: int = 1
+        self, prevalence: Array, draws: DrawOrDraws, rng: np.random.Generator
     ) -> Array:
-        """Simulate so many surveys of a sentinel village and a new spot-check village.
+        """Simulate a survey of a sentinel and a new spot-check village, at each draw's prevalence.
 
         The sentinel is the worst that has been seen. A site that is one community is its own
         sentinel and spot check.
         """
-        mean, test = np.full((2, tries), prevalence), self._community_test
-        scatter = np.full((2, 1), draw["follow_up_scatter"])
+        values, test = cast(Draws, draws), self._community_test
+        mean = np.array([prevalence, prevalence])
+        scatter = np.full(mean.shape, values["follow_up_scatter"])
         if test == "antigen" and test not in self._stated:
-            mean = shift_odds(mean, np.array(draw["strip_residual_odds"]))
+            mean = shift_odds(mean, values["strip_residual_odds"])
         if self._site.has_villages:
-            mean = shift_odds(mean, np.array(draw["sentinel_odds"]))
-            scatter[:] = draw["village_scatter"] * draw["village_divergence"]
-            if np.isfinite(standing := draw.get(SENTINEL_STANDING, np.nan)):
-                lasting = np.array(draw[villages.LASTING])
+            mean = shift_odds(mean, values["sentinel_odds"])
+            scatter[:] = values["village_scatter"] * values["village_divergence"]
+            if SENTINEL_STANDING in values:
                 mean[0], scatter[0] = villages.in_village(
-                    mean[0], scatter[0], lasting, np.array(standing)
+                    mean[0], scatter[0], values[villages.LASTING], values[SENTINEL_STANDING]
                 )
-        apparent = self._accuracy(test, draw).apparent(_scattered(mean, scatter, rng))
+        apparent = self._accuracy(test, draws).apparent(_scattered(mean, scatter, rng))
         positives = rng.binomial(standards.COMMUNITY_SAMPLE, apparent)
         return positives.max(axis=0) <= standards.community_cutoff(standards.COMMUNITY_SAMPLE, test)
 
     def stopping_passes(
-        self, prevalence: float, draw: Draw, rng: np.random.Generator, tries: int = 1
+        self, prevalence: Array, draws: DrawOrDraws, rng: np.random.Generator
     ) -> Array:
-        """Simulate so many stopping surveys, each as far from the model as real ones are."""
-        means = _scattered(np.full(tries, prevalence), draw["follow_up_scatter"], rng)
-        test = self._accuracy(self._stopping_test, draw)
-        return self._design.passes(means, draw["village_scatter"], test, rng)
+        """Simulate a stopping survey at each draw's prevalence, with the scatter of real ones."""
+        means = _scattered(prevalence, draws["follow_up_scatter"], rng)
+        test = self._accuracy(self._stopping_test, draws)
+        return self._design.passes(means, draws["village_scatter"], test, rng)

@@ -65,7 +65,7 @@ def forecast(
         start = DrawHistory(inputs, draws[index], [seed, index])
         return [evaluator.evaluate(start) for evaluator in evaluators]
 
-    by_draw = list(each(follow, range(min(len(draws), settings.draws))))
+    by_draw = list(each(follow, range(len(draws))))
     plans = [evaluator.plan for evaluator in evaluators]
     return Forecasts(
         np.array(list(scenarios)),

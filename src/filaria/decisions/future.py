@@ -133,13 +133,11 @@ class ScenarioPlan:
 class DrawHistory:
     """What all scenarios share of one draw: its past, and its random numbers.
 
-    A model that can simulate people does so for one community, unless it is to be `very_large`.
-    A place with villages always is, and its worst village is then the community that is simulated.
+    A model that can simulate people does so for one community. A place with villages is very
+    large, and its worst village is then the community that is simulated.
     """
 
-    def __init__(
-        self, inputs: ForecastInputs, draw: Draw, seed: list[int], very_large: bool = False
-    ) -> None:
+    def __init__(self, inputs: ForecastInputs, draw: Draw, seed: list[int]) -> None:
         self.draw, self.seed, self._inputs = draw, seed, inputs
         # The yearly surveys up to the forecast, and the community then, by who is never treated.
         self.pasts: dict[float, tuple[Projection, CommunityState]] = {}
@@ -149,7 +147,7 @@ class DrawHistory:
         self.untreated: dict[tuple[BitingPlan, float, float], OutcomeOfStopping] = {}
         worst = hot_spot_of(draw)
         self.hot_spot = DrawHistory(inputs, worst, seed) if worst else None
-        self.simulator = None if very_large or worst else inputs.simulator
+        self.simulator = None if worst else inputs.simulator
 
     def run(self, programme: Programme) -> Run:
         if self.simulator:

@@ -5,10 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from filaria.config.scenarios import Forecasting, Scenario
+from filaria.decisions.advice import deciding_chance
 from filaria.decisions.forecast import Forecasts, forecast
 from filaria.decisions.prospects import Each, Prospects, prospects
 from filaria.decisions.record import Record, Stated, record_of
-from filaria.draws import Draws, each_draw
+from filaria.draws import Draw, Draws, each_draw, select
 from filaria.fits.calibration import Calibration, calibrate
 
 
@@ -16,6 +17,12 @@ def as_advised(fit: Calibration, record: Record) -> Calibration:
     """Return the fit's model on the history that the advice may see, to run its draws on."""
     last_round = max(record.treated_years, default=0)
     return calibrate(fit.model, fit.site.up_to(last_round, record.as_of or 9999), fit.settings)
+
+
+def first_draws(fit: Calibration, draws: Draws, settings: Forecasting, seed: int) -> list[Draw]:
+    """Return the draws that every forecast runs, with the place's villages added."""
+    rng = np.random.default_rng([seed, 4])
+    return each_draw(fit.with_villages(select(draws, slice(settings.draws)), rng))
 
 
 def look_ahead(
@@ -36,13 +43,14 @@ def look_ahead(
         return forecast(inputs, [], {}, first_year, settings, seed, record), Prospects()
 
     advised = as_advised(fit, record)
-    known = advised.forecast_inputs()
     # With fit_until, even the year in which the later reports end is kept from the advice.
     wanted = 0 if fit.site.fit_until else stated.forecast_from or 0
-    year = max(known.history.present, record.as_of, wanted)
+    year = max(advised.forecast_inputs().history.present, record.as_of, wanted)
     # The villages are placed by the fitted surveys, and so are the same for both.
-    placed = each_draw(advised.with_villages(draws, np.random.default_rng([seed, 4])))
-    scenario_runs = forecast(inputs, placed, scenarios, first_year, settings, seed, record, each)
+    first = first_draws(advised, draws, settings, seed)
+    scenario_runs = forecast(inputs, first, scenarios, first_year, settings, seed, record, each)
     if (advised.site.vector_control != fit.site.vector_control) or record.rounds_unseen:
         scenario_runs = scenario_runs._replace(unaided=np.zeros(len(scenarios), bool))
-    return scenario_runs, prospects(known, placed, record, year, settings, seed, each)
+    deciding = deciding_chance(record, settings)
+    ahead = prospects(advised, draws, first, record, year, deciding, settings, seed, each)
+    return scenario_runs, ahead

@@ -69,7 +69,7 @@ class Procedure:
         for month in months:
             due = [self._surveys.stopping._replace(month=month)]
             found, state = trajectory.advance(state, given, month, due, attended=True)
-            prevalence = np.nan_to_num(found.prevalence[0])
+            prevalence = np.nan_to_num(found.prevalence)
             if not self._surveys.stopping_passes(prevalence, trajectory.start.draw, rng)[0]:
                 return False, state
         return True, state
@@ -96,7 +96,7 @@ class Procedure:
             stop = self._plan.checks[more[-1] + 1] if more else state.month
             due = [self._surveys.community._replace(month=stop)]
             found, state = trajectory.advance(state, given, stop, due, attended=True)
-            prevalence = np.nan_to_num(found.prevalence[0])
+            prevalence = np.nan_to_num(found.prevalence)
             passed = self._surveys.community_passes(prevalence, trajectory.start.draw, rng)[0]
             if passed:
                 months = range(stop, stop + gap * self._settings.surveys, gap)

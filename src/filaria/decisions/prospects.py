@@ -14,13 +14,13 @@ from filaria.decisions.future import TARGET, DrawHistory, ScenarioPlan, Trajecto
 from filaria.decisions.intervals import Estimate, interval, probability
 from filaria.decisions.record import Record
 from filaria.decisions.weights import Weights, pooled
-from filaria.draws import Array, Draw
-from filaria.fits.forecast_inputs import ForecastInputs
+from filaria.draws import Array, Draw, Draws, count, each_draw, select
+from filaria.fits.calibration import Calibration
 
 LOOK_AHEAD_YEARS = 10
 COLUMNS = ["quantity", "year", "unit", *Estimate._fields]
 SURVEY_KINDS = ("community", "stopping")
-_TRIES = 20  # simulated surveys a draw
+_TRIES = 8  # simulated surveys a draw
 # A model has at least a quarter of the weight. Only a risk within this factor of the one allowed
 # can therefore put the combined chance near the line.
 _NEAR = 4
@@ -30,68 +30,80 @@ Each = Callable[[Callable[[int], Any], range], Iterable[Any]]
 class Prospects(NamedTuple):
     """A place's future with no more rounds, held as arrays so that it can be stored.
 
-    The last axis of each array but `year` is of draws.
+    The last axis of each array but `year` is of draws, of which `mf` may have the fewest.
     """
 
     year: Array = np.array(0)
-    ends: Array = np.empty((2, 0))  # elimination, then resurgence; these may have more draws
+    ends: Array = np.empty((2, 0))  # elimination, then resurgence
     mf: Array = np.empty((0, 0))  # prevalence in each year from `year`
     failing: Array = np.empty((2, 0, 0))  # the chance, by kind of survey and year
 
 
-def _near_the_line(ends: Array, confidence: float) -> bool:
+def _near_the_line(ends: Array, deciding: str, confidence: float) -> bool:
     allowed = 1 - confidence
-    risks = probability(1 - ends[0]), probability(ends[1])
-    return any(risk.lower < _NEAR * allowed and risk.upper > allowed / 2 for risk in risks)
+    risk = probability(1 - ends[0] if deciding == "elimination" else ends[1])
+    return risk.lower < _NEAR * allowed and risk.upper > allowed / 2
+
+
+def _failing(fit: Calibration, draws: Draws, surveys: FieldSurveys, start: int, seed: int) -> Array:
+    """Return the chance of failing by kind of survey, by year from the month `start`, and by draw.
+
+    A survey is forecast as it will be fitted: in a very large population, whose biting goes on
+    drifting. The luck of one small community is in the scatter of real surveys already.
+    """
+    rng, end = np.random.default_rng([seed, 3]), start + 12 * LOOK_AHEAD_YEARS
+    due = every_year(surveys.community, start, end) + every_year(surveys.stopping, start, end)
+    in_community, in_stopping = np.split(np.nan_to_num(fit.prevalence_in(due, draws)), 2)
+    draws = fit.with_villages(draws, rng, hot_spot=False)
+    tries = {name: np.tile(values, _TRIES) for name, values in draws.items()}
+    passed = [
+        [surveys.community_passes(np.tile(each, _TRIES), tries, rng) for each in in_community],
+        [surveys.stopping_passes(np.tile(each, _TRIES), tries, rng) for each in in_stopping],
+    ]
+    return 1 - np.reshape(passed, (2, len(in_community), _TRIES, -1)).mean(axis=2)
 
 
 def prospects(
-    inputs: ForecastInputs,
-    draws: list[Draw],
+    fit: Calibration,
+    draws: Draws,
+    first: list[Draw],
     record: Record,
     year: int,
+    deciding: str | None,
     settings: Forecasting,
     seed: int,
     each: Each = map,
 ) -> Prospects:
-    """Run the draws on from `year`. Near the line between two pieces of advice, all are run."""
-    plan = ScenarioPlan(inputs, Scenario(), year, 1)
-    surveys = FieldSurveys(inputs, settings.survey, record.community_test)
-    end = plan.start + 12 * LOOK_AHEAD_YEARS
-    of_everyone, of_community, of_stopping = (
-        every_year(survey, plan.start, end)
-        for survey in (inputs.whole_population, surveys.community, surveys.stopping)
-    )
+    """Run the `first` draws, whose villages have been placed, on from `year`.
 
-    def trajectory_of(index: int, very_large: bool = False) -> Trajectory:
-        return Trajectory(plan, DrawHistory(inputs, draws[index], [seed, index], very_large))
+    `deciding` names the chance on which the advice turns, if any. Where that is near the line, the
+    rest of `draws` are run too.
+    """
+    inputs = fit.forecast_inputs()
+    plan = ScenarioPlan(inputs, Scenario(), year, 1)
+    end = plan.start + 12 * LOOK_AHEAD_YEARS
+    of_everyone = every_year(inputs.whole_population, plan.start, end)
+
+    def trajectory_of(draw: Draw, index: int) -> Trajectory:
+        return Trajectory(plan, DrawHistory(inputs, draw, [seed, index]))
 
     def in_full(index: int) -> tuple[Any, ...]:
-        trajectory, rng = trajectory_of(index), np.random.default_rng([seed, index, 3])
+        trajectory = trajectory_of(first[index], index)
         mf = trajectory.advance(trajectory.after_rounds(0), (), end, of_everyone)[0].prevalence
-        # A survey is forecast as it will be fitted. The luck of one small community would be
-        # counted twice, since the scatter of real surveys holds it already.
-        surveyed = trajectory
-        if trajectory.start.simulator:
-            surveyed = trajectory_of(index, very_large=True)
-        due, draw = of_community + of_stopping, draws[index]
-        now = surveyed.after_rounds(0)
-        found = surveyed.advance(now, (), end, due, attended=True)[0].prevalence
-        in_community, in_stopping = np.nan_to_num(found).reshape(2, -1)
-        passing = [
-            [surveys.community_passes(each, draw, rng, _TRIES).mean() for each in in_community],
-            [surveys.stopping_passes(each, draw, rng, _TRIES).mean() for each in in_stopping],
-        ]
-        return trajectory.if_stopped_after(0), mf, 1 - np.array(passing)
+        return trajectory.if_stopped_after(0), mf
 
-    first = range(min(len(draws), settings.draws))
-    ends, mf, failing = (np.stack(part, -1) for part in zip(*each(in_full, first), strict=True))
-    if len(draws) > len(first) and _near_the_line(ends, settings.confidence):
+    runs = each(in_full, range(len(first)))
+    ends, mf = (np.stack(part, -1) for part in zip(*runs, strict=True))
+    rest = select(draws, slice(len(first), None))
+    if count(rest) and deciding and _near_the_line(ends, deciding, settings.confidence):
+        placed = first + each_draw(fit.with_villages(rest, np.random.default_rng([seed, 5])))
         more = each(
-            lambda index: trajectory_of(index).if_stopped_after(0), range(len(first), len(draws))
+            lambda index: trajectory_of(placed[index], index).if_stopped_after(0),
+            range(len(first), len(placed)),
         )
         ends = np.hstack([ends, np.array(list(more)).T])
-    return Prospects(np.array(year), ends, mf, failing)
+    surveys = FieldSurveys(inputs, settings.survey, record.community_test)
+    return Prospects(np.array(year), ends, mf, _failing(fit, draws, surveys, plan.start, seed))
 
 
 def combined(by_model: Mapping[str, Prospects], weights: Weights) -> Prospects:
@@ -152,6 +164,15 @@ class ProspectTable:
     @cached_property
     def mf_percent(self) -> Estimate:
         return self._estimate("mf_prevalence")
+
+    @classmethod
+    def certain(cls, eliminated: bool) -> "ProspectTable":
+        """Return the prospects of a place that is sure to lose its infection, or to regain it."""
+        rows = [
+            (name, 0, "probability", chance, chance, chance, 1.0)
+            for name, chance in (("elimination", eliminated), ("resurgence", not eliminated))
+        ]
+        return cls(pd.DataFrame(rows, columns=COLUMNS))
 
     def with_ends(self, elimination: Estimate, resurgence: Estimate) -> "ProspectTable":
         """Return a copy that has these two chances in place of its own."""

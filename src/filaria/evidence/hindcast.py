@@ -9,10 +9,10 @@ from scipy import special
 from filaria.config.fitting import Assumptions, Sampling
 from filaria.config.scenarios import Forecasting
 from filaria.decisions.future import OutcomeOfStopping
-from filaria.decisions.looking_ahead import as_advised
+from filaria.decisions.looking_ahead import as_advised, first_draws
 from filaria.decisions.prospects import prospects
 from filaria.decisions.record import Stated, record_of
-from filaria.draws import Draws, count, each_draw
+from filaria.draws import Draws, count
 from filaria.fits import results
 from filaria.fits.calibration import Calibration, calibrate
 from filaria.fits.model import Model
@@ -55,10 +55,10 @@ def after_stop(fit: Calibration, found: results.Results, seed: int) -> dict[str,
     """Return the chances that the advice would have given at the stop."""
     settings = Forecasting(draws=_FORECAST_DRAWS, years=1)
     record = record_of(fit.site, Stated(), fit.settings.regimens, settings.survey)
-    advised = as_advised(fit, record)
-    placed = each_draw(advised.with_villages(_draws_of(found), np.random.default_rng([seed, 4])))
-    inputs = advised.forecast_inputs()
-    ends = prospects(inputs, placed, record, inputs.history.present, settings, seed).ends
+    advised, draws = as_advised(fit, record), _draws_of(found)
+    first = first_draws(advised, draws, settings, seed)
+    year = advised.forecast_inputs().history.present
+    ends = prospects(advised, draws, first, record, year, "resurgence", settings, seed).ends
     return dict(zip(OutcomeOfStopping._fields, ends.mean(axis=1).tolist(), strict=True))
 
 

@@ -18,6 +18,7 @@ from filaria.fits.model import Model
 from filaria.inference.gaussian import Gaussian
 from filaria.inference.likelihoods import Likelihood
 from filaria.inference.priors import Prior, Together
+from filaria.models.programme import Survey
 from filaria.sites.observation import Observation
 from filaria.sites.site import Site
 from filaria.sites.surveys import idle_parameters
@@ -127,8 +128,18 @@ class Calibration(ABC):
         """Return what forecasts need. Only a model that declares that it makes them offers this."""
         raise NotImplementedError(f"the {self.model.title} makes no forecasts")
 
-    def with_villages(self, draws: Draws, rng: np.random.Generator) -> Draws:
-        """Add what forecasts need to know of the place's villages, if the model has any."""
+    def prevalence_in(self, surveys: Sequence[Survey], draws: Draws) -> Array:
+        """Return the true prevalence among those whom each survey (rows) examines, in each draw.
+
+        The site's history is followed as the fit follows it, with no round but its own.
+        """
+        raise NotImplementedError(f"the {self.model.title} makes no forecasts")
+
+    def with_villages(self, draws: Draws, rng: np.random.Generator, hot_spot: bool = True) -> Draws:
+        """Add what forecasts need to know of the place's villages, if the model has any.
+
+        The worst of all is costly to find, and is left out unless `hot_spot`.
+        """
         return draws
 
     @staticmethod  # noqa: B027

@@ -1,6 +1,6 @@
 """The calibration of any model of worm burden, given its `Mechanism`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
 
 import numpy as np
@@ -19,7 +19,7 @@ from filaria.fits.worms.surrogate import Later, cheapest
 from filaria.fits.worms.thresholds import thresholds
 from filaria.inference import villages
 from filaria.inference.priors import Prior
-from filaria.models.panel import SURROGATE_CELLS
+from filaria.models.panel import SURROGATE_CELLS, Panel
 from filaria.models.programme import Survey
 from filaria.sites import defaults, surveys
 from filaria.sites.biting import NET_PARAMETERS
@@ -253,10 +253,25 @@ class WormModelFit(Calibration):
         now = Observation("latest", "%", "binomial", 0, year=year, follow_up=later, survey=survey)
         return self._expect([now], draws)[0]
 
-    def with_villages(self, draws: Draws, rng: np.random.Generator) -> Draws:
-        if not self.site.has_villages:
+    def prevalence_in(self, surveys: Sequence[Survey], draws: Draws) -> Array:
+        in_order = sorted(dict.fromkeys(surveys), key=lambda survey: survey.month)
+        months = in_order[-1].month
+        people = Panel(self.ages, self.history.rounds_before(months), in_order, months)
+        course = self.mechanism.follow(draws, people, self.history.programme(draws, months))
+        return course.prevalence.T[[in_order.index(survey) for survey in surveys]]
+
+    def with_villages(self, draws: Draws, rng: np.random.Generator, hot_spot: bool = True) -> Draws:
+        later = sorted({o.same_village for o in self.fitted if o.same_village and o.follow_up})
+        if not (self.site.has_villages and (later or hot_spot)):
             return draws
         standings = self.likelihood.standings(self._expect(self.fitted, draws), draws, rng)
+        added = self._hot_spot(draws, standings, rng) if hot_spot else {}
+        if later:
+            added[SENTINEL_STANDING] = np.max([standings[name] for name in later], axis=0)
+        return draws | added
+
+    def _hot_spot(self, draws: Draws, standings: Draws, rng: np.random.Generator) -> Draws:
+        """Return the parameters in which the worst village differs from the place as a whole."""
         sentinels = {o.same_village for o in self.fitted if o.sentinel}
         seen = [(standing, name in sentinels) for name, standing in standings.items()]
         unseen = max(self.site.villages - len(seen), 0) if self.site.villages else UNSEEN_VILLAGES
@@ -269,13 +284,10 @@ class WormModelFit(Calibration):
         more = (
             self._steady(draws | {"force_of_infection": force}).biting / self._steady(draws).biting
         )
-        added = {
+        return {
             HOT_SPOT + "force_of_infection": force,
             HOT_SPOT + self.mechanism.abundance: more * draws[self.mechanism.abundance],
         }
-        if later := sorted({o.same_village for o in self.fitted if o.same_village and o.follow_up}):
-            added[SENTINEL_STANDING] = np.max([standings[name] for name in later], axis=0)
-        return draws | added
 
     def find_coordinates(
         self, draw: dict[str, float], rng: np.random.Generator
