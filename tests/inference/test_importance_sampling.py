@@ -91,9 +91,12 @@ def test_a_pooled_units_prior_and_posterior_are_those_that_emcee_finds(unit):
             assert ours.std() == pytest.approx(wanted.std(), rel=error), name
 
 
-def test_emcee_takes_over_where_the_weights_fail_their_check(unit, monkeypatch):
+def test_emcee_takes_over_with_draws_of_its_own_where_the_weights_fail(unit, monkeypatch):
+    settings = SAMPLING.model_copy(update=TINY["sampling"])
+    starts = simulate(unit, settings, 1, range(4))[0]
     monkeypatch.setattr(importance_sampling, "WORST_PARETO_K", -np.inf)
     monkeypatch.setattr(importance_sampling, "_MOST_BLOCKS", 2)
-    settings = SAMPLING.model_copy(update=TINY["sampling"])
-    outcome = calibrate(unit, simulate(unit, settings, 1, range(4))[0], settings, 1).outcome
-    assert (outcome.pareto_k, outcome.steps) == (None, settings.max_steps)
+    found = calibrate(unit, starts, settings, 1)
+    assert (found.outcome.pareto_k, found.outcome.steps) == (None, settings.max_steps)
+    shared = unit.from_standard(np.vstack([each.prior for each in starts]))["force_of_infection"]
+    assert not np.isin(found.posterior["prior"]["force_of_infection"], shared).any()

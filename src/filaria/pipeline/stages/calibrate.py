@@ -8,7 +8,7 @@ from filaria.config.fitting import Sampling
 from filaria.fits import importance_sampling, results
 from filaria.fits.calibration import Calibration
 from filaria.fits.posterior import converge
-from filaria.inference.sampler import Ensemble, sample
+from filaria.inference.sampler import Ensemble, sample, start
 from filaria.pipeline import parallel
 
 _RANDOM_STREAM = 13  # which no other step takes from the seed
@@ -26,9 +26,11 @@ def calibrate(
     if fit.refusal:
         return results.without_fit(fit)
     if fit.site.is_pooled:
-        prior = np.vstack([start.prior for start in starts])
+        prior = np.vstack([each.prior for each in starts])
         if weighted := importance_sampling.posterior(fit, prior, settings, [seed, _RANDOM_STREAM]):
             return results.collect(weighted, settings, seed)
+        # Those draws came from one proposal, and ensembles that R-hat compares must share nothing.
+        starts = parallel.each(lambda each: start(fit, settings, each.seed.tolist()), starts)
 
     def lengthen(ensembles: list[Ensemble], steps: int | None) -> list[Ensemble]:
         return parallel.each(lambda ensemble: sample(fit, ensemble, settings, steps), ensembles)
