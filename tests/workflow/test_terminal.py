@@ -31,6 +31,17 @@ def test_time_left_follows_each_kind_of_job():
     assert pace.time_left() == "about 52 min left"
 
 
+def test_a_long_pooling_is_not_taken_for_the_pace_of_the_sites():
+    jobs = {"pool": 1, "split_espen": 1, "ingest": 1, "simulate": 1, "calibrate": 5}
+    pace = progress.Pace(jobs, clock=iter([0, 1200, 1201, 1261, 1441]).__next__)
+    for rule in ("pool", "split_espen", "ingest"):
+        pace.finish(rule)
+    assert pace.time_left() == "time left not yet known"
+    pace.finish("simulate")
+    # Five more of the mean of one minute and three.
+    assert pace.time_left() == "about 10 min left"
+
+
 def test_a_file_gets_a_line_for_each_site_and_each_failure(monkeypatch):
     shown, screen = watch(monkeypatch, 2, interactive=False)
     shown.start()

@@ -26,7 +26,10 @@ def announcement(plan: Plan, cores: int) -> str:
     for reason, slugs in sorted(by_reason.items(), key=lambda pair: -len(pair[1])):
         lines.append(f"  Not fitted, {len(slugs):,}: {reason} ({some(slugs, 3)}).")
     if plan.countries and plan.config.espen and plan.config.espen.pooling is True:
-        lines.append("What a country's units share is pooled first, over all of them.")
+        lines.append(
+            "What a country's units share is pooled first, over all of them. In a large country,"
+            " that adds about 20 min of one core."
+        )
     results = Path(plan.config.results_dir)
     if new := [slug for slug in units if not (results / slug / "section.json").exists()]:
         seconds = SECONDS_A_FIT * sum(len(plan.sites[slug].model_names) for slug in new)

@@ -16,6 +16,7 @@ from filaria.pipeline.terminal import console, plain, say
 
 MOST_BARS = 8
 SECONDS_BETWEEN_LINES = 60  # where bars cannot be drawn, as in a file
+_BEFORE_THE_SITES = ("pool", "split_espen")  # whose times say nothing of any other rule's
 
 
 class Pace:
@@ -38,10 +39,11 @@ class Pace:
         self.left[rule] -= 1
 
     def time_left(self) -> str:
+        telling = [rule for rule in self.done if rule not in _BEFORE_THE_SITES]
         # The first jobs only read tables, and say little of the others.
-        if len(self.done) < 2:
+        if len(telling) < 2:
             return "time left not yet known"
-        usual = sum(self._seconds.values()) / self.done.total()
+        usual = sum(self._seconds[r] for r in telling) / sum(self.done[r] for r in telling)
         seconds = sum(
             count * (self._seconds[rule] / self.done[rule] if self.done[rule] else usual)
             for rule, count in self.left.items()
