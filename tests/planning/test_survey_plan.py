@@ -158,6 +158,24 @@ def test_places_are_ranked_and_only_surveys_due_now_are_chosen():
     assert "cost" not in plain
 
 
+def test_of_surveys_that_tie_within_a_point_the_likeliest_to_fail_comes_first_and_is_bought():
+    chances = {"sure": (0.999, 1.0), "doubtful": (0.996, 0.8), "failing": (0.98, 0.1)}
+    overview = pd.DataFrame({"site": list(chances), "label": "", "country": "", "advice": ""})
+    plans = [
+        SitePlan(
+            site=site,
+            survey=SurveyDue(
+                examined=600, due_now=True, chance_advice_changes=changes, chance_of_passing=passing
+            ),
+            **{"population": None, "treatments": {}, "rounds": [], "surveys": []},
+        )
+        for site, (changes, passing) in chances.items()
+    ]
+    table = survey_plan(overview, plans, Planning(surveys=1))
+    assert table["site"].tolist() == ["doubtful", "sure", "failing"]
+    assert table["chosen"].tolist() == [True, False, False]
+
+
 @pytest.mark.parametrize(
     ("planning", "message"),
     [({"surveys": -1}, "planning.surveys"), ({"populations": {"nowhere": 5}}, "no site nowhere")],

@@ -9,7 +9,7 @@ from filaria.pipeline.terminal import say
 from filaria.tables.findings import some
 
 # Of one core, for one model at one unit with its forecasts and figures (docs/checks.md).
-SECONDS_A_FIT = 40
+SECONDS_A_FIT = 45
 
 
 def _duration(seconds: float) -> str:

@@ -8,6 +8,7 @@ import pandas as pd
 from filaria.config.planning import Planning
 from filaria.phrases import counted
 from filaria.pipeline.step import Step
+from filaria.reporting.overview import treating_first
 from filaria.reporting.programme import SitePlan, site_rows, survey_plan, treatment_tables
 from filaria.reporting.workbook import write_workbook
 from filaria.tables.write import write_csv
@@ -23,7 +24,7 @@ def write_programme(step: Step, overview: pd.DataFrame, plan_files: Iterable[Pat
     write_csv(by_year, step.output("treatments"))
     write_csv(totals, step.output("treatment_totals"))
     sheets = {
-        "Overview": overview,
+        "Overview": treating_first(overview),
         "Survey plan": surveys,
         "Treatments by year": by_year,
         "Treatment totals": totals,

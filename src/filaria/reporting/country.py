@@ -9,6 +9,7 @@ import pandas as pd
 from filaria.decisions.advice import MORE_ROUNDS, SAFE, STAY_STOPPED, SURVEY_FIRST, TREAT_AGAIN
 from filaria.reporting.country_map import Map, draw_map
 from filaria.reporting.numbers import listing
+from filaria.reporting.overview import treating_first
 from filaria.tables.boundaries import Area
 
 NO_ANSWER = "no answer"
@@ -53,10 +54,8 @@ def countries(
         advice=[each if isinstance(each, str) else NO_ANSWER for each in units["advice"]],
         has_page=units["site"].isin(list(pages)),
     )
-    # The models may be hopeful of a unit that has failed, and it must not sink from view.
-    treating = units["advice"].isin([TREAT_AGAIN, MORE_ROUNDS])
-    units, found = pd.concat([units[treating], units[~treating]]), []
-    for name, table in units.groupby("country"):
+    found = []
+    for name, table in treating_first(units).groupby("country"):
         rows: list[Any] = table.to_dict("records")
         finding = _finding(Counter(table["advice"]))
         found.append(Country(str(name), rows, finding, draw_map(rows, areas)))

@@ -1,10 +1,11 @@
-"""overview.csv: a row for every site and unit, fitted or not, with the riskiest first."""
+"""overview.csv: a row for every site and unit, fitted or not, and the order to show them in."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
+from filaria.decisions.advice import MORE_ROUNDS, TREAT_AGAIN
 from filaria.reporting import answers
 from filaria.reporting.site_results import SiteResults
 
@@ -75,3 +76,12 @@ def overview(
     table = table.sort_values(["elimination", "tie_break", "site"], ascending=[True, False, True])
     table["risk_rank"] = table["elimination"].notna().cumsum().where(table["elimination"].notna())
     return table[COLUMNS].reset_index(drop=True)
+
+
+def treating_first(rows: pd.DataFrame) -> pd.DataFrame:
+    """Return rows of the overview, with the places that should treat moved to the top.
+
+    The models may be hopeful of a place that has failed, and it must not sink from view.
+    """
+    treating = rows["advice"].isin([TREAT_AGAIN, MORE_ROUNDS])
+    return pd.concat([rows[treating], rows[~treating]])

@@ -24,6 +24,8 @@ BY_YEAR = [*_WHOSE, "year", "chance_of_treating", *_AMOUNTS, "note"]
 TOTALS = [*_WHOSE, "stop_year", "stop_year_lower", "stop_year_upper", *_AMOUNTS, "note"]
 # A survey that is worth nothing by itself is still done if the budget has room for it.
 _SLIGHT_WORTH = 1e-4
+# Of surveys that tie, those likelier to fail are worth this much more at most: under half a point.
+_WORTH_OF_FAILING = 0.004
 
 
 class SitePlan(BaseModel, frozen=True):
@@ -62,16 +64,18 @@ def survey_plan(
     rows = [known.get(site, missing).model_dump() for site in overview["site"]]
     own = pd.DataFrame(rows, columns=list(SurveyDue.model_fields), index=overview.index)
     table = overview[["site", "label", "country", "advice"]].join(own)
-    table = table.astype({"chance_advice_changes": float, "examined": float, "due_now": bool})
-    # The sort is stable, so equal chances keep the overview's order of risk.
-    table = table.sort_values("chance_advice_changes", ascending=False, kind="stable")
-    worth = table["chance_advice_changes"]
-    table.insert(0, "rank", worth.notna().cumsum().where(worth.notna()))
+    chances = ["chance_advice_changes", "chance_of_passing"]
+    table = table.astype(dict.fromkeys([*chances, "examined"], float) | {"due_now": bool})
+    # A further digit would be Monte Carlo error, and must not decide the order.
+    table["chance_advice_changes"] = table["chance_advice_changes"].round(2)
+    table = table.sort_values(chances, ascending=[False, True])
+    changes, failing = table["chance_advice_changes"], 1 - table["chance_of_passing"]
+    table.insert(0, "rank", changes.notna().cumsum().where(changes.notna()))
     table.insert(5, "chosen", None)
     if budget.surveys is not None or budget.people_examined is not None:
-        wanted = table[table["due_now"] & ((worth > 0) | (table["advice"] == SURVEY_FIRST))]
-        values = wanted["chance_advice_changes"].fillna(0).to_numpy()
-        chosen = within_budget(values, wanted["examined"].to_numpy(), budget)
+        wanted = table[table["due_now"] & ((changes > 0) | (table["advice"] == SURVEY_FIRST))]
+        worth = (changes.fillna(0) + _WORTH_OF_FAILING * failing.fillna(0))[wanted.index]
+        chosen = within_budget(worth.to_numpy(), wanted["examined"].to_numpy(), budget)
         table["chosen"] = table.index.isin(wanted.index[chosen])
     if budget.cost_per_person_examined is not None:
         table["cost"] = table["examined"] * budget.cost_per_person_examined

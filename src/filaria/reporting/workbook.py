@@ -4,6 +4,7 @@ import datetime
 import io
 import math
 import re
+import textwrap
 from collections.abc import Iterator, Mapping
 from numbers import Real
 from pathlib import Path
@@ -20,7 +21,11 @@ from openpyxl.utils import get_column_letter
 from openpyxl.writer.excel import ExcelWriter
 
 ABOUT = {
-    "Overview": "Each place's advice and the reason for it, with the riskiest first.",
+    "Overview": (
+        "Each place's advice and the reason for it. Places that should treat come first, and then"
+        " those with the least chance of elimination. 'risk_rank' follows that chance alone, and"
+        " the models may be hopeful of a place that keeps failing, so act on 'advice'."
+    ),
     "Survey plan": (
         "The survey that each place is due, its chance of passing with no round before it, and the"
         " chance that its result changes the advice. The most useful comes first. A survey passes"
@@ -49,6 +54,8 @@ _NEVER = "beyond the forecast"
 _CHANCES = ("chance_", "elimination", "resurgence", "mf_over_one", "settled_by")
 _PEOPLE = ("population", "expected", "median", "lower", "upper", "examined", "cost")
 _MOST_ROWS, _WIDEST = 1_048_575, 60
+_ABOUT_WIDTH, _POINTS_A_LINE = 110, 15
+_BOLD = Font(name="Calibri", size=11, bold=True)
 # With no time of writing in it, the same tables give the same bytes.
 _DATE = datetime.datetime(1980, 1, 1)
 
@@ -91,7 +98,7 @@ def _add_table(book: Workbook, name: str, table: pd.DataFrame) -> None:
     sheet.auto_filter.ref = f"A1:{get_column_letter(table.shape[1])}{len(table) + 1}"
     headings = [_cell(sheet, column) for column in table]
     for cell in headings:
-        cell.font = Font(bold=True)
+        cell.font = _BOLD
     sheet.append(headings)
     formats = [_number_format(column) for column in table]
     for row in table.itertuples(index=False, name=None):
@@ -100,10 +107,14 @@ def _add_table(book: Workbook, name: str, table: pd.DataFrame) -> None:
 
 def _add_about(book: Workbook, warning: str) -> None:
     sheet = book.create_sheet("Read me")
-    sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = 24, 110
-    for subject, text in (({"Warning": warning} if warning else {}) | ABOUT).items():
+    sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = 24, _ABOUT_WIDTH
+    subjects = ({"Warning": warning} if warning else {}) | ABOUT
+    for row, (subject, text) in enumerate(subjects.items(), 1):
+        # LibreOffice does not always heighten a row to fit its wrapped text.
+        lines = textwrap.wrap(text, _ABOUT_WIDTH)
+        sheet.row_dimensions[row].height = _POINTS_A_LINE * (len(lines) + 1)
         cells = _cell(sheet, subject), _cell(sheet, text)
-        cells[0].font = Font(bold=True)
+        cells[0].font = _BOLD
         for cell in cells:
             cell.alignment = Alignment(wrap_text=True, vertical="top")
         sheet.append(cells)
