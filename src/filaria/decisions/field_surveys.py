@@ -1,6 +1,6 @@
 """The surveys that a programme would really do, and whether they pass, in one draw or many."""
 
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -47,8 +47,12 @@ class FieldSurveys:
             return stated
         if test == "mf":
             return Accuracy()
-        found, false = draws["strip_sensitivity"], draws["false_positives"]
-        return Accuracy.model_construct(sensitivity=found, specificity=1 - false)
+        # These may be arrays, with a value for each draw, so they are not validated.
+        rates: dict[str, Any] = {
+            "sensitivity": draws["strip_sensitivity"],
+            "specificity": 1 - draws["false_positives"],
+        }
+        return Accuracy.model_construct(**rates)
 
     def community_passes(
         self, prevalence: Array, draws: DrawOrDraws, rng: np.random.Generator
