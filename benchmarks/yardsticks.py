@@ -37,10 +37,12 @@ TO_PASS = ((30, 9), (45, 14), (57, 17))
 
 
 def _rounds_to_pass(percent: float) -> pd.Series:
-    """Take coverage as a programme would report it, and no prior from Burkina Faso."""
-    survey = {"test": "antigen", "age_min": 15, "examined": _EXAMINED}
-    survey["positive"] = round(_EXAMINED * percent / 100)
-    site = filaria.fit(pd.DataFrame([survey]), vector="anopheles", study="burkina_faso")
+    """Forecast a district that was mapped as Burkina Faso's were, with no prior from there."""
+    survey = {"year": 2001, "test": "antigen", "antigen_kit": "card", "age_min": 15}
+    survey |= {"examined": _EXAMINED, "positive": round(_EXAMINED * percent / 100)}
+    site = filaria.fit(
+        pd.DataFrame([survey]), vector="anopheles", villages_vary=True, study="burkina_faso"
+    )
     found = site.forecast({"plan": {"coverage": 0.8, "regimen": "IA"}})["combined"]
     return found.decisions.set_index(["stop", "quantity"]).loc["survey", "rounds"]
 
