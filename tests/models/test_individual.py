@@ -2,10 +2,12 @@ import numpy as np
 import pytest
 
 from filaria.models.ages import MONTHS, exponential_ages
-from filaria.models.individual import paper_equilibrium, quadrature
+from filaria.models.individual import monthly, paper_equilibrium, people, quadrature
 from filaria.models.individual.parameters import (
+    FieldParameters,
     IndividualParameters,
     adult_chance,
+    by_month_of_age,
     carrying_capacity,
 )
 from filaria.models.individual.simulation import Community, Demography, simulate
@@ -94,6 +96,27 @@ def test_undisturbed_simulation_stays_at_its_limit(case):
     np.testing.assert_allclose(course.prevalence, np.tile(state.prevalence()[:, 0], 2), rtol=0.07)
     assert course.prevalence[4] == pytest.approx(state.prevalence()[0, 0], rel=0.04)
     assert course.larvae.mean() == pytest.approx(state.larvae[0], rel=0.04)
+
+
+@pytest.mark.parametrize("clumping", [0.05, 20])
+def test_under_strong_immunity_each_kind_of_person_gets_their_share_of_new_worms(clumping):
+    """Candidates are thinned from a bound that allows for immunity. One too low would lose some."""
+    biology = FieldParameters(clumping=clumping, worm_lifespan_months=1e5).biology()
+    rng, ages, force = np.random.default_rng(0), np.arange(40_000) % 480, 8.0
+    crowd = people.empty_population(len(ages), 3_000_000)
+    dead, edges = np.append(np.zeros(MONTHS), 1), np.array([0.0, 1])
+    people.add_people(crowd, ages, 0, dead, edges, 0.4, rng)
+    by_age, memory = by_month_of_age(400, 0.0)
+    crowd.protection[:] = memory
+    for _ in range(100):
+        monthly.infect(crowd, biology, 0, force, by_age, rng)
+
+    hosts = crowd.worms["host"][: crowd.counters[people.WORMS_USED]]
+    found, own = np.bincount(hosts, minlength=len(ages)), crowd.exposure
+    expected = 100 * force * own * by_age[ages] / (1 + memory[ages] * own)
+    kinds = 3 * np.digitize(ages, [24, 120]) + np.digitize(own, [0.3, 2])
+    variance = np.bincount(kinds, expected + expected**2 / (100 * clumping))
+    assert np.abs(np.bincount(kinds, found - expected) / np.sqrt(variance)).max() < 4
 
 
 def test_kernel_agrees_with_the_plain_reference_under_treatment():

@@ -14,6 +14,8 @@ from filaria.models.vector_math import exp, expm1, log1p
 
 # Per 20 µl. It is a quarter of one mf in all of a person's blood.
 _LAST_MF = float32(1e-6)
+# With more new worms than this to thin in a month, it pays to allow for immunity beforehand.
+_MANY_CANDIDATES = 100
 
 
 @kernel
@@ -54,6 +56,20 @@ def _clump_size(draw: float, odds: float) -> int:
     return size
 
 
+@inlined
+def _most_exposed(age_exposure: Array, protection: Array, shared: float) -> tuple[float, float]:
+    """Return a and b, such that at every age e Ea / (1 + `shared` γH) is at most a + b e.
+
+    That is concave in e, so its tangent at 1 lies above it.
+    """
+    intercept = slope = 0.0
+    for age in range(len(protection)):
+        passed = 1 / (1 + shared * protection[age])
+        intercept = max(intercept, age_exposure[age] * passed * (1 - passed))
+        slope = max(slope, age_exposure[age] * passed * passed)
+    return intercept, slope
+
+
 @kernel
 def infect(
     people: People,
@@ -80,9 +96,13 @@ def infect(
     clumping, personal = biology.clumping, biology.personal_immunity
     outlived = max(-month, 0)
     hazard = state.cumulative_hazard(biology, outlived)
-    slope = force * clumping / (clumping + force)
-    base = max(clumping * math.log1p(force / clumping) - slope, 0.0)
     ahead, used = rng.standard_exponential(), counters[state.PLACES_USED]
+    intercept, rise = 0.0, 1.0
+    if force * used > _MANY_CANDIDATES and personal < 1:
+        intercept, rise = _most_exposed(age_exposure, protection, 1 - personal)
+    highest = force * (intercept + rise)  # where e is 1
+    slope = force * rise * clumping / (clumping + highest)
+    base = max(clumping * math.log1p(highest / clumping) - slope, 0.0)
     for block in range((used + state.BLOCK - 1) // state.BLOCK):
         whole = state.BLOCK * base + slope * blocks[block]
         if ahead >= whole:
