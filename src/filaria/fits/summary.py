@@ -19,19 +19,20 @@ _ENOUGH = 400  # draws, to judge a variance by
 _UNSEEN = 1e-4  # no survey tells lower prevalences apart
 
 
-def verdict(posterior: Array, law: Prior, contraction: float) -> str:
+def verdict(posterior: Array, prior: Array, law: Prior, contraction: float) -> str:
     """Say in a few words how far the data have determined a parameter.
 
-    An end of the posterior that lies in the outer tenth of the stated prior is taken to be set by
-    the prior. `contraction` is the share of the prior's variance that is gone.
+    An end of the posterior that lies in the outer tenth of the stated `law` is taken to be set by
+    it. The other end is the data's only if it is also well inside the draws of the `prior` as it
+    acts, which pooling may have moved. `contraction` is the share of their variance that is gone.
     """
     lower, upper = np.quantile(posterior, [0.025, 0.975])
     outer_low, inner_low, inner_high, outer_high = law.from_standard(
         special.ndtri([0.1, 0.25, 0.75, 0.9])
     )
-    if lower < outer_low and upper < inner_high:
+    if lower < outer_low and upper < min(inner_high, np.quantile(prior, 0.75)):
         return "bounded only from above"
-    if upper > outer_high and lower > inner_low:
+    if upper > outer_high and lower > max(inner_low, np.quantile(prior, 0.25)):
         return "bounded only from below"
     return "determined" if contraction >= 0.8 else "narrowed" if contraction >= 0.4 else "undecided"
 
@@ -51,7 +52,7 @@ def summarise(
                 *diagnostics.loc[name],
                 contraction,
                 fit.published.get(name),
-                verdict(draws[name], law, contraction),
+                verdict(draws[name], prior[name], law, contraction),
                 spec.wording if spec else "implied",
                 spec.reason if spec else "It follows from the other parameters.",
             )
