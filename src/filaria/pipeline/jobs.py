@@ -22,6 +22,7 @@ from typing import Any
 
 from filaria.errors import InputError
 from filaria.files import whole_file
+from filaria.fits.registry import MODELS
 from filaria.pipeline import out_of_date, ownership, receipts, records
 from filaria.pipeline.plan import RESERVED
 from filaria.pipeline.records import Task
@@ -221,7 +222,8 @@ class Jobs:
         if site := site or self.plan.record.get(wildcards.get("place", "")):
             return str(site.label)
         if country := wildcards.get("country"):
-            return f"Pooling {self.plan.countries[country] or 'the export'}"
+            model = f" ({MODELS[wildcards.model].title})" if wildcards.get("model") else ""
+            return f"Pooling {self.plan.countries[country] or 'the export'}{model}"
         return f"The paper {wildcards.paper}" if wildcards.get("paper") else rule
 
     def batch_tasks(self, stage: str) -> Callable[[Wildcards], str]:

@@ -23,8 +23,9 @@ from openpyxl.writer.excel import ExcelWriter
 ABOUT = {
     "Overview": (
         "Each place's advice and the reason for it. Places that should treat come first, and then"
-        " those with the least chance of elimination. 'risk_rank' follows that chance alone, and"
-        " the models may be hopeful of a place that keeps failing, so act on 'advice'."
+        " those with the least chance of elimination. 'risk_rank' and 'rounds_until_safe' follow"
+        " that chance alone. The models may be hopeful of a place that keeps failing, and even give"
+        " it no more rounds, so act on 'advice'."
     ),
     "Survey plan": (
         "The survey that each place is due, its chance of passing with no round before it, and the"
