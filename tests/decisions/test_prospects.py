@@ -57,3 +57,21 @@ def test_all_the_draws_are_run_only_if_the_advice_turns_on_them(tmp_path, positi
     ahead = look_ahead(fit, draws, {"none": Scenario()}, Stated(), forecasting, 1)[1]
     assert ahead.ends.shape[1] == draws_run
     assert (ahead.mf.shape[-1], ahead.failing.shape[-1]) == (20, 40)
+
+
+@pytest.mark.parametrize("model", ["age_structured", "individual"])
+def test_the_prospects_are_the_same_whether_or_not_a_scenario_has_run_them(
+    tmp_path, monkeypatch, model
+):
+    table = SURVEYS + "2008,mf,5,,500,40,A,\n2014,mf,5,,500,3,B,\n"
+    fit = make_fit(tmp_path, model, prevalence=table, treatment=TREATED, population=500)
+    draws = some_draws(sample(fit, ensembles=1, walkers=40, max_steps=10), 30)
+    others = {"nets": Scenario(treated_nets=0.8), "rounds": Scenario(coverage=0.8)}
+    settings = Stated(), Forecasting(draws=30, years=12), 1
+    own = look_ahead(fit, draws, others, *settings)[1]
+    assert own.ends.mean(axis=1).min() > 0
+
+    monkeypatch.setattr("filaria.decisions.prospects.Trajectory", None)  # it may run none itself
+    shared = look_ahead(fit, draws, others | {"none": Scenario()}, *settings)[1]
+    np.testing.assert_array_equal(shared.ends, own.ends)
+    np.testing.assert_array_equal(shared.mf, own.mf)

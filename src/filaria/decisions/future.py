@@ -16,10 +16,11 @@ from filaria.fits.forecast_inputs import (
     ForecastInputs,
     Projection,
     Run,
+    Runner,
     hot_spot_of,
 )
 from filaria.models.equilibrium_curve import EquilibriumCurve
-from filaria.models.programme import Programme, Survey
+from filaria.models.programme import Programme, Survey, in_order
 from filaria.sites.biting import bites_left
 from filaria.sites.rounds import planned_table, realised
 
@@ -39,13 +40,6 @@ class OutcomeOfStopping(NamedTuple):
 
     elimination: float
     resurgence: float
-
-
-@functools.lru_cache(maxsize=4096)
-def _in_order(surveys: tuple[Survey, ...]) -> tuple[tuple[Survey, ...], Array]:
-    """Return each survey once and by month, with the place there of each that was given."""
-    taken = tuple(sorted(dict.fromkeys(surveys), key=lambda survey: survey.month))
-    return taken, np.array([taken.index(survey) for survey in surveys], int)
 
 
 @functools.lru_cache(maxsize=4096)
@@ -149,10 +143,11 @@ class DrawHistory:
         self.hot_spot = DrawHistory(inputs, worst, seed) if worst else None
         self.simulator = None if worst else inputs.simulator
 
-    def run(self, programme: Programme) -> Run:
+    @functools.cached_property
+    def runner(self) -> Runner:
         if self.simulator:
-            return self.simulator.run(self.draw, self.seed, programme)
-        return self._inputs.run(self.draw, programme)
+            return self.simulator.runner(self.draw, self.seed)
+        return self._inputs.runner(self.draw)
 
     def biting(self, plan: ScenarioPlan) -> Array:
         """Return the draw's monthly biting under a plan, which many plans have in common."""
@@ -207,7 +202,7 @@ class Trajectory:
             antigen_months=draw["antigen_months"],
             attendance=draw["attendance"],
         )
-        return self.start.run(programme)
+        return self.start.runner(programme)
 
     @functools.cached_property
     def _lasting_biting(self) -> float:
@@ -254,7 +249,7 @@ class Trajectory:
 
         Surveys are of everyone, or if `attended`, more of those who take the drugs.
         """
-        (taken, order), past = _in_order(tuple(surveys)), len(self.plan.past)
+        (taken, order), past = in_order(tuple(surveys)), len(self.plan.past)
         rounds = (*range(past), *[past + index for index in given])
         found, later = self._run.advance(state, rounds, until, taken, attended)
         examined = None if found.examined is None else found.examined[order]

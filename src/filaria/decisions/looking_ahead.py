@@ -52,5 +52,6 @@ def look_ahead(
     if (advised.site.vector_control != fit.site.vector_control) or record.rounds_unseen:
         scenario_runs = scenario_runs._replace(unaided=np.zeros(len(scenarios), bool))
     deciding = deciding_chance(record, settings)
-    ahead = prospects(advised, draws, first, record, year, deciding, settings, seed, each)
+    shared = scenario_runs if advised.site == fit.site else None
+    ahead = prospects(advised, draws, first, record, year, deciding, settings, seed, each, shared)
     return scenario_runs, ahead

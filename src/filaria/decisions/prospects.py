@@ -10,7 +10,15 @@ import pandas as pd
 
 from filaria.config.scenarios import Forecasting, Scenario
 from filaria.decisions.field_surveys import FieldSurveys
-from filaria.decisions.future import TARGET, DrawHistory, ScenarioPlan, Trajectory, every_year
+from filaria.decisions.forecast import Forecasts
+from filaria.decisions.future import (
+    TARGET,
+    DrawHistory,
+    OutcomeOfStopping,
+    ScenarioPlan,
+    Trajectory,
+    every_year,
+)
 from filaria.decisions.intervals import Estimate, interval, probability
 from filaria.decisions.record import Record
 from filaria.decisions.weights import Weights, pooled
@@ -45,6 +53,16 @@ def _near_the_line(ends: Array, deciding: str, confidence: float) -> bool:
     return risk.lower < _NEAR * allowed and risk.upper > allowed / 2
 
 
+def _already_run(found: Forecasts, year: int) -> tuple[Array, Array] | None:
+    """Return the `ends` and `mf` of a scenario that does nothing from `year` on, if any."""
+    idle = np.flatnonzero(found.unaided & (found.regimens == ""))
+    if not len(idle) or found.first_year != year or found.ahead.shape[2] <= LOOK_AHEAD_YEARS:
+        return None
+    questions, name = found.questions.tolist(), found.scenarios[idle[0]]
+    rows = [questions.index([name, "now", end]) for end in OutcomeOfStopping._fields]
+    return found.outcomes[rows], found.ahead[idle[0], 0, : LOOK_AHEAD_YEARS + 1]
+
+
 def _failing(fit: Calibration, draws: Draws, surveys: FieldSurveys, start: int, seed: int) -> Array:
     """Return the chance of failing by kind of survey, by year from the month `start`, and by draw.
 
@@ -54,7 +72,7 @@ def _failing(fit: Calibration, draws: Draws, surveys: FieldSurveys, start: int, 
     rng, end = np.random.default_rng([seed, 3]), start + 12 * LOOK_AHEAD_YEARS
     due = every_year(surveys.community, start, end) + every_year(surveys.stopping, start, end)
     in_community, in_stopping = np.split(np.nan_to_num(fit.prevalence_in(due, draws)), 2)
-    draws = fit.with_villages(draws, rng, hot_spot=False)
+    draws = fit.with_sentinel(draws, rng)
     tries = {name: np.tile(values, _TRIES) for name, values in draws.items()}
     passed = [
         [surveys.community_passes(np.tile(each, _TRIES), tries, rng) for each in in_community],
@@ -73,11 +91,12 @@ def prospects(
     settings: Forecasting,
     seed: int,
     each: Each = map,
+    scenarios: Forecasts | None = None,
 ) -> Prospects:
     """Run the `first` draws, whose villages have been placed, on from `year`.
 
     `deciding` names the chance on which the advice turns, if any. Where that is near the line, the
-    rest of `draws` are run too.
+    rest of `draws` are run too. `scenarios` of this same fit may have run the first ones already.
     """
     inputs = fit.forecast_inputs()
     plan = ScenarioPlan(inputs, Scenario(), year, 1)
@@ -92,8 +111,11 @@ def prospects(
         mf = trajectory.advance(trajectory.after_rounds(0), (), end, of_everyone)[0].prevalence
         return trajectory.if_stopped_after(0), mf
 
-    runs = each(in_full, range(len(first)))
-    ends, mf = (np.stack(part, -1) for part in zip(*runs, strict=True))
+    if scenarios and (known := _already_run(scenarios, year)):
+        ends, mf = known
+    else:
+        runs = each(in_full, range(len(first)))
+        ends, mf = (np.stack(part, -1) for part in zip(*runs, strict=True))
     rest = select(draws, slice(len(first), None))
     if count(rest) and deciding and _near_the_line(ends, deciding, settings.confidence):
         placed = first + each_draw(fit.with_villages(rest, np.random.default_rng([seed, 5])))

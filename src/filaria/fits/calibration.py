@@ -135,11 +135,12 @@ class Calibration(ABC):
         """
         raise NotImplementedError(f"the {self.model.title} makes no forecasts")
 
-    def with_villages(self, draws: Draws, rng: np.random.Generator, hot_spot: bool = True) -> Draws:
-        """Add what forecasts need to know of the place's villages, if the model has any.
+    def with_sentinel(self, draws: Draws, rng: np.random.Generator) -> Draws:
+        """Add the standing of the worst village that was surveyed after the baseline, if any."""
+        return draws
 
-        The worst of all is costly to find, and is left out unless `hot_spot`.
-        """
+    def with_villages(self, draws: Draws, rng: np.random.Generator) -> Draws:
+        """Add that, and the worst village of all, which is costly to find."""
         return draws
 
     @staticmethod  # noqa: B027

@@ -58,11 +58,15 @@ class Run(Protocol):
         """
 
 
+# One draw, ready to be run under any programme.
+Runner = Callable[[Programme], Run]
+
+
 class Simulator(NamedTuple):
     """A model's simulation of one community of so many people, in which chance plays a part."""
 
     people: int
-    run: Callable[[Draw, Sequence[int], Programme], Run]  # given a draw, a seed and a programme
+    runner: Callable[[Draw, Sequence[int]], Runner]  # given a draw and a seed
 
 
 @dataclass(frozen=True)
@@ -73,8 +77,8 @@ class ForecastInputs:
     # The survey in which breakpoints and forecasts are stated.
     whole_population: Survey
     site: Site
-    # One draw's run in a very large population, which is what the fit describes.
-    run: Callable[[Draw, Programme], Run]
+    # One draw's runs in a very large population, which is what the fit describes.
+    runner: Callable[[Draw], Runner]
     simulator: Simulator | None
     # One draw's equilibria, with biting as a share of the site's own.
     curve: Callable[[Draw], EquilibriumCurve]

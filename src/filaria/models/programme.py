@@ -1,5 +1,6 @@
 """What is done to a community and when it is surveyed. Both models of worms take these."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -108,6 +109,13 @@ def survey_table(surveys: Sequence[Survey]) -> Array:
     if np.any(np.diff(table[:, 0], prepend=0) < 0):
         raise ValueError("surveys must be in order of time, from month 0 on")
     return table
+
+
+@functools.lru_cache(maxsize=4096)
+def in_order(surveys: tuple[Survey, ...]) -> tuple[tuple[Survey, ...], Array]:
+    """Return each survey once and by month, with the place there of each that was given."""
+    taken = tuple(sorted(dict.fromkeys(surveys), key=lambda survey: survey.month))
+    return taken, np.array([taken.index(survey) for survey in surveys], int)
 
 
 def participation_bands(edges: Array, rounds: Array) -> Array:

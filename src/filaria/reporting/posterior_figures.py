@@ -97,8 +97,9 @@ def priors_and_posteriors(site: SiteResults) -> Iterator[CaptionedFigure]:
                 axes.axvline(
                     row["published"], color="black", linestyle="--", linewidth=1, label="Published"
                 )
-            axes.set(xscale="log" if logarithmic else "linear", yticks=[])
+            axes.yaxis.set_visible(False)
             if logarithmic:
+                axes.set_xscale("log")
                 axes.xaxis.set_major_locator(LogLocator(numticks=4))
                 axes.xaxis.set_minor_locator(NullLocator())
             axes.set_title(f"{words(row['parameter'])}\n{row['verdict']}", fontsize=8.5)

@@ -1,6 +1,7 @@
 """The project's one CSV writer."""
 
 import csv
+import math
 import re
 from numbers import Real
 from os import PathLike
@@ -31,6 +32,8 @@ def unguarded(text: str) -> str:
 
 
 def _cell(value: object) -> str:
+    if isinstance(value, float):  # most cells are, and the general tests below are slow
+        return "" if math.isnan(value) else str(value).removesuffix(".0")
     if pd.api.types.is_scalar(value) and pd.isna(value):
         return ""
     if isinstance(value, Real):

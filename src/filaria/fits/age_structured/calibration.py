@@ -8,7 +8,7 @@ import numpy as np
 
 from filaria.config.fitting import Assumptions
 from filaria.draws import Array, Draw, Draws
-from filaria.fits.forecast_inputs import Run
+from filaria.fits.forecast_inputs import Runner
 from filaria.fits.model import Model
 from filaria.fits.worms.calibration import WormModelFit
 from filaria.fits.worms.mechanism import Mechanism, Steady, Values
@@ -70,10 +70,10 @@ class AgeStructured(Mechanism):
         p = self.parameters(draws, establishment=1.0)
         return dynamics.follow(p, draws["force_of_infection"], people, programme)
 
-    def run(self, draw: Draw, programme: Programme) -> Run:
+    def runner(self, draw: Draw) -> Runner:
         p = self.parameters(draw)
         resume = functools.partial(dynamics.resume, p, p.kernel_rows(draw["force_of_infection"]))
-        return PanelRun(resume, programme, self._panels)
+        return functools.partial(PanelRun, resume, self._panels)
 
 
 class AgeStructuredFit(WormModelFit):

@@ -9,7 +9,7 @@ import numpy as np
 
 from filaria.config.fitting import Assumptions
 from filaria.draws import Array, Draw, Draws, each_draw
-from filaria.fits.forecast_inputs import CommunityState, Projection, Run, Simulator
+from filaria.fits.forecast_inputs import CommunityState, Projection, Runner, Simulator
 from filaria.fits.model import Model
 from filaria.fits.worms.calibration import WormModelFit
 from filaria.fits.worms.mechanism import Mechanism, Values
@@ -55,8 +55,8 @@ class _SimulatedRun:
     def __init__(
         self,
         community: Community,
-        programme: Programme,
         table: Callable[[tuple[Survey, ...]], Array],
+        programme: Programme,
     ) -> None:
         self._community, self._table = community, table
         attended = community.prepare(programme)
@@ -144,14 +144,15 @@ class Individual(Mechanism):
         course = community.run(programme, parts)
         return np.nan_to_num(course.prevalence) @ shares, course.larvae
 
-    def run(self, draw: Draw, programme: Programme) -> Run:
+    def runner(self, draw: Draw) -> Runner:
         rates = equilibrium.rates_of(self.parameters(draw), draw["force_of_infection"])
-        return PanelRun(functools.partial(mean_field.resume, rates), programme, self._panels)
+        resume = functools.partial(mean_field.resume, rates)
+        return functools.partial(PanelRun, resume, self._panels)
 
-    def _simulate(self, draw: Draw, seed: Sequence[int], programme: Programme) -> Run:
+    def _simulate(self, draw: Draw, seed: Sequence[int]) -> Runner:
         start = self.parameters(draw), draw["force_of_infection"], self.bites(draw)
         community = Community(*start, self.demography, self._size, np.random.default_rng(seed))
-        return _SimulatedRun(community, programme, self._survey_table)
+        return functools.partial(_SimulatedRun, community, self._survey_table)
 
 
 class IndividualFit(WormModelFit):

@@ -20,7 +20,7 @@ from filaria.fits.worms.thresholds import thresholds
 from filaria.inference import villages
 from filaria.inference.priors import Prior
 from filaria.models.panel import SURROGATE_CELLS, Panel
-from filaria.models.programme import Survey
+from filaria.models.programme import Survey, in_order
 from filaria.sites import defaults, surveys
 from filaria.sites.biting import NET_PARAMETERS
 from filaria.sites.history import History
@@ -254,21 +254,33 @@ class WormModelFit(Calibration):
         return self._expect([now], draws)[0]
 
     def prevalence_in(self, surveys: Sequence[Survey], draws: Draws) -> Array:
-        in_order = sorted(dict.fromkeys(surveys), key=lambda survey: survey.month)
-        months = in_order[-1].month
-        people = Panel(self.ages, self.history.rounds_before(months), in_order, months)
+        taken, order = in_order(tuple(surveys))
+        months = taken[-1].month
+        people = Panel(self.ages, self.history.rounds_before(months), taken, months)
         course = self.mechanism.follow(draws, people, self.history.programme(draws, months))
-        return course.prevalence.T[[in_order.index(survey) for survey in surveys]]
+        return course.prevalence.T[order]
 
-    def with_villages(self, draws: Draws, rng: np.random.Generator, hot_spot: bool = True) -> Draws:
-        later = sorted({o.same_village for o in self.fitted if o.same_village and o.follow_up})
-        if not (self.site.has_villages and (later or hot_spot)):
+    @cached_property
+    def _surveyed_later(self) -> set[str]:
+        return {o.same_village for o in self.fitted if o.same_village and o.follow_up}
+
+    def _standings(self, draws: Draws, rng: np.random.Generator) -> Draws:
+        return self.likelihood.standings(self._expect(self.fitted, draws), draws, rng)
+
+    def _sentinel(self, standings: Draws) -> Draws:
+        later = [standings[name] for name in self._surveyed_later]
+        return {SENTINEL_STANDING: np.max(later, axis=0)} if later else {}
+
+    def with_sentinel(self, draws: Draws, rng: np.random.Generator) -> Draws:
+        if not (self.site.has_villages and self._surveyed_later):
             return draws
-        standings = self.likelihood.standings(self._expect(self.fitted, draws), draws, rng)
-        added = self._hot_spot(draws, standings, rng) if hot_spot else {}
-        if later:
-            added[SENTINEL_STANDING] = np.max([standings[name] for name in later], axis=0)
-        return draws | added
+        return draws | self._sentinel(self._standings(draws, rng))
+
+    def with_villages(self, draws: Draws, rng: np.random.Generator) -> Draws:
+        if not self.site.has_villages:
+            return draws
+        standings = self._standings(draws, rng)
+        return draws | self._hot_spot(draws, standings, rng) | self._sentinel(standings)
 
     def _hot_spot(self, draws: Draws, standings: Draws, rng: np.random.Generator) -> Draws:
         """Return the parameters in which the worst village differs from the place as a whole."""
@@ -319,7 +331,7 @@ class WormModelFit(Calibration):
             self.ages,
             self.whole_population,
             self.site,
-            self.mechanism.run,
+            self.mechanism.runner,
             self.mechanism.simulator,
             partial(self.mechanism.relative_curve, survey=self.whole_population),
         )

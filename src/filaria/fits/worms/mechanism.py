@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import ClassVar, Protocol, TypeVar
 
 from filaria.draws import Array, Draw, Draws
-from filaria.fits.forecast_inputs import Run, Simulator
+from filaria.fits.forecast_inputs import Runner, Simulator
 from filaria.models.equilibrium_curve import EquilibriumCurve
 from filaria.models.panel import Panel, Predictions
 from filaria.models.programme import Programme, Survey
@@ -64,8 +64,8 @@ class Mechanism(ABC):
         """Follow many draws' histories in a very large population, each from its equilibrium."""
 
     @abstractmethod
-    def run(self, draw: Draw, programme: Programme) -> Run:
-        """Return one draw's run in a very large population, which can be stopped and resumed."""
+    def runner(self, draw: Draw) -> Runner:
+        """Set up one draw's runs in a very large population, which can be stopped and resumed."""
 
     def relative_curve(self, draw: Draw, survey: Survey) -> EquilibriumCurve:
         """Return the draw's equilibria, with biting as a share of the site's own."""

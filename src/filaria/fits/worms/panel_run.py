@@ -43,7 +43,7 @@ class PanelState(NamedTuple):
 class PanelRun:
     """A `Run` in a very large community."""
 
-    def __init__(self, resume: Resume, programme: Programme, panels: Callable[..., Panel]) -> None:
+    def __init__(self, resume: Resume, panels: Callable[..., Panel], programme: Programme) -> None:
         self._resume, self._panels = resume, panels
         attended = conditions(programme, 1)
         self._conditions = {True: attended, False: attended._replace(attendance=np.zeros(1))}
