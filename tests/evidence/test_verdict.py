@@ -74,7 +74,8 @@ def test_validate_fails_where_emcees_own_moves_give_another_answer(tmp_path):
     # These stand for the fits, which are not run.
     for place, check in (("a", "ranks_0"), ("espen", "simulated_countries")):
         (fits := tmp_path / f"results/validation/{place}/age_structured").mkdir(parents=True)
-        ranks_of([1]).to_csv(fits / f"{check}.csv", index=False)
+        ranks = ranks_of([1]).assign(check=check.removesuffix("_0"), quantity="breakpoint")
+        ranks.to_csv(fits / f"{check}.csv", index=False)
     fits = tmp_path / "results/validation/a/age_structured"
     (fits / "prior_widths.csv").write_text("check,priors,quantity\nprior_widths,as configured,q0\n")
     (fits / "stock_sampler.csv").write_text(
@@ -85,3 +86,5 @@ def test_validate_fails_where_emcees_own_moves_give_another_answer(tmp_path):
     said = filaria(tmp_path, "run", "validate", "--cores", 1, *rules, expect=1)
     assert "q1 has a mean of 1 and a deviation of 2, where emcee's own moves give 1 and 3" in said
     assert "q0 has" not in said
+    page = (tmp_path / "results/validation/report.html").read_text(encoding="utf-8")
+    assert "<td>pooled countries</td><td>breakpoint</td>" in page

@@ -9,7 +9,7 @@ from filaria.pipeline.figure_files import render, save_figures
 from filaria.pipeline.step import Step
 from filaria.pipeline.stored import read_csv
 from filaria.reporting import pages
-from filaria.reporting.validation_figures import draw_figures
+from filaria.reporting.validation_figures import SOURCES, draw_figures
 from filaria.tables.write import write_csv
 
 HEADLINE = ("threshold_annual_biting_rate", "biting_cut", "breakpoint", "density_ratio")
@@ -42,5 +42,6 @@ def main(step: Step) -> None:
         false_alarms=FALSE_ALARMS,
         widths=widths,
         headline=HEADLINE,
+        sources=SOURCES,
     )
     step.output("page").write_text(page, encoding="utf-8")

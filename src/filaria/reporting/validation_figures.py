@@ -10,9 +10,11 @@ from filaria.evidence import rank_tests
 from filaria.fits.registry import MODELS
 from filaria.reporting.style import RED, CaptionedFigure, new_figure
 
-_TRUTHS = {
-    "ranks": "simulated from the prior",
-    "stochastic": "simulated from the prior by the stochastic model",
+# Where each check's simulated surveys come from.
+SOURCES = {
+    "ranks": "the likelihood",
+    "stochastic": "the stochastic model",
+    "simulated_countries": "pooled countries",
 }
 
 
@@ -23,7 +25,7 @@ def draw_figures(ranks: pd.DataFrame, summary: pd.DataFrame) -> Iterator[Caption
         size = int(rows["data_sets"].iloc[0])
         finding = (
             f"{site}, {MODELS[model].title}: ranks stay in the band for {rows['uniform'].sum()} of "
-            f"{len(rows)} quantities, over {size} data sets {_TRUTHS[check]}"
+            f"{len(rows)} quantities, over {size} simulated data sets from {SOURCES[check]}"
         )
         lines = math.ceil(len(rows) / 4)
         figure, panels = new_figure(finding, lines, 4, 1.1 + 1.4 * lines, sharex=True, sharey=True)
