@@ -102,8 +102,11 @@ def ranks(
 def beside_stock_sampler(
     fit: Calibration, settings: Sampling, seed: int, steps: int
 ) -> pd.DataFrame:
-    """Sample the real posterior as a run does, and compare it with so many stock steps."""
-    return compare_with_stock_sampler(_sample(fit, settings, [seed, 6], ensembles=4), steps, seed)
+    """Sample the real posterior, and compare it with so many stock steps.
+
+    It has four times a run's ensembles, and so about as many effective draws as the stock run.
+    """
+    return compare_with_stock_sampler(_sample(fit, settings, [seed, 6], ensembles=16), steps, seed)
 
 
 def _widened(prior: Prior, parameter: Parameter, factor: float) -> Prior:
