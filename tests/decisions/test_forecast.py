@@ -1,3 +1,6 @@
+import gc
+import weakref
+
 import numpy as np
 import pytest
 
@@ -247,3 +250,18 @@ def test_a_place_does_only_the_stopping_surveys_that_it_has_left(tmp_path, passe
     assert (
         Procedure(future, SETTINGS.survey, record).follow(trajectory).rounds > 0
     ) == treated_again
+
+
+def test_a_draws_communities_are_freed_without_the_collector(made):
+    """Jobs seldom collect cycles, and a thousand simulated villages would fill a gigabyte."""
+    inputs = made.fit.forecast_inputs()
+    start = DrawHistory(inputs, made.draws[0], [1])
+    trajectory = Trajectory(ScenarioPlan(inputs, Scenario(coverage=0.9), 2010, 15), start)
+    trajectory.fewest_rounds()
+    left = weakref.ref(start)
+    gc.disable()
+    try:
+        del start, trajectory
+        assert left() is None
+    finally:
+        gc.enable()

@@ -135,7 +135,7 @@ class DrawHistory:
         self.draw, self.seed, self._inputs = draw, seed, inputs
         # The yearly surveys up to the forecast, and the community then, by who is never treated.
         self.pasts: dict[float, tuple[Projection, CommunityState]] = {}
-        self.breakpoint = functools.cache(self._breakpoint)
+        self._breakpoints: dict[float, float] = {}
         self._biting: dict[BitingPlan, Array] = {}
         # With no further round, scenarios with the same biting and importation end alike.
         self.untreated: dict[tuple[BitingPlan, float, float], OutcomeOfStopping] = {}
@@ -164,11 +164,13 @@ class DrawHistory:
         """The draw's mf prevalence at equilibrium, before any intervention."""
         return self.curve.prevalence_at(self.draw["force_of_infection"])
 
-    def _breakpoint(self, biting: float) -> float:
+    def breakpoint(self, biting: float) -> float:
         """Return the breakpoint at this biting, or below the threshold the highest there is."""
-        curve = self.curve
-        found = curve.fold if biting <= curve.threshold_biting else curve.breakpoint(biting)
-        return found.prevalence if found else 0.0
+        if biting not in self._breakpoints:
+            curve = self.curve
+            found = curve.fold if biting <= curve.threshold_biting else curve.breakpoint(biting)
+            self._breakpoints[biting] = found.prevalence if found else 0.0
+        return self._breakpoints[biting]
 
 
 class Trajectory:
@@ -184,6 +186,8 @@ class Trajectory:
         self._conditions = plan.biting_plan, plan.scenario.importation, self._never
         self._stops: dict[int, CommunityState] = {}
         self._ends: dict[int, OutcomeOfStopping] = {}
+        # Never `self`, since a cycle would keep the saved communities long after their use.
+        self._hot_spot = Trajectory(plan, start.hot_spot) if start.hot_spot else None
 
     @functools.cached_property
     def _run(self) -> Run:
@@ -233,9 +237,9 @@ class Trajectory:
     def past(self) -> Projection:
         return self._up_to_now[0]
 
-    @functools.cached_property
+    @property
     def _worst(self) -> "Trajectory":
-        return Trajectory(self.plan, self.start.hot_spot) if self.start.hot_spot else self
+        return self._hot_spot or self
 
     def advance(
         self,
