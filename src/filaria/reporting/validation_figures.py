@@ -47,7 +47,7 @@ def draw_figures(ranks: pd.DataFrame, summary: pd.DataFrame) -> Iterator[Caption
         for axes in panels[len(rows) :]:
             axes.set_visible(False)
         figure.supxlabel("Rank of the truth among the posterior draws (share)", fontsize=9.5)
-        figure.supylabel("Share of data sets below, less the even share", fontsize=9.5)
+        figure.supylabel("Share below, less the even share", fontsize=9.5)
         caption = (
             "Simulated data. With a correct sampler, one line in twenty leaves the grey band by"
             " chance."
