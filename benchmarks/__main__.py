@@ -17,6 +17,7 @@ BENCHMARKS = {
     "survey_plan": survey_plan.calibration,
     "default_run": workflow.default_run,
     "what_if": workflow.what_if,
+    "new_survey": workflow.new_survey,
     "planning": workflow.planning,
     "many_sites": workflow.many_sites,
 }
@@ -30,9 +31,10 @@ given = parser.parse_args()
 known = revisions.WORKS if given.against else BENCHMARKS
 if unknown := set(given.names) - set(known):
     parser.error(f"no benchmark is called {', '.join(unknown)}. Choose from {', '.join(known)}.")
-if "country" in given.names and "COUNTRY" not in os.environ:
+lacking = set() if "COUNTRY" in os.environ else {"country", "new_survey"}
+if lacking & set(given.names):
     parser.error("set COUNTRY to the configuration of an ESPEN export, with absolute paths.")
-names = given.names or [name for name in known if name != "country" or "COUNTRY" in os.environ]
+names = given.names or [name for name in known if name not in lacking]
 own = (result for name in names for result in BENCHMARKS[name]())
 for result in revisions.compare(given.against, names) if given.against else own:
     print(result, flush=True)

@@ -1,6 +1,7 @@
 """The whole workflow, timed by the clock in an empty folder."""
 
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -8,6 +9,7 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
+import pandas as pd
 import yaml
 
 from benchmarks.measure import Result
@@ -45,6 +47,37 @@ def default_run() -> Iterator[Result]:
 def country_config() -> Path:
     """Return the configuration of an ESPEN export, with absolute paths, that COUNTRY names."""
     return Path(os.environ["COUNTRY"]).resolve()
+
+
+def _without_latest_survey(export: Path, copy: Path) -> None:
+    # Latin-1 keeps every byte, whatever the file's own encoding.
+    rows = pd.read_csv(export, dtype=str, keep_default_na=False, encoding="latin-1", header=None)
+    columns = dict(zip(rows.iloc[0], rows.columns, strict=True))
+    year, examined = (
+        pd.to_numeric(rows[columns[name]], errors="coerce") for name in ("SurveyYear", "Examined")
+    )
+    rows.drop(year[examined > 0].idxmax()).to_csv(
+        copy, header=False, index=False, encoding="latin-1"
+    )
+
+
+def new_survey() -> Iterator[Result]:
+    """Run the country without its latest survey, pin the pooled prior, and bring that survey in."""
+    config = yaml.safe_load(country_config().read_text())
+    export, config["espen"]["surveys"] = Path(config["espen"]["surveys"]), "surveys.csv"
+    with tempfile.TemporaryDirectory() as folder:
+        _without_latest_survey(export, Path(folder, "surveys.csv"))
+        Path(folder, "config.yaml").write_text(yaml.safe_dump(config))
+        whole, megabytes = run(folder, FILARIA, "run", "--cores", "2")
+        yield Result("The country that COUNTRY configures", whole, "s")
+        yield Result("  its largest process", megabytes, "MB", under=1000)
+        shutil.copytree(Path(folder, "results/espen/pooled"), Path(folder, "pinned"))
+        shutil.copyfile(export, Path(folder, "surveys.csv"))
+        config["espen"]["pooling"] = "pinned"
+        Path(folder, "config.yaml").write_text(yaml.safe_dump(config))
+        seconds = run(folder, FILARIA, "run", "--cores", "2")[0]
+        yield Result("One new survey, with the pooled prior pinned", seconds, "s")
+        yield Result("  as a share of the whole run", seconds / whole, "", under=0.05)
 
 
 def what_if() -> Iterator[Result]:

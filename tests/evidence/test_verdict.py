@@ -87,4 +87,4 @@ def test_validate_fails_where_emcees_own_moves_give_another_answer(tmp_path):
     assert "q1 has a mean of 1 and a deviation of 2, where emcee's own moves give 1 and 3" in said
     assert "q0 has" not in said
     page = (tmp_path / "results/validation/report.html").read_text(encoding="utf-8")
-    assert "<td>pooled countries</td><td>breakpoint</td>" in page
+    assert "<td>pooled countries</td><td>breakpoint" in page

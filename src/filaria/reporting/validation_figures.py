@@ -25,7 +25,7 @@ def draw_figures(ranks: pd.DataFrame, summary: pd.DataFrame) -> Iterator[Caption
         size = int(rows["data_sets"].iloc[0])
         finding = (
             f"{site}, {MODELS[model].title}: ranks stay in the band for {rows['uniform'].sum()} of "
-            f"{len(rows)} quantities, over {size} simulated data sets from {SOURCES[check]}"
+            f"{len(rows)} quantities, over {size} data sets simulated from {SOURCES[check]}"
         )
         lines = math.ceil(len(rows) / 4)
         figure, panels = new_figure(finding, lines, 4, 1.1 + 1.4 * lines, sharex=True, sharey=True)
