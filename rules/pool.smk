@@ -8,7 +8,8 @@ rule pool:
     log:
         f"{RESULTS}/logs/espen/pooled/{{country}}/{{model}}.log",
     priority: 1
-    threads: 1
+    # Several countries keep the cores busy with less waste. No result depends on them.
+    threads: 4 if len(jobs.plan.countries) == 1 else 1
     resources:
         **requests.resources(mem_mb=1000, minutes=30),
     params:

@@ -1,6 +1,7 @@
 """Parameter values by name: one draw, or an array with a value for each of many."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,8 @@ Draws = dict[str, Array]
 DrawOrDraws = Mapping[str, float] | Mapping[str, Array]
 # From points (rows) of the sampling scale to their log priors and log likelihoods.
 Density = Callable[[Array], tuple[Array, Array]]
+# Like `map`, over numbered parts of some work that may be done on several cores.
+Each = Callable[[Callable[[int], Any], range], Iterable[Any]]
 
 
 def column(draws: DrawOrDraws, name: str) -> Array:

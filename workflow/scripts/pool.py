@@ -3,6 +3,7 @@
 from filaria.fits.calibration import calibrate
 from filaria.fits.pooling import pool
 from filaria.fits.registry import MODELS
+from filaria.pipeline import parallel
 from filaria.pipeline.espen_sites import in_memory
 from filaria.pipeline.fits import compile_kernels
 from filaria.pipeline.plan import load
@@ -21,5 +22,5 @@ def main(step: Step) -> None:
             own, files = plan.sites[slug], [*in_memory(plan.unit_frames[slug])]
             site, _ = ingest(slug, own, own.sources, learnt, files)
             fits.append(calibrate(model, site, plan.assumptions(slug, model.name)))
-    pooled = pool(fits, settings["country"] or "the export", plan.config.seed)
+    pooled = pool(fits, settings["country"] or "the export", plan.config.seed, parallel.each)
     step.output("prior").write_text(pooled.model_dump_json(indent=1), encoding="utf-8")

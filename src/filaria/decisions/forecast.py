@@ -1,6 +1,6 @@
 """The scenarios of a site, run forward from each of its posterior draws."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ from filaria.decisions.future import DrawHistory
 from filaria.decisions.outcomes import Result, ScenarioEvaluator
 from filaria.decisions.record import Record
 from filaria.decisions.weights import Weights, pooled
-from filaria.draws import Array, Draw
+from filaria.draws import Array, Draw, Each
 from filaria.errors import InputError
 from filaria.fits.forecast_inputs import ForecastInputs
 
@@ -43,7 +43,7 @@ def forecast(
     settings: Forecasting,
     seed: int,
     record: Record,
-    each: Callable[[Callable[[int], list[Result]], range], Iterable[list[Result]]] = map,
+    each: Each = map,
 ) -> Forecasts:
     """Run every scenario from each draw. The scenarios share that draw's random numbers."""
     present = inputs.history.present

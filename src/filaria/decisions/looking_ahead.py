@@ -7,9 +7,9 @@ import numpy as np
 from filaria.config.scenarios import Forecasting, Scenario
 from filaria.decisions.advice import deciding_chance
 from filaria.decisions.forecast import Forecasts, forecast
-from filaria.decisions.prospects import Each, Prospects, prospects
+from filaria.decisions.prospects import Prospects, prospects
 from filaria.decisions.record import Record, Stated, record_of
-from filaria.draws import Draw, Draws, each_draw, select
+from filaria.draws import Draw, Draws, Each, each_draw, select
 from filaria.fits.calibration import Calibration, calibrate
 
 

@@ -1,7 +1,7 @@
 """What lies ahead of a place with no more rounds and no planned control. Advice rests on this."""
 
 import copy
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -22,7 +22,7 @@ from filaria.decisions.future import (
 from filaria.decisions.intervals import Estimate, interval, probability
 from filaria.decisions.record import Record
 from filaria.decisions.weights import Weights, pooled
-from filaria.draws import Array, Draw, Draws, count, each_draw, select
+from filaria.draws import Array, Draw, Draws, Each, count, each_draw, select
 from filaria.fits.calibration import Calibration
 
 LOOK_AHEAD_YEARS = 10
@@ -32,7 +32,6 @@ _TRIES = 8  # simulated surveys a draw
 # A model has at least a quarter of the weight. Only a risk within this factor of the one allowed
 # can therefore put the combined chance near the line.
 _NEAR = 4
-Each = Callable[[Callable[[int], Any], range], Iterable[Any]]
 
 
 class Prospects(NamedTuple):

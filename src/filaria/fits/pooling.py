@@ -1,33 +1,50 @@
 """What the units of one country share, learnt from all their surveys as a joint prior."""
 
 import statistics
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from filaria.config.learnt import FEWEST_POOLED, JointPrior, Pooled
-from filaria.draws import Array, Density
+from filaria.draws import Array, Density, Each
 from filaria.fits.calibration import Calibration
-from filaria.inference.gaussian import INDEPENDENT
-from filaria.inference.population import Places, learn_population
+from filaria.inference.gaussian import INDEPENDENT, Gaussian
+from filaria.inference.population import Places, learn_population, prior_points
 
 _TUNING_POINTS = 128
 
 
-def _terms(fit: Calibration, names: list[str]) -> Callable[..., tuple[Array, Array]]:
-    """Return the unit's log weight and log likelihood, as a function of points over `names`."""
-    columns = [names.index(name) for name in fit.sampled]
-    densities: list[Density] = []
+def _terms(density: Density, columns: list[int]) -> Density:
+    """Return a unit's log weight and log likelihood, as a function of points with more columns."""
 
-    def terms(points: Array, predict: bool = True) -> tuple[Array, Array]:
-        own = points[:, columns]
-        if predict and not densities:
-            # The unit's own fit is exact. Here the coarsest surrogate will do, and is quicker.
-            densities.append(fit.surrogate(own[:_TUNING_POINTS], np.inf) or fit.log_densities)
-        log_prior, log_likelihood = densities[0](own) if predict else fit.log_densities(own, False)
+    def terms(points: Array) -> tuple[Array, Array]:
+        log_prior, log_likelihood = density(own := points[:, columns])
         return log_prior + 0.5 * (own**2).sum(axis=1), log_likelihood
 
     return terms
+
+
+def _places(
+    fits: Sequence[Calibration], typical: Calibration, names: list[str], start: Gaussian, seed: int
+) -> Places:
+    """Return the units as functions of points whose columns are `names`."""
+
+    def columns(fit: Calibration) -> list[int]:
+        return [names.index(name) for name in fit.sampled]
+
+    of_typical = _terms(partial(typical.log_densities, predict=False), columns(typical))
+
+    def typical_weight(points: Array) -> Array:
+        return of_typical(points)[0]
+
+    near = prior_points(typical_weight, start, len(names), _TUNING_POINTS, [seed, 7])
+    each = []
+    for fit in fits:
+        # The unit's own fit is exact. Here the coarsest surrogate will do, and is quicker.
+        density = fit.surrogate(near[:, columns(fit)], np.inf) or fit.log_densities
+        each.append(_terms(density, columns(fit)))
+    return Places(len(names), typical_weight, each)
 
 
 def _expected_level(fit: Calibration) -> float:
@@ -35,7 +52,7 @@ def _expected_level(fit: Calibration) -> float:
     return float(np.prod(expected.percent)) if expected else 0.0
 
 
-def pool(fits: Sequence[Calibration], country: str, seed: int) -> Pooled:
+def pool(fits: Sequence[Calibration], country: str, seed: int, each: Each = map) -> Pooled:
     """Learn one model's joint prior for the units of a country, from their fitted surveys alone.
 
     The fits are changed, and must not be sampled afterwards.
@@ -53,13 +70,8 @@ def pool(fits: Sequence[Calibration], country: str, seed: int) -> Pooled:
     names, start = shared + sorted(own), typical.joint.over(shared)
     for fit in fits:
         fit.joint = INDEPENDENT
-    of_typical = _terms(typical, names)
-    places = Places(
-        len(names),
-        lambda points: of_typical(points, predict=False)[0],
-        [_terms(fit, names) for fit in fits],
-    )
-    law, scores = learn_population(places, start, [seed, 6])
+    places = _places(fits, typical, names, start, seed)
+    law, scores = learn_population(places, start, [seed, 6], each)
     prior = JointPrior(
         scales={name: typical.specs[name].wording for name in shared},
         mean=law.mean.round(4).tolist(),

@@ -11,15 +11,16 @@ but a few surveys a place hardly move a variance. So `shared_uncertainty` then n
 """
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from scipy import special
 
-from filaria.draws import Array
+from filaria.draws import Array, Density, Each
 from filaria.inference import sampler, shared_uncertainty
 from filaria.inference.gaussian import Gaussian
 
+Found = TypeVar("Found")
 _DRAWS_A_PLACE = 1024
 _LARGEST_BANK = 4096
 _MOST_PLACES_A_STEP = 100
@@ -47,7 +48,7 @@ class Places(NamedTuple):
     # The log weight under which the bank is drawn, which is that of a typical place.
     typical_weight: Callable[[Array], Array]
     # For each place, its log weight and its log likelihood.
-    each: Sequence[Callable[[Array], tuple[Array, Array]]]
+    each: Sequence[Density]
 
 
 class Learnt(NamedTuple):
@@ -84,9 +85,17 @@ class _Contrast(NamedTuple):
     log_score: float
 
 
-def _slopes(
-    place: Callable[[Array], tuple[Array, Array]], law: Gaussian, white: Array
-) -> list[Array]:
+class _PlaceContrast(NamedTuple):
+    """How one place's posterior differs from its prior. `weights` are of the draws `some`."""
+
+    some: Array
+    weights: Array
+    information: Array
+    slopes: list[Array]
+    log_score: float
+
+
+def _slopes(place: Density, law: Gaussian, white: Array) -> list[Array]:
     """Return the gradients of a place's log likelihood at some draws, in white coordinates."""
     size, dimensions = white.shape
     steps = np.vstack([np.zeros(dimensions), _SLOPE_STEP * np.eye(dimensions)])
@@ -105,26 +114,56 @@ def _sensitive(slopes: Array, shared: int) -> Array:
     return _with_eigenvalues(left, lambda each: each / (each + _FAINT))
 
 
-def _contrast(places: Places, law: Gaussian, white: Array, rng: np.random.Generator) -> _Contrast:
-    bank, shared = _points(law, white), len(law.names)
-    typical, weights = places.typical_weight(bank), np.zeros(len(bank))
-    removed, scores, slopes = np.zeros((shared, shared)), [], [np.zeros(white.shape[1])]
-    for place in rng.permutation(len(places.each))[:_MOST_PLACES_A_STEP]:
-        # Each place has its own part of the bank, so that their errors partly cancel.
-        some = rng.permutation(len(bank))[:_DRAWS_A_PLACE]
-        log_weight, log_likelihood = places.each[place](bank[some])
-        log_prior = log_weight - typical[some]
-        if np.isfinite(log_prior).sum() >= _FEWEST_EFFECTIVE:
-            log_prior = special.log_softmax(log_prior)
-            before, after = np.exp(log_prior), _posterior_weights(log_prior, log_likelihood)
-            weights[some] += after - before
-            removed += np.cov(white[some, :shared].T, aweights=before, ddof=0)
-            removed -= np.cov(white[some, :shared].T, aweights=after, ddof=0)
-            scores.append(special.logsumexp(log_prior + log_likelihood))
-            likely = rng.choice(some, _SLOPE_DRAWS, p=after)
-            slopes += _slopes(places.each[place], law, white[likely])
-    count, score = max(len(scores), 1), float(np.mean(scores or [np.nan]))
-    return _Contrast(weights / count, removed / count, _sensitive(np.array(slopes), shared), score)
+def _place_contrast(
+    place: Density, law: Gaussian, white: Array, typical: Array, rng: np.random.Generator
+) -> _PlaceContrast | None:
+    """Reweight part of the bank, whose log weights are `typical`. Return None if few draws suit."""
+    # Each place has its own part of the bank, so that their errors partly cancel.
+    some = rng.permutation(len(white))[:_DRAWS_A_PLACE]
+    log_weight, log_likelihood = place(_points(law, white[some]))
+    log_prior = log_weight - typical[some]
+    if np.isfinite(log_prior).sum() < _FEWEST_EFFECTIVE:
+        return None
+    log_prior = special.log_softmax(log_prior)
+    before, after = np.exp(log_prior), _posterior_weights(log_prior, log_likelihood)
+    shared = white[some, : len(law.names)].T
+    removed = np.cov(shared, aweights=before, ddof=0) - np.cov(shared, aweights=after, ddof=0)
+    slopes = _slopes(place, law, white[rng.choice(some, _SLOPE_DRAWS, p=after)])
+    score = float(special.logsumexp(log_prior + log_likelihood))
+    return _PlaceContrast(some, after - before, removed, slopes, score)
+
+
+def _of_some_places(
+    work: Callable[[Density, np.random.Generator], Found | None],
+    places: Places,
+    seed: Sequence[int],
+    each: Each,
+) -> list[Found]:
+    """Return what `work` finds of up to a hundred places, each with its own random numbers."""
+    order = np.random.default_rng(seed).permutation(len(places.each))
+    chosen = [places.each[place] for place in order[:_MOST_PLACES_A_STEP]]
+
+    def of_place(index: int) -> Found | None:
+        return work(chosen[index], np.random.default_rng([*seed, index + 1]))
+
+    return [found for found in each(of_place, range(len(chosen))) if found]
+
+
+def _contrast(
+    places: Places, law: Gaussian, white: Array, seed: Sequence[int], each: Each
+) -> _Contrast:
+    typical, shared = places.typical_weight(_points(law, white)), len(law.names)
+    found = _of_some_places(
+        lambda place, rng: _place_contrast(place, law, white, typical, rng), places, seed, each
+    )
+    weights, removed = np.zeros(len(white)), np.zeros((shared, shared))
+    slopes = [np.zeros(white.shape[1])]
+    for own in found:
+        weights[own.some] += own.weights / len(found)
+        removed += own.information / len(found)
+        slopes += own.slopes
+    score = float(np.mean([own.log_score for own in found] or [np.nan]))
+    return _Contrast(weights, removed, _sensitive(np.array(slopes), shared), score)
 
 
 def _moment_changes(white: Array, contrast: Array) -> tuple[Array, Array]:
@@ -171,20 +210,21 @@ def _stepped(
     return law._replace(mean=law.mean + root @ shift, covariance=root @ stretch @ root.T)
 
 
-def narrowed(
-    places: Places, law: Gaussian, start: Gaussian, white: Array, rng: np.random.Generator
+def _narrowed(
+    places: Places, law: Gaussian, start: Gaussian, white: Array, seed: Sequence[int], each: Each
 ) -> Gaussian:
     """Take from the law what the places' data settle. `white` holds draws from it, as weighted."""
 
-    def moments_of(place: int) -> shared_uncertainty.PlaceMoments | None:
+    def moments_of(
+        place: Density, rng: np.random.Generator
+    ) -> shared_uncertainty.PlaceMoments | None:
         def log_density(white: Array) -> Array:
-            log_weight, log_likelihood = places.each[place](_points(law, white))
+            log_weight, log_likelihood = place(_points(law, white))
             return log_weight + log_likelihood - 0.5 * (white**2).sum(axis=1)
 
         return shared_uncertainty.place_moments(log_density, white, rng)
 
-    chosen = rng.permutation(len(places.each))[:_MOST_PLACES_A_STEP]
-    if not (moments := [each for each in map(moments_of, chosen) if each]):
+    if not (moments := _of_some_places(moments_of, places, seed, each)):
         return law
     inverse = np.linalg.inv(law.root)
     unpooled = inverse @ start.covariance @ inverse.T
@@ -192,32 +232,59 @@ def narrowed(
     return law._replace(covariance=law.root @ left @ law.root.T)
 
 
-def learn_population(places: Places, start: Gaussian, seed: Sequence[int]) -> Learnt:
-    """Learn the places' shared law. The work grows with their number, up to a hundred."""
-    rng, law, scores = np.random.default_rng(seed), start, []
-    count, shared = len(places.each), len(start.names)
-    steps = int(np.clip(count // 3, _FEWEST_STEPS, _MOST_STEPS))
-    half = int(np.clip(64 * count, _DRAWS_A_PLACE // 2, _LARGEST_BANK // 2))
+def prior_points(
+    typical_weight: Callable[[Array], Array],
+    law: Gaussian,
+    dimensions: int,
+    size: int,
+    seed: Sequence[int],
+) -> Array:
+    """Return so many points from the law, as a typical place weights it."""
 
     def log_weight(white: Array) -> Array:
-        return places.typical_weight(_points(law, white))
+        return typical_weight(_points(law, white))
 
+    return _points(law, sampler.weighted_normal(log_weight, dimensions, size, seed))
+
+
+def _refreshed(
+    places: Places, law: Gaussian, bank: Array, white: Array, seed: Sequence[int], each: Each
+) -> Array:
+    """Return white draws from the new law. Under the old one, `bank` had the coordinates `white`.
+
+    The two halves of the bank are kept independent of each other.
+    """
+    moved, typical_weight = _white(law, bank), places.typical_weight
+    changes = np.split(((white**2).sum(axis=1) - (moved**2).sum(axis=1)) / 2, 2)
+
+    def log_weight(white: Array) -> Array:
+        return typical_weight(_points(law, white))
+
+    def refreshed(half: int) -> Array:
+        points = np.split(moved, 2)[half]
+        return sampler.refreshed(log_weight, points, changes[half], _MOVES, [*seed, half + 1])
+
+    return np.vstack(list(each(refreshed, range(2))))
+
+
+def learn_population(
+    places: Places, start: Gaussian, seed: Sequence[int], each: Each = map
+) -> Learnt:
+    """Learn the places' shared law. The work grows with their number, up to a hundred."""
+    law, scores, count, shared = start, [], len(places.each), len(start.names)
+    steps = int(np.clip(count // 3, _FEWEST_STEPS, _MOST_STEPS))
+    half = int(np.clip(64 * count, _DRAWS_A_PLACE // 2, _LARGEST_BANK // 2))
     halves = [
-        sampler.weighted_normal(log_weight, places.dimensions, half, [*seed, part])
+        prior_points(places.typical_weight, law, places.dimensions, half, [*seed, part])
         for part in (1, 2)
     ]
+    white = _white(law, np.vstack(halves))
     for step in range(steps):
-        white = np.vstack(halves)
         bank = _points(law, white)
-        contrast = _contrast(places, law, white, rng)
+        contrast = _contrast(places, law, white, [*seed, 3, step + 1], each)
         scores.append(contrast.log_score)
         # The steps shorten towards the end, which averages out their noise.
         length = min(1, 2 * (1 - step / steps))
         law = _stepped(law, start, white[:, :shared], contrast, _START_PLACES / count, length)
-        moved = _white(law, bank)
-        changes = np.split(((white**2).sum(axis=1) - (moved**2).sum(axis=1)) / 2, 2)
-        halves = [
-            sampler.refreshed(log_weight, points, change, _MOVES, [*seed, part, step])
-            for part, points, change in zip((3, 4), np.split(moved, 2), changes, strict=True)
-        ]
-    return Learnt(narrowed(places, law, start, np.vstack(halves), rng), scores)
+        white = _refreshed(places, law, bank, white, [*seed, 4, step + 1], each)
+    return Learnt(_narrowed(places, law, start, white, [*seed, 5], each), scores)
