@@ -1,6 +1,7 @@
 """Independent parts of one task, on the cores that Snakemake has given its job."""
 
 import functools
+import gc
 import io
 import multiprocessing
 import os
@@ -64,7 +65,10 @@ class _Pickler(cloudpickle.Pickler):
         return super().reducer_override(value)
 
 
-_unpickled = functools.lru_cache(maxsize=1)(cloudpickle.loads)
+@functools.lru_cache(maxsize=1)
+def _unpickled(work: bytes) -> Callable[[Any], Any]:
+    gc.collect()  # earlier work holds cycles, and a job seldom collects them by itself
+    return cloudpickle.loads(work)
 
 
 def _call(work: bytes, part: Any) -> Any:
