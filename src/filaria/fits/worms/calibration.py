@@ -287,12 +287,16 @@ class WormModelFit(Calibration):
         sentinels = {o.same_village for o in self.fitted if o.sentinel}
         seen = [(standing, name in sentinels) for name, standing in standings.items()]
         unseen = max(self.site.villages - len(seen), 0) if self.site.villages else UNSEEN_VILLAGES
-        scatter = draws["village_scatter"]
-        if not self.history.is_baseline(self.history.present):
-            scatter = scatter * draws["village_divergence"]
+        scatter, usual = draws["village_scatter"], draws["force_of_infection"]
+        if self.history.is_baseline(self.history.present):
+            biting_at = partial(self.mechanism.biting_at, draws)
+            heaviest = hot_spots.force_at_most_biting(usual, biting_at)
+        else:
+            # After rounds, more biting stands for a village's missed doses too, and may go higher.
+            scatter, heaviest = scatter * draws["village_divergence"], hot_spots.HEAVIEST * usual
         now = self.latest_prevalence(draws)
         wanted = hot_spots.worst_prevalence(now, scatter, draws, seen, unseen, rng)
-        force = hot_spots.force_giving(wanted, now, draws, self.latest_prevalence)
+        force = hot_spots.force_giving(wanted, now, heaviest, draws, self.latest_prevalence)
         more = (
             self._steady(draws | {"force_of_infection": force}).biting / self._steady(draws).biting
         )

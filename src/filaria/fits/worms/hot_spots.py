@@ -9,7 +9,11 @@ from filaria.inference import villages
 from filaria.sites.rounds import shift_odds
 
 # The worst village's force of infection is sought between that of the place and this many times it.
-_HEAVIEST = 100.0
+HEAVIEST = 100.0
+# An assumption: no village has over so many times the biting of its place. Five villages of one
+# area in Papua New Guinea spanned this range from the least to the most (Reimer et al. 2013).
+_MOST_BITING = 10.0
+_MULTIPLES = np.geomspace(1, HEAVIEST, 9)
 _HALVINGS = 4
 _HIGHEST_PREVALENCE = 0.8
 
@@ -36,16 +40,32 @@ def worst_prevalence(
     return worst
 
 
+def force_at_most_biting(force: Array, biting_at: Callable[[Array], Array]) -> Array:
+    """Return the force of infection in a village with as much biting as is plausible.
+
+    `force` is the place's. `biting_at` gives the biting at several forces (rows) for each draw.
+    """
+    biting = biting_at(_MULTIPLES[:, None] * force)
+    logs = [
+        np.interp(np.log(_MOST_BITING), np.log(own / own[0]), np.log(_MULTIPLES))
+        for own in biting.T
+    ]
+    return force * np.exp(logs)
+
+
 def force_giving(
-    wanted: Array, now: Array, draws: Draws, prevalence_of: Callable[[Draws], Array]
+    wanted: Array,
+    now: Array,
+    heaviest: Array,
+    draws: Draws,
+    prevalence_of: Callable[[Draws], Array],
 ) -> Array:
     """Find the force of infection at which each draw's history ends at `wanted`, and not at `now`.
 
     A village is thus taken to be worse because it has more mosquitoes, with the same treatment.
     The search halves its range a few times, and then interpolates between the logarithms.
     """
-    low = np.log(draws["force_of_infection"])
-    high = low + np.log(_HEAVIEST)
+    low, high = np.log(draws["force_of_infection"]), np.log(heaviest)
     # Where even the heaviest force falls short, the interpolation ends at that force.
     at_low, at_high = now, wanted
     for _ in range(_HALVINGS):
