@@ -1,5 +1,6 @@
 """The whole workflow against another revision of it, back to back in empty folders."""
 
+import compileall
 import io
 import os
 import subprocess
@@ -88,6 +89,9 @@ WORKS: dict[str, tuple[Work, str, float]] = {
 
 def compare(revision: str, names: list[str]) -> Iterator[Result]:
     with checkout(revision) as root:
+        # As pip leaves a package, even where Python is told to write no bytecode of its own.
+        for each in (root, ROOT):
+            compileall.compile_dir(each / "src", quiet=1)
         other, ours = ({"PYTHONPATH": os.fspath(each / "src")} for each in (root, ROOT))
         for work, description, target in (WORKS[name] for name in names):
             seconds = []
