@@ -70,3 +70,13 @@ def test_places_that_plainly_differ_keep_their_spread():
     values = np.random.default_rng(3).normal(0, np.hypot(np.sqrt(2), ERROR), 90)
     law = learn_population(places_seeing(values), INDEPENDENT.over(NAMES), [1]).law
     assert law.covariance[:2, :2].sum() == pytest.approx(values.var() - ERROR**2, rel=0.25)
+
+
+def test_the_order_in_which_cores_finish_changes_no_digit():
+    def backwards(work, parts):
+        return [work(part) for part in reversed(parts)][::-1]
+
+    places, start = places_seeing([0.2, 1.1, 0.7, 1.9, 1.4]), INDEPENDENT.over(NAMES)
+    first, second = (learn_population(places, start, [1], each).law for each in (map, backwards))
+    assert np.array_equal(first.mean, second.mean)
+    assert np.array_equal(first.covariance, second.covariance)
