@@ -9,7 +9,7 @@ from filaria.pipeline.terminal import say
 from filaria.tables.findings import some
 
 # Of one core, for one model at one unit with its forecasts and figures (docs/checks.md).
-SECONDS_A_FIT = 45
+SECONDS_A_FIT = 30
 
 
 def _duration(seconds: float) -> str:
@@ -28,7 +28,7 @@ def announcement(plan: Plan, cores: int) -> str:
     if plan.countries and plan.config.espen and plan.config.espen.pooling is True:
         lines.append(
             "What a country's units share is pooled first, over all of them. In a large country,"
-            " that adds about 20 min of one core."
+            " that adds about 10 min of one core."
         )
     results = Path(plan.config.results_dir)
     if new := [slug for slug in units if not (results / slug / "section.json").exists()]:
