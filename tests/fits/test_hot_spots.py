@@ -1,9 +1,13 @@
 """The search for a hot spot's force of infection, against a closed form."""
 
 import numpy as np
+import pytest
 
+from filaria.draws import each_draw
 from filaria.fits.worms.hot_spots import force_at_most_biting, force_giving
-from tests.support import make_fit, sample, some_draws
+from filaria.fits.worms.panel_run import PanelState
+from filaria.models.programme import Programme
+from tests.support import BASELINE, make_fit, sample, some_draws
 
 
 def prevalence_of(draws):
@@ -33,3 +37,18 @@ def test_an_untreated_places_worst_village_has_at_most_ten_times_its_biting(tmp_
     more = placed["hot_spot_carrying_capacity"] / draws["carrying_capacity"]
     assert more.min() >= 1 - 1e-6
     assert 9.5 < more.max() < 10.5
+
+
+def test_a_community_is_simulated_unless_it_has_over_fifty_worms_a_person(tmp_path):
+    fit = make_fit(tmp_path, "individual", prevalence=BASELINE)
+    (draw,) = each_draw(some_draws(sample(fit, max_steps=50), 1))
+    draw |= {"immunity": 1e-12, "clumping": 1.0, "exposure_shape": 1.0, "force_of_infection": 1.0}
+    for_one = fit.mechanism.mean_worms(draw)
+
+    def beginning(worms):
+        # With no immunity, the worms are in proportion to the force of infection.
+        own = draw | {"force_of_infection": worms / for_one}
+        return fit.mechanism.simulator.runner(own, [1])(Programme(np.ones(1))).beginning()
+
+    assert beginning(40).people.details["adults"].sum() / 2500 == pytest.approx(40, rel=0.1)
+    assert isinstance(beginning(60), PanelState)

@@ -24,13 +24,15 @@ from filaria.models.individual.parameters import (
     carrying_capacity,
 )
 from filaria.models.individual.simulation import Community, Demography, Saved
-from filaria.models.panel import Panel, Predictions
+from filaria.models.panel import Panel, Predictions, conditions
 from filaria.models.programme import Programme, Round, Survey, round_table, survey_table
 from filaria.sites.observation import Observation
 from filaria.sites.site import DEFAULT_POPULATION, Row, Site
 
 # Chance matters little beyond this many people, and time grows with their number.
 LARGEST_SIMULATED = 20_000
+# Time and memory also grow with the worms, of which a few draws have thousands in each person.
+_MOST_WORMS_A_PERSON = 50
 _FROM_PAPER = (
     "success_rate",
     "immunity",
@@ -149,7 +151,18 @@ class Individual(Mechanism):
         resume = functools.partial(mean_field.resume, rates)
         return functools.partial(PanelRun, resume, self._panels)
 
+    def mean_worms(self, draw: Draw) -> float:
+        """Return the adult worms that a person has on average, at the draw's equilibrium."""
+        rates = equilibrium.rates_of(self.parameters(draw), draw["force_of_infection"])
+        people = self._panels((), (Survey(),), 1, 0, ())
+        state = mean_field.resume(rates, people, conditions(Programme(np.ones(1)), 1), None)[1][0]
+        shares = people.timetable.examined[0] * state["hosts"]["group_share"]
+        return float(shares @ state["adults"])
+
     def _simulate(self, draw: Draw, seed: Sequence[int]) -> Runner:
+        """Return a simulated community, or the mean field if that would have too many worms."""
+        if self.mean_worms(draw) > _MOST_WORMS_A_PERSON:
+            return self.runner(draw)
         start = self.parameters(draw), draw["force_of_infection"], self.bites(draw)
         community = Community(*start, self.demography, self._size, np.random.default_rng(seed))
         return functools.partial(_SimulatedRun, community, self._survey_table)
