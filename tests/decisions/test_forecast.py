@@ -1,4 +1,5 @@
 import gc
+import itertools
 import weakref
 
 import numpy as np
@@ -96,7 +97,10 @@ def test_elimination_is_judged_by_running_on(made):
         made.decision(name, "one_percent", "elimination") for name in ("90", "nets")
     ]
     # Nets for 80% cut biting by 78%, which must end transmission in each draw that needs less.
-    assert after_one_percent[1] >= np.mean(made.cut_needed < 75) > 0.5
+    within_reach = list(itertools.compress(made.draws, made.cut_needed < 75))
+    assert len(within_reach) > len(made.draws) / 2
+    netted = tables_of(made.fit, within_reach, {"nets": Scenario(**SCENARIOS["nets"])})["decisions"]
+    assert netted.query("stop == 'one_percent' and quantity == 'elimination'")["median"].item() == 1
     assert after_one_percent[0] <= after_one_percent[1]
     assert made.decision("90", "one_percent", "resurgence") <= 1 - after_one_percent[0] + 1e-9
 
@@ -185,8 +189,8 @@ def test_where_stopping_is_never_safe_each_remedy_is_tried(made):
 def test_a_remedy_is_run_even_where_the_scenario_itself_ends_infection(made, monkeypatch):
     useless = {"nets": Scenario(coverage=0.001)}
     monkeypatch.setattr("filaria.decisions.outcomes.remedies", lambda *_: useless)
-    scenario = {"90": Scenario(coverage=0.9, regimen="IDA")}
-    decisions = tables_of(made.fit, made.draws[:8], scenario)["decisions"]
+    scenario = {"90": Scenario(coverage=0.9, regimen="IDA", interval_months=6)}
+    decisions = tables_of(made.fit, made.draws, scenario)["decisions"]
     safe = decisions.query("stop == 'safe'").set_index("quantity")["median"]
     assert safe["with_nets"] < 0.3 < 0.6 < safe["elimination"]
 

@@ -63,15 +63,17 @@ def test_all_the_draws_are_run_only_if_the_advice_turns_on_them(tmp_path, positi
 def test_the_prospects_are_the_same_whether_or_not_a_scenario_has_run_them(
     tmp_path, monkeypatch, model
 ):
-    table = SURVEYS + "2008,mf,5,,500,40,A,\n2014,mf,5,,500,3,B,\n"
-    fit = make_fit(tmp_path, model, prevalence=table, treatment=TREATED, population=500)
+    # In a place such as this, both outcomes are common.
+    table = SURVEYS + "2008,mf,5,,500,20,A,\n2014,mf,5,,1000,0,B,\n"
+    settings = {"prevalence": table, "treatment": TREATED, "population": 500, "vector": "anopheles"}
+    fit = make_fit(tmp_path, model, **settings)
     draws = some_draws(sample(fit, ensembles=1, walkers=40, max_steps=10), 30)
     others = {"nets": Scenario(treated_nets=0.8), "rounds": Scenario(coverage=0.8)}
-    settings = Stated(), Forecasting(draws=30, years=12), 1
-    own = look_ahead(fit, draws, others, *settings)[1]
+    asked = Stated(), Forecasting(draws=30, years=12), 1
+    own = look_ahead(fit, draws, others, *asked)[1]
     assert own.ends.mean(axis=1).min() > 0
 
     monkeypatch.setattr("filaria.decisions.prospects.Trajectory", None)  # it may run none itself
-    shared = look_ahead(fit, draws, others | {"none": Scenario()}, *settings)[1]
+    shared = look_ahead(fit, draws, others | {"none": Scenario()}, *asked)[1]
     np.testing.assert_array_equal(shared.ends, own.ends)
     np.testing.assert_array_equal(shared.mf, own.mf)

@@ -100,7 +100,7 @@ def test_the_prior_keeps_a_place_clear_of_its_threshold(tmp_path, model):
     for spread in (0, 0.2):
         priors = {"shared": {"bad_years": {"fixed": spread}}}
         fit = make_fit(tmp_path, model, prevalence=BASELINE, priors=priors)
-        draws = some_draws(sample(fit, ensembles=1, max_steps=20), 200)
+        draws = some_draws(sample(fit, ensembles=1, walkers=300, max_steps=20), 300)
         near.append(np.mean(fit.thresholds(draws).quantities["biting_cut"][1] < 10))
     assert near[1] < 0.02 < near[0]
 

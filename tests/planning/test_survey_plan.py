@@ -52,11 +52,11 @@ def test_simulated_results_pass_as_often_as_the_advice_says_and_move_it(place, s
     foresight = Foresight(place, survey_due(place, settings, 1), settings, 1)
     passing = (foresight.results[0] <= 18).mean()
     assert passing == pytest.approx(place.advice.next_survey.chance_of_passing, abs=0.04)
-    assert foresight.advice_after((0,))["safe to stop"] > 0.9
     assert foresight.advice_after((900,)) == {"needs more rounds": 1}
-    # So high a pass is rare, and too few of the first draws suit it.
+    # The first draws leave the best result in some doubt, and too few suit the highest pass.
     while foresight.use_more_draws():
         pass
+    assert foresight.advice_after((0,))["safe to stop"] > 0.9
     assert foresight.advice_after((18,)) == {"needs more rounds": 1}
 
 

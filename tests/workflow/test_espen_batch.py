@@ -17,8 +17,8 @@ HEADER = (
 )
 MAPPED, LATER = "Preintervention,2005,2006,Mapping,ICT (Ag),15,99", "Postintervention,2014,2006"
 ROWS = {
-    "cards_1": f"North,Cards,1,,A,2.0,12.0,{MAPPED},100,20",
-    "late_2": f"North,<i>Late</i>,2,,B,3.0,12.5,{LATER},Spot check,Blood smear,5,99,300,0",
+    "cards_1": f"North,Cards,1,,A,2.0,12.0,{MAPPED},100,40",
+    "late_2": f"North,<i>Late</i>,2,,B,3.0,12.5,{LATER},Spot check,Blood smear,5,99,900,0",
     "clear_3": "South,Clear,3,,C,2.5,11.0,Preintervention,2005,,Mapping,ICT (Ag),15,99,100,0",
     "unknown_4": "South,Unknown,4,,D,,,,2012,,,ICT (Ag),15,99,100,7",
 }

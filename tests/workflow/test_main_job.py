@@ -111,8 +111,9 @@ def test_the_first_screen_is_three_sentences_in_words(folder):
     page = (folder / "results/village/report.html").read_text(encoding="utf-8")
     answer = re.search(r'(?s)<div class="verdict">(.*?)</div>', page)[1]
     assert 2 <= answer.count("<p>") <= 3
-    chances = read_csv(folder / "results/village/combined/stopping.csv").query("rounds == 0")
-    assert f"dies out is {chance(chances['elimination'].iloc[-1])}" in answer
+    chances = read_csv(folder / "results/village/combined/prospects.csv").set_index("quantity")
+    assert f"dies out is {chance(chances.loc['elimination', 'median'])}," in answer
+    assert f"within 20 years, {chance(chances.loc['resurgence', 'median'])}." in answer
     assert "=drugs" not in page.partition("<details>")[0]
 
 
