@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, StrictBool, create_model
+from pydantic import BeforeValidator, Field, create_model
 
 from filaria.config.base import Section
 from filaria.config.fitting import Errors, Regimen, Sampling
@@ -34,7 +34,8 @@ class Espen(Section):
     earlier_coverage: Share | None = None
     earlier_regimen: RegimenName | None = None
     # Whether a country's units are pooled, or else a folder that pins an earlier run's pooling.
-    pooling: StrictBool | str = True
+    # A config file leaves `false` as text, so the first reading that fits must win.
+    pooling: bool | str = Field(True, union_mode="left_to_right")
 
     @property
     def files(self) -> list[str]:
