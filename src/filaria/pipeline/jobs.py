@@ -24,6 +24,7 @@ from filaria.errors import InputError
 from filaria.files import whole_file
 from filaria.fits.registry import MODELS
 from filaria.pipeline import out_of_date, ownership, receipts, records
+from filaria.pipeline.pinning import has_another_prior
 from filaria.pipeline.plan import RESERVED
 from filaria.pipeline.records import Task
 from filaria.pipeline.run_tasks import RunTasks
@@ -153,6 +154,7 @@ class Jobs:
             for task in tasks
             if task["name"] in forced
             or records.outdated(task, self.results, self.options.inputs_only)
+            or has_another_prior(task, self.results)
         ]
         if self.options.dry_run:
             self._describe(due)

@@ -25,6 +25,7 @@ from filaria.errors import InputError
 from filaria.files import read_json
 from filaria.pipeline import out_of_date, ownership, parallel, receipts, records, stale_outputs
 from filaria.pipeline.code import SCRIPTS
+from filaria.pipeline.pinning import follow_copied_prior, has_another_prior
 
 log = logging.getLogger("filaria")
 
@@ -119,12 +120,14 @@ class Runner:
 
     def _run_for_site(self, task: records.Task, folder: Path) -> None:
         results, inputs_only = self._results, self._job["inputs_only"]
+        follow_copied_prior(task, results)
         record = records.read(records.record_file(results, task["name"]))
         forced = task["name"] in self._job["forced"]
         changed = (
             not record
             or records.made_otherwise(task, record, results, inputs_only)
             or records.inputs_changed(task, results)
+            or has_another_prior(task, results)
         )
         if task["rule"] == "ingest":
             # The site keeps its last results until its tables are known to be sound.
