@@ -128,6 +128,16 @@ def test_only_one_effective_round_a_year_counts(years, coverage, counted):
     assert f"{counted} yearly rounds" in found.reason
 
 
+@pytest.mark.parametrize(("assumed", "said"), [(None, False), (2018, True), (2021, False)])
+def test_a_count_of_rounds_says_if_a_round_before_the_advice_is_assumed(assumed, said):
+    site = place([survey(2020, 0, 900)], [2018, 2019, 2021])
+    for row in site.tables["treatment"]:
+        row["round_assumed"] = "yes" if row["year"] == assumed else "no"
+    reason = advised(site, as_of=2020).reason
+    assert "2 yearly rounds" in reason
+    assert ("assumed" in reason) == said
+
+
 def test_a_stated_stage_overrides_the_tables_and_its_source_is_said():
     implied, stated = advised(place(PASSED)), advised(place(PASSED), stage="stopped")
     assert (implied.stage_from, stated.stage_from, stated.advice) == (

@@ -158,10 +158,11 @@ def _treating(record: Record, findings: Findings | None, settings: Forecasting) 
     passed = [each for each in record.passes if each.stopping and record.is_recent(each)]
     needed, stale = settings.survey.min_rounds, _no_recent_survey(record)
     if not (passed or record.effective_rounds >= needed):
+        doubt = " That count rests on assumed rounds or coverage." if record.rounds_assumed else ""
         return _Decision(
             MORE_ROUNDS,
             f"It has had {counted(record.effective_rounds, 'yearly round')} that reached 65% of"
-            f" its people, and needs {needed} before the surveys for stopping.",
+            f" its people, and needs {needed} before the surveys for stopping.{doubt}",
         )
     if stale:
         return _Decision(SURVEY_FIRST, stale)

@@ -53,6 +53,7 @@ class Record:
     rounds_unseen: bool = False
     # Whether its tables ended years before `as_of`, with no word since of its stage.
     out_of_touch: bool = False
+    rounds_assumed: bool = False  # in any of `treated_years`
 
     def rounds_since(self, survey: Judged, before: int = 9999) -> int:
         """Count the years of treatment after a survey, which precedes its own year's rounds."""
@@ -172,6 +173,7 @@ def record_of(
     stage = "stopped" if seen and last_survey > seen[-1] + 1 else stage
     ages = age_distribution(site)
     history = History(site, regimens, ages)
+    assumed = {row["year"] for row in site.rows("treatment") if row.get("round_assumed") == "yes"}
     return Record(
         tuple(surveys),
         seen,
@@ -182,4 +184,5 @@ def record_of(
         stated.stage_from if stated.stage else "tables",
         len(seen) < len(treated),
         bool(end and not stated.stage and (stated.as_of or end) - end > RECENT_YEARS),
+        not assumed.isdisjoint(seen),
     )
