@@ -173,7 +173,6 @@ def record_of(
     stage = "stopped" if seen and last_survey > seen[-1] + 1 else stage
     ages = age_distribution(site)
     history = History(site, regimens, ages)
-    assumed = {row["year"] for row in site.rows("treatment") if row.get("round_assumed") == "yes"}
     return Record(
         tuple(surveys),
         seen,
@@ -184,5 +183,5 @@ def record_of(
         stated.stage_from if stated.stage else "tables",
         len(seen) < len(treated),
         bool(end and not stated.stage and (stated.as_of or end) - end > RECENT_YEARS),
-        not assumed.isdisjoint(seen),
+        any(year in seen for year in history.assumed_years),
     )

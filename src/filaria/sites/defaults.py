@@ -142,7 +142,7 @@ def assumptions(site: Site, history: History, observations: Sequence[Observation
             "A survey that several places share counts here only for this one's share of it.",
         ),
         (
-            any(each.lateness is not None for each in history.rounds),
+            bool(history.assumed_years),
             "Some rounds are assumed, so their coverage and timing are taken to be uncertain.",
         ),
         (

@@ -32,7 +32,8 @@ class History:
         by_year = defaultdict(list)
         for row in treatment:
             by_year[row["year"]].append(row)
-        assumed = [row["year"] for row in treatment if row.get("round_assumed") == "yes"] or [0]
+        self.assumed_years = [row["year"] for row in treatment if row.get("round_assumed") == "yes"]
+        assumed = self.assumed_years or [0]
         middle, half = (assumed[0] + assumed[-1]) / 2, max(assumed[-1] - assumed[0], 1) / 2
         self.rounds: list[Planned] = []
         for year, rows in by_year.items():
