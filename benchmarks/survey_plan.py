@@ -16,13 +16,13 @@ import yaml
 import filaria
 from benchmarks.workflow import FILARIA
 from filaria.api import SiteFit
-from filaria.decisions.advice import MORE_ROUNDS, SAFE, STAY_STOPPED, TREAT_AGAIN, decide
-from filaria.decisions.foresight import EACH_VILLAGE, SurveyDue, result_rows
-from filaria.decisions.imagining import with_surveys
-from filaria.decisions.record import record_of
+from filaria.decisions.planned_survey import PlannedSurvey
 from filaria.draws import count, select
 from filaria.fits.calibration import calibrate
 from filaria.inference.likelihoods import Likelihood
+from filaria.sites.programme_history import programme_history
+from filaria.who.history import MORE_ROUNDS, SAFE, STAY_STOPPED, TO_TREAT, TREAT_AGAIN
+from filaria.who.next_survey import next_survey
 
 # Of each district. Passing costs nothing to judge, so it is judged in more surveys than the advice.
 SURVEYS, WITH_ADVICE = 100, 20
@@ -111,16 +111,15 @@ def plan_districts(folder: Path) -> pd.DataFrame:
     return pd.read_csv(folder / "results/survey_plan.csv", index_col="site")
 
 
-def _simulated(site: SiteFit, survey: SurveyDue, rng: np.random.Generator) -> np.ndarray:
+def _simulated(site: SiteFit, survey: PlannedSurvey, rng: np.random.Generator) -> np.ndarray:
     """Return results (rows), each from another draw of the mixture's whole posterior."""
-    size, results = 2 if survey.cutoff_of == EACH_VILLAGE else 1, []
-    surveyed = with_surveys(site._site, result_rows(site._site, survey, (0,) * size))
+    size, results = survey.size, []
     weights = site.combined.weights.set_index("model")["weight"]
     for name, times in zip(weights.index, rng.multinomial(SURVEYS, weights), strict=True):
         old, stored = site.models[name]._calibration, site.models[name].posterior["posterior"]
         draws = {str(each): stored[each].to_numpy().ravel() for each in stored}
         draws = old.with_priors(select(draws, rng.permutation(count(draws))[:times]), rng)
-        fit = calibrate(old.model, surveyed, old.settings)
+        fit = calibrate(old.model, survey.site_after((0,) * size, old), old.settings)
         expected = fit.evaluate(draws).expected
         standings = Likelihood(fit.fitted[:-size]).standings(expected[:-size], draws, rng)
         new = Likelihood(fit.fitted[-size:]).replicate(expected[-size:], draws, rng, standings)
@@ -128,24 +127,34 @@ def _simulated(site: SiteFit, survey: SurveyDue, rng: np.random.Generator) -> np
     return rng.permutation(results)
 
 
-def _advice_after(site: SiteFit, rows: list[dict], seed: int) -> str | None:
+def _advice_after(
+    site: SiteFit, survey: PlannedSurvey, positives: list[int], seed: int
+) -> str | None:
     settings = site._settings = site._settings.model_copy(update={"seed": seed})
-    surveyed, rules = with_surveys(site._site, rows), settings.forecast
-    record = record_of(surveyed, settings.stated, settings.regimens, rules.survey)
-    if record.untreated_failure:  # it leads, whatever the models say
-        return decide(record, None, rules).advice
-    return site.what_if(pd.DataFrame(rows)).advice.advice
+    surveyed = survey.site_after(tuple(positives), next(iter(site.models.values()))._calibration)
+    record = programme_history(
+        surveyed, settings.stated, settings.regimens, settings.forecast.survey
+    )
+    if record.advice_at_best in TO_TREAT:  # whatever the models say
+        return record.advice_at_best
+    rows = pd.DataFrame(survey.rows(tuple(positives)))
+    # A what-if takes only surveys, so any rounds before them are put in the site's own table.
+    site._site = site._site.model_copy(
+        update={"tables": site._site.tables | {"treatment": surveyed.rows("treatment")}}
+    )
+    return site.what_if(rows).advice.advice
 
 
-def outcomes(results: Path, name: str, planned: pd.Series) -> pd.DataFrame:
+def outcomes(results: Path, name: str) -> pd.DataFrame:
     """Return what came of each of a district's simulated surveys."""
-    survey = SurveyDue.model_validate(planned.dropna().to_dict())
     site, rng = filaria.load(results, name), np.random.default_rng(list(name.encode()))
+    record = site._place({}).record
+    survey = PlannedSurvey(site._site, record, next_survey(record, site.advice.calendar))
     now, found = _SAME_COURSE.get(site.advice.advice, site.advice.advice), []
     for number, positives in enumerate(_simulated(site, survey, rng).tolist()):
-        row = {"site": name, "chance_of_passing": float(max(positives) <= survey.cutoff)}
+        row = {"site": name, "chance_of_passing": float(max(positives) <= survey.design.cutoff)}
         if number < WITH_ADVICE:
-            after = _advice_after(site, result_rows(site._site, survey, positives), 100 + number)
+            after = _advice_after(site, survey, positives, 100 + number)
             row["chance_advice_changes"] = float(_SAME_COURSE.get(after, after) != now)
         found.append(row)
     return pd.DataFrame(found)
@@ -174,5 +183,5 @@ def by_thirds(plan: pd.DataFrame, found: pd.DataFrame) -> Iterator[str]:
 def calibration() -> Iterator[str]:
     with tempfile.TemporaryDirectory() as folder:
         plan = plan_districts(Path(folder))
-        found = [outcomes(Path(folder, "results"), name, row) for name, row in plan.iterrows()]
+        found = [outcomes(Path(folder, "results"), name) for name in plan.index]
     yield from by_thirds(plan, pd.concat(found, ignore_index=True))

@@ -62,7 +62,7 @@ forecast:
   draws: 200 # posterior draws run forward; a probability's standard error is then at most 3.5%
   years: 30 # the longest programme considered
   confidence: 0.9 # the chance of elimination at which stopping counts as safe
-  survey: { rule: who_2011 } # the surveys by which a programme would decide to stop
+  survey: { rule: null } # the rules for stopping follow each site's regimen, unless a set is named
 
 sampling:
   walkers: 64 # in each of four independent ensembles

@@ -31,6 +31,7 @@ rule report:
             f"{RESULTS}/report.html", caption="../workflow/report/report.rst", category="Report"
         ),
         overview=f"{RESULTS}/overview.csv",
+        calendar=f"{RESULTS}/calendar.csv",
         survey_plan=f"{RESULTS}/survey_plan.csv",
         treatments=f"{RESULTS}/treatments.csv",
         treatment_totals=f"{RESULTS}/treatment_totals.csv",

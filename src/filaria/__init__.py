@@ -1,6 +1,6 @@
 """Elimination thresholds and forecasts for lymphatic filariasis."""
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = ["fit", "load"]
 
 TYPE_CHECKING = False  # importing typing would take longer than all the rest

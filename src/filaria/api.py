@@ -18,10 +18,9 @@ from filaria.decisions import imagining
 from filaria.decisions.advice import Advice, decide
 from filaria.decisions.combined import Member, combine
 from filaria.decisions.comparison import compare
-from filaria.decisions.findings import Fitted, findings_of
 from filaria.decisions.forecast import Forecasts
+from filaria.decisions.place import Place, Sound
 from filaria.decisions.prospects import Prospects
-from filaria.decisions.record import Record, record_of
 from filaria.decisions.thresholds import threshold_tables
 from filaria.errors import InputError
 from filaria.fits import results
@@ -51,6 +50,7 @@ from filaria.pipeline.stored import as_stored, draws_in
 from filaria.reporting.methods import methods
 from filaria.reporting.site_results import ModelResults, ReportSettings, SiteResults
 from filaria.sites.ingest import build_site, read_tables
+from filaria.sites.programme_history import programme_history
 from filaria.sites.studies import read_learnt
 from filaria.tables.files.load import InMemory
 from filaria.tables.read import Table
@@ -184,6 +184,7 @@ class SiteFit:
 
     def _look_ahead(self, scenarios: Mapping[str, Scenario]) -> dict[str, Tables]:
         settings, simulated, ahead = self._settings, {}, {}
+        settings.require_own_draws()
         for name, fitted in self.models.items():
             if MODELS[name].forecasts:
                 outcome = fitted._stored.outcome
@@ -216,20 +217,28 @@ class SiteFit:
             for name, tables in self._ahead.items()
         }
 
-    @property
-    def _record(self) -> Record:
-        settings = self._settings
-        return record_of(self._site, settings.stated, settings.regimens, settings.forecast.survey)
+    def _place(self, ahead: Mapping[str, Tables]) -> Place:
+        settings, models = self._settings, {}
+        for name in self.combined.weights["model"]:
+            fit, stored = self.models[name]._calibration, self.models[name]._stored
+            draws, prior = (draws_in(stored.tables[kind]) for kind in ("draws", "prior_draws"))
+            models[name] = Sound(fit, stored.outcome, draws, prior)
+        stated, mixture = settings.stated, self.combined._asdict() | ahead.get(COMBINED, {})
+        record = programme_history(self._site, stated, settings.regimens, settings.forecast.survey)
+        return Place(self._site, stated, record, models, mixture, settings.seed)
 
     def _decide(self, ahead: Mapping[str, Tables]) -> Advice:
-        stored = {name: fitted._stored for name, fitted in self.models.items()}
-        fits = {
-            name: Fitted(each.outcome, each.tables["draws"], each.tables["prior_draws"])
-            for name, each in stored.items()
-        }
-        mixture = self.combined._asdict() | ahead.get(COMBINED, {})
-        record = self._record
-        advice = decide(record, findings_of(record, fits, mixture), self._settings.forecast)
+        place, other = self._place(ahead), self._settings.fitted_by_other
+        if (findings := place.findings) and other:
+            findings = findings._replace(chance_of_passing=None)
+        with threadpool_limits(1):
+            advice = decide(place.record, findings, self._settings.forecast.confidence)
+        if other:
+            note = (
+                f"Its tables were read, and its chances found, by filaria {other}. Today's rules"
+                " are applied to those. Run it again before acting on this."
+            )
+            advice = advice.model_copy(update={"reasons": [*advice.reasons, note]})
         return imagining.marked(advice, self.imagined)
 
     @property
@@ -280,6 +289,7 @@ class SiteFit:
 
         They go in a new folder inside `folder`, which is returned. Nothing is ever replaced.
         """
+        self._settings.require_own_draws()
         place_to_save(Path(folder), self._settings)
         models = {name: fitted._stored for name, fitted in self.models.items()}
         stored = StoredSite(self._latest_settings, self._site, models, self._ahead, self.advice)
@@ -310,15 +320,18 @@ class SiteFit:
         `surveys` is a prevalence table of the new rows alone. The stored draws are reweighted. If
         too few would carry the weight, the model is fitted again, or without `refit` it refuses.
         """
+        self._settings.require_own_draws()
         table = _read_surveys(surveys)
         added = build_site(self._site, {"prevalence": table})
         rows = added.rows("prevalence")
         imagining.check_imagined(self._site, rows)
         imagined = [imagining.described(row) for row in rows]
         notes = [*self.notes, *added.reading_notes, *(f"Imagined: {each}." for each in imagined)]
-        site = imagining.with_surveys(self._site, rows).model_copy(update={"reading_notes": notes})
+        site = imagining.with_rows(self._site, prevalence=rows).model_copy(
+            update={"reading_notes": notes}
+        )
         year = max(row["year"] for row in rows)
-        stated = imagining.stated_after(self._settings.stated, self._record, year)
+        stated = imagining.stated_after(self._settings.stated, year)
         changes = {"stated": stated, "imagined": self.imagined + imagined}
         settings, models = self._settings.model_copy(update=changes), {}
         with threadpool_limits(1):

@@ -12,6 +12,7 @@ import pytest
 import xarray
 import yaml
 
+import filaria as package
 from filaria import __version__
 from filaria.pipeline.plan import load
 from filaria.pipeline.stored import read_csv, read_outcome
@@ -26,6 +27,7 @@ FITS = {
     "0.1.0": ["village/age_structured"],
     "9ffd637": ["village/age_structured", "village/individual", "norvale_1/age_structured"],
 }
+FITS["3f57dab"] = FITS["9ffd637"]
 RELEASES = list(FITS)
 # The documented tables, each with the columns by which a program finds a row.
 ROW_KEYS = {
@@ -36,6 +38,11 @@ ROW_KEYS = {
     "decisions.csv": ["scenario", "stop", "quantity", "unit"],
     "stopping.csv": ["scenario", "rounds", "year"],
     "history.csv": ["year", "quantity", "unit"],
+    "prospects.csv": ["quantity", "year", "unit"],
+    "prior_predictive.csv": ["quantity", "year", "examined"],
+    "survey_plan.csv": ["site", "label"],
+    "treatments.csv": ["level", "site", "scenario", "year"],
+    "treatment_totals.csv": ["level", "site", "scenario"],
     "weights.csv": ["model"],
     "draws.csv": ["ensemble"],
     "comparison.csv": ["model"],
@@ -114,7 +121,25 @@ def test_audit_finds_it_whole_and_made_by_other_code(old, release):
     assert {line.split(":")[0] for line in differences} == {"stale"}
     thresholds = "results/village/age_structured/thresholds.csv"
     lineage = filaria(old(release), "audit", thresholds, expect=1)
-    assert re.search(r"(?s)prevalence.csv  \[raw data.*rule posterior.*seed 7", lineage)
+    assert re.search(r"(?s)prevalence.csv  \[raw data.*rule (posterior|calibrate).*seed 7", lineage)
+
+
+@pytest.mark.parametrize(
+    ("folder", "site"), [("results", "village"), ("results", "norvale_1"), ("saved", "village")]
+)
+def test_a_fit_of_other_code_opens_with_todays_advice_but_is_not_run_on(old, folder, site):
+    stored = old("3f57dab") / folder
+    fit = package.load(stored, site)
+    thresholds = read_csv(stored / site / "age_structured/thresholds.csv")
+    assert fit.models["age_structured"].thresholds.equals(thresholds)
+    assert set(fit.models["age_structured"].posterior.groups()) == GROUPS
+    then = json.loads((stored / site / "advice.json").read_bytes())
+    assert (fit.advice.elimination, fit.advice.as_of) == (then["elimination"], then["as_of"])
+    assert "filaria 0.2.0" in fit.advice.reasons[-1]
+    assert fit.methods()
+    assert fit.figures()
+    with pytest.raises(ValueError, match="another release"):
+        fit.forecast()
 
 
 def old_defaults(analysis):
@@ -130,8 +155,9 @@ def test_a_copy_of_the_first_defaults_is_still_a_config(old):
     assert plan.assumptions("usino", "individual").priors["clumping"].range == (1e-4, 10)
 
 
-def test_a_copy_of_the_later_defaults_is_still_a_config(old):
-    written = old_defaults(old("9ffd637"))
+@pytest.mark.parametrize("release", RELEASES[1:])
+def test_a_copy_of_the_later_defaults_is_still_a_config(old, release):
+    written = old_defaults(old(release))
     plan = load(written, check_files=False)
     assert list(plan.sites) == list(written["sites"])
     assert plan.assumptions("pondicherry", "individual").priors["clumping"].fixed == 1.3e-3

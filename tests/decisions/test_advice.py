@@ -2,9 +2,8 @@
 
 import pytest
 
-from filaria.config.scenarios import StoppingSurvey
-from filaria.decisions.advice import MORE_ROUNDS, SAFE, STAY_STOPPED, SURVEY_FIRST, TREAT_AGAIN
-from filaria.sites.standards import tas_cutoff
+from filaria.who.history import MORE_ROUNDS, SAFE, STAY_STOPPED, SURVEY_FIRST, TREAT_AGAIN
+from filaria.who.rules import StoppingSurvey
 from tests.decisions.records import GLOOMY, SETTINGS, advised, case, models_say, place, survey, tas
 
 BASELINE = survey(2010, 50, 1000)
@@ -20,27 +19,28 @@ PASSED = [BASELINE, survey(2020, 0, 2000), tas(2020, 0)]
         ("over_the_cutoff", {}, "treating", MORE_ROUNDS, "27 of 1,647 children (1.6%)"),
         ("aedes", {"vector": "aedes"}, "treating", MORE_ROUNDS, "at most 9 would pass"),
         ("failed_later", {"fit_until": 2020}, "stopped", TREAT_AGAIN, "held out"),
-        ("one_person", {"rounds": "fifteen_rounds"}, "stopped", SURVEY_FIRST, "was in 2020"),
+        ("one_person", {"rounds": "fifteen_rounds"}, "treating", SURVEY_FIRST, "too long ago"),
         ("thirty_children", {}, "treating", SURVEY_FIRST, "30 examined"),
         ("one_old_carrier", {}, "treating", SAFE, "models agree"),
         ("lingering", {}, "treating", SURVEY_FIRST, "survey for stopping"),
+        ("textbook", {}, "treating", SAFE, "The TAS in 2020 found antigen in 0 of 1,600"),
+        ("failed_tas_no_ages", {}, "stopped", TREAT_AGAIN, "19 of 1,556 children (1.2%)"),
+        ("interrupted", {}, "treating", MORE_ROUNDS, "needs 2 more"),
+        ("tas_before_failure", {}, "treating", SURVEY_FIRST, "(TAS) since its failure in 2019"),
+        ("assumed_rounds", {}, "treating", SURVEY_FIRST, "only assumed: those of 2011 to 2020"),
+        ("planned_rounds", {}, "treating", MORE_ROUNDS, "None has followed"),
+        ("token_rounds", {}, "treating", MORE_ROUNDS, "None has followed"),
+        ("two_areas", {}, "stopped", TREAT_AGAIN, "2020 (EU North)"),
+        ("day_blood", {}, "treating", SURVEY_FIRST, "survey for stopping"),
+        ("three_drugs", {}, "treating", SAFE, "The IIS in 2021"),
+        ("just_failed", {}, "treating", MORE_ROUNDS, "6 of 300"),
+        ("three_narrow_passes", {}, "stopped", STAY_STOPPED, "would have failed at 1%"),
     ],
 )
 def test_each_case_gets_its_advice_from_hopeful_models(name, settings, stage, advice, said):
     found = advised(case(name, **settings))
     assert (found.stage, found.advice) == (stage, advice)
-    assert said in found.reason
-
-
-@pytest.mark.parametrize(
-    ("level", "published"),
-    [
-        (0.02, {284: 3, 365: 4, 594: 7, 795: 9, 891: 11, 1228: 14, 1556: 18, 1692: 20}),
-        (0.01, {704: 4, 1014: 6, 1563: 9, 1758: 11, 2768: 16, 3080: 18}),
-    ],
-)
-def test_cutoffs_are_those_of_whos_manual_of_2011(level, published):
-    assert {size: tas_cutoff(size, level) for size in published} == published
+    assert said in " ".join(found.reasons)
 
 
 def test_a_survey_at_its_cutoff_passes_and_one_more_fails():
@@ -133,7 +133,7 @@ def test_a_count_of_rounds_says_if_a_round_before_the_advice_is_assumed(assumed,
     site = place([survey(2020, 0, 900)], [2018, 2019, 2021])
     for row in site.tables["treatment"]:
         row["round_assumed"] = "yes" if row["year"] == assumed else "no"
-    reason = advised(site, as_of=2020).reason
+    reason = " ".join(advised(site, as_of=2020).reasons)
     assert "2 yearly rounds" in reason
     assert ("assumed" in reason) == said
 
@@ -179,10 +179,10 @@ def test_the_next_survey_is_the_one_that_the_place_would_do():
     found = advised(place([BASELINE, *failing]), models_say(0.3, cause="It is the antigen."))
     assert (found.next_survey.kind, found.next_survey.test) == ("community", "antigen")
     assert "Hill" in found.next_survey.wording
-    assert found.next_survey.chance_of_passing == pytest.approx(0.9)
+    assert (found.next_survey.year, found.next_survey.chance_of_passing) == (2021, 0.9)
     assert found.reasons[-1] == "It is the antigen."
     due = [advised(case(name)).next_survey for name in ("clear_pass", "stayed_down")]
-    assert [(each.kind, each.year) for each in due] == [("stopping", 2022), ("stopping", 2029)]
+    assert [(each.kind, each.year) for each in due] == [("stopping", 2022), ("community", 2029)]
 
 
 def test_passes_before_a_failure_and_more_rounds_do_not_count_towards_the_three():

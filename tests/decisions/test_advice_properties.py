@@ -5,8 +5,9 @@ from functools import partial
 
 import pytest
 
-from filaria.decisions.advice import SAFE, STAY_STOPPED
-from filaria.sites.standards import cutoff
+from filaria.sites.programme_history import cutoffs_of
+from filaria.who.history import SAFE, STAY_STOPPED
+from filaria.who.rules import StoppingSurvey
 from tests.decisions.records import GLOOMY, HOPEFUL, advised, models_say, place, survey
 
 RELEASING = (SAFE, STAY_STOPPED)
@@ -49,7 +50,7 @@ def with_row(rows, place_in_table, **changes):
 
 
 def passes(row, vector):
-    most = cutoff(row["test"], row["age_max"], row["examined"], vector)
+    most = cutoffs_of(place([], vector=vector), StoppingSurvey())(row)
     return row["positive"] <= most and row["examined"] >= 900
 
 

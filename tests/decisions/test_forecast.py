@@ -8,11 +8,11 @@ import pytest
 from filaria.config.scenarios import Forecasting, Scenario
 from filaria.decisions.forecast import forecast
 from filaria.decisions.future import DrawHistory, OutcomeOfStopping, ScenarioPlan, Trajectory
-from filaria.decisions.procedure import Procedure
-from filaria.decisions.record import Stated, record_of
+from filaria.decisions.stopping_by_survey import StoppingBySurvey
 from filaria.decisions.tables import forecast_tables
 from filaria.draws import each_draw
 from filaria.errors import InputError
+from tests.decisions.records import record_of
 from tests.support import BASELINE, ROUNDS, make_fit, sample, some_draws
 
 SETTINGS = Forecasting(draws=200, years=15)
@@ -37,7 +37,7 @@ SCENARIOS = {
 
 
 def tables_of(fit, draws, scenarios, first_year=None, confidence=0.9):
-    record = record_of(fit.site, Stated(), fit.settings.regimens, SETTINGS.survey)
+    record = record_of(fit.site)
     found = forecast(fit.forecast_inputs(), draws, scenarios, first_year, SETTINGS, 1, record)
     return forecast_tables(found, confidence)
 
@@ -229,15 +229,17 @@ def test_an_unlucky_later_stop_does_not_count_against_an_earlier_one(made):
         ({"coverage": 0.65}, 5),
         ({"coverage": 0.65, "interval_months": 6}, 10),
         ({"coverage": 0.5, "by_year": {3: {"coverage": 0.7}}}, 7),
-        ({"coverage": 0.6}, None),
+        ({"coverage": 0.6}, np.inf),
+        ({"coverage": 0.65, "regimen": "IDA"}, 2),
     ],
 )
-def test_five_years_must_each_have_a_round_that_reaches_65_percent(tmp_path, scenario, rounds):
+def test_each_year_that_is_owed_must_have_a_round_that_reaches_65_percent(
+    tmp_path, scenario, rounds
+):
     fit = make_fit(tmp_path, "age_structured", prevalence=BASELINE)
-    record = record_of(fit.site, Stated(), fit.settings.regimens, SETTINGS.survey)
+    record = record_of(fit.site)
     future = ScenarioPlan(fit.forecast_inputs(), Scenario(**scenario), 2010, 15)
-    chosen = Procedure(future, SETTINGS.survey, record).next_rounds(future.start, 0, 5)
-    assert (chosen and len(chosen)) == rounds
+    assert StoppingBySurvey(future, record).rounds_required == rounds
 
 
 @pytest.mark.parametrize(("passes", "treated_again"), [(3, False), (1, True)])
@@ -248,12 +250,10 @@ def test_a_place_does_only_the_stopping_surveys_that_it_has_left(tmp_path, passe
     fit = make_fit(tmp_path, "age_structured", prevalence=table, treatment=ROUNDS)
     endemic = make_fit(tmp_path, "age_structured", prevalence=BASELINE)
     draw = each_draw(some_draws(sample(endemic, ensembles=1, walkers=40, max_steps=10), 1))[0]
-    record = record_of(fit.site, Stated(), fit.settings.regimens, SETTINGS.survey)
+    record = record_of(fit.site)
     future = ScenarioPlan(fit.forecast_inputs(), Scenario(coverage=0.8), 2030, 15)
     trajectory = Trajectory(future, DrawHistory(fit.forecast_inputs(), draw, [1]))
-    assert (
-        Procedure(future, SETTINGS.survey, record).follow(trajectory).rounds > 0
-    ) == treated_again
+    assert (StoppingBySurvey(future, record).follow(trajectory).rounds > 0) == treated_again
 
 
 def test_a_draws_communities_are_freed_without_the_collector(made):

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from filaria.config.scenarios import Forecasting, Scenario
+from filaria.config.stated import Stated
 from filaria.decisions.looking_ahead import look_ahead
-from filaria.decisions.record import Stated
 from filaria.fits.calibration import calibrate
 from filaria.inference.likelihoods import Likelihood
 from tests.support import make_fit, sample, some_draws

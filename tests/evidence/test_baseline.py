@@ -9,6 +9,7 @@ from filaria.evidence import baseline, scores
 
 NO_ROUNDS = pd.DataFrame(columns=["place", "year"])
 SCATTER = 0.4
+CUTOFFS = {"mf": 4, "antigen": 6}  # of 500
 
 
 def country(seed, places=60):
@@ -21,8 +22,8 @@ def country(seed, places=60):
             for test, age_max, shift in (("mf", None, 0), ("antigen", 7, 0.5)):
                 odds = level + shift - fall * max(year - first, 0)
                 positive = rng.binomial(500, special.expit(rng.normal(odds, SCATTER)))
-                surveys.append((place, year, test, age_max, 500, positive, "culex", odds))
-    columns = ["place", "year", "test", "age_max", "examined", "positive", "vector", "odds"]
+                surveys.append((place, year, test, age_max, 500, positive, CUTOFFS[test], odds))
+    columns = ["place", "year", "test", "age_max", "examined", "positive", "cutoff", "odds"]
     return pd.DataFrame(surveys, columns=columns), pd.DataFrame(rounds, columns=["place", "year"])
 
 
@@ -68,7 +69,7 @@ def test_unseen_counts_change_nothing():
 
 def one_place(positive, **more):
     design = {"place": "a", "year": 2010, "test": "mf", "age_max": None, "examined": 300}
-    return pd.DataFrame(design | {"vector": "culex", "positive": positive} | more)
+    return pd.DataFrame(design | {"cutoff": 2, "positive": positive} | more)
 
 
 def last_from_the_rest(surveys, rounds=NO_ROUNDS):

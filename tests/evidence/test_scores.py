@@ -24,7 +24,10 @@ def tas(year, positive, **more):
 
 
 def site_of(*surveys, **settings):
-    rounds = [{"year": year} for year in range(2002, 2010)]
+    rounds = [
+        {"year": year, "month": None, "regimen": "IA", "coverage": 0.8}
+        for year in range(2002, 2010)
+    ]
     return Site(tables={"prevalence": list(surveys), "treatment": rounds}, **settings)
 
 
@@ -40,6 +43,7 @@ def fit_of(site, until, median=1.0, chance=0.3):
         lower=0.2,
         upper=3 * median,
         chance_of_failing=chance,
+        cutoff=rows["test"].map({"mf": 3, "antigen": 18}),
     ).drop(columns=["test", "positive", "shared_by"], errors="ignore")
 
 

@@ -16,8 +16,8 @@ SURVEYS = """year,village,test,age_min,age_max,examined,positive
 """
 
 
-def place(folder, years=range(2001, 2009), children=2, **settings):
-    rounds = "year,regimen,coverage\n" + "".join(f"{year},IA,0.7\n" for year in years)
+def place(folder, years=range(2001, 2009), children=2, coverage=0.7, **settings):
+    rounds = "year,regimen,coverage\n" + "".join(f"{year},IA,{coverage}\n" for year in years)
     tables = {"prevalence": SURVEYS.format(children=children), "treatment": rounds}
     settings = {"vector": "anopheles", "fit_until": 2004} | settings
     return make_fit(folder, "age_structured", **tables, **settings)
@@ -33,7 +33,9 @@ def draws(tmp_path_factory):
 
 def test_the_chance_of_going_on_is_that_of_two_villages_under_one_per_cent(tmp_path):
     fit = place(tmp_path)
-    village = eligibility.community_survey_before(fit.unused[0], fit.site, fit.history)
+    village = eligibility.community_survey_before(
+        fit.unused[0], fit.site, fit.history, fit.settings
+    )
     assert (village.year, village.examined) == (2009, 300)
     expected = np.array([[1e-9, 0.004, 0.02, 0.5]])
     draws = {"village_scatter": np.full(4, 0.5), "village_divergence": np.full(4, 1.2)}
@@ -44,8 +46,18 @@ def test_the_chance_of_going_on_is_that_of_two_villages_under_one_per_cent(tmp_p
 
 @pytest.mark.parametrize(
     "changes",
-    [{"years": range(2005, 2009)}, {"villages_vary": False}, {"fit_until": 2009}],
-    ids=["four rounds", "one community", "the pass would be among the fitted surveys"],
+    [
+        {"years": range(2005, 2009)},
+        {"coverage": 0.6},
+        {"villages_vary": False},
+        {"fit_until": 2009},
+    ],
+    ids=[
+        "four rounds",
+        "weak rounds",
+        "one community",
+        "the pass would be among the fitted surveys",
+    ],
 )
 def test_other_surveys_of_children_are_forecast_as_they_stand(tmp_path, draws, changes):
     assert place(tmp_path, **changes).chances_of_being_held(draws) == {}

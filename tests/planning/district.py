@@ -11,6 +11,7 @@ DISTRICT = {
     "models": ["age_structured"],
 }
 CONFIG = {
+    "as_of": 2016,
     "sampling": {"walkers": 40, "max_steps": 100, "min_ess": 30, "max_r_hat": 1.3},
     # So high a line that the district needs more rounds, whatever the priors.
     "forecast": {"draws": 200, "years": 8, "confidence": 0.99},

@@ -75,7 +75,7 @@ def recovered(fit, draws, kind, simulate, quantities):
         site = first.site.model_copy(
             update={"tables": fit.site.tables | {kind: simulate(index, rng)}}
         )
-        new = Likelihood(survey_observations(site, first.history)[old:])
+        new = Likelihood(survey_observations(site, first.history, lambda _: 0)[old:])
         weights = normalised(new.log_density(expected, draws).sum(axis=0))
         weights[index] = 0  # the truth must not vote for itself
         found = np.array(

@@ -1,5 +1,6 @@
 import itertools
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,15 +9,18 @@ import pytest
 from filaria.config.planning import Planning
 from filaria.config.scenarios import Forecasting
 from filaria.decisions.foresight import Foresight
-from filaria.decisions.prospects import ProspectTable
-from filaria.decisions.record import Stated
 from filaria.decisions.survey_due import SurveyDue, survey_due
 from filaria.draws import select
 from filaria.pipeline.plan import load
 from filaria.pipeline.site_plan import read_place
 from filaria.pipeline.stored import read_csv
 from filaria.reporting.programme import SitePlan, survey_plan, within_budget
+from filaria.who.machine import Step
+from filaria.who.next_survey import next_survey
 from tests.planning.district import CONFIG, SLUG
+
+# The survey that the rules have due, were the district not held back by the models.
+TAS = Step(2016, "TAS1", "stopping")
 
 
 @pytest.fixture(scope="module")
@@ -26,32 +30,63 @@ def place(results):
 
 
 @pytest.fixture(scope="module")
-def settings(place):
+def settings(district):
     """Draw the line just above the district, so that a good survey can carry it over."""
-    line = place.advice.elimination + 0.04
+    line = district.advice.elimination + 0.04
     return Forecasting(**CONFIG["forecast"]).model_copy(update={"confidence": line})
 
 
-def with_next_survey(place, **changes):
-    due = place.advice.next_survey.model_copy(update=changes)
-    return place._replace(advice=place.advice.model_copy(update={"next_survey": due}))
+@pytest.fixture(scope="module")
+def valued(district, settings):
+    """Return a function that gives a place's row of the plan, were this its next step."""
+
+    def value(place, step=TAS):
+        passing = (
+            place.chance_of_passing(next_survey(place.record, [step])) if place.models else None
+        )
+        due = district.advice.next_survey.model_copy(
+            update={"year": step.year, "chance_of_passing": passing}
+        )
+        advice = district.advice.model_copy(update={"calendar": [step], "next_survey": due})
+        return survey_due(place, advice, settings)
+
+    return value
 
 
-def test_the_plan_repeats_the_advices_survey_with_whos_design(results, district):
+@pytest.fixture
+def foresight(place, settings):
+    return Foresight(place, next_survey(place.record, [TAS]), settings)
+
+
+def forecast_of_passing(place, kind):
+    rows = place.combined["prospects"].set_index(["quantity", "year"])
+    return 1 - rows.loc[(f"failing_{kind}_survey", 2016), "median"]
+
+
+def test_the_plan_repeats_the_advices_survey_which_follows_its_rounds(results, district, place):
     (row,) = read_csv(results / "survey_plan.csv").to_dict("records")
     due = district.advice.next_survey
     assert (row["survey"], row["chance_of_passing"]) == (due.wording, due.chance_of_passing)
-    assert (row["site"], row["examined"], row["cutoff"]) == (SLUG, 1552, 18)
-    assert row["chosen"] == (row["chance_advice_changes"] > 0)
+    assert (row["site"], row["year"], row["examined"], row["cutoff"]) == (SLUG, 2018, 600, 2)
+    assert not (row["due_now"] or row["chosen"])
     # It needs more rounds already, so only a pass can change that.
     assert row["advice_if_failed"] == "needs more rounds"
-    assert row["chance_advice_changes"] < row["chance_of_passing"]
+    assert row["chance_advice_changes"] <= row["chance_of_passing"]
+    with_no_rounds = next_survey(place.record, [Step(2018, "pre-TAS", "community")])
+    assert due.chance_of_passing > place.chance_of_passing(with_no_rounds)
 
 
-def test_simulated_results_pass_as_often_as_the_advice_says_and_move_it(place, settings):
-    foresight = Foresight(place, survey_due(place, settings, 1), settings, 1)
+def test_a_tas_has_whos_design(place, valued):
+    assert place.record.calendar()[0] == TAS
+    found = valued(place)
+    assert (found.examined, found.villages, found.cutoff, found.due_now) == (1552, 30, 18, True)
+    assert found.advice_if_failed == "needs more rounds"
+    assert found.chance_advice_changes < found.chance_of_passing
+
+
+def test_simulated_results_pass_as_often_as_the_forecast_says_and_move_the_advice(place, foresight):
     passing = (foresight.results[0] <= 18).mean()
-    assert passing == pytest.approx(place.advice.next_survey.chance_of_passing, abs=0.04)
+    assert passing == pytest.approx(forecast_of_passing(place, "stopping"), abs=0.04)
     assert foresight.advice_after((900,)) == {"needs more rounds": 1}
     # The first draws leave the best result in some doubt, and too few suit the highest pass.
     while foresight.use_more_draws():
@@ -60,8 +95,7 @@ def test_simulated_results_pass_as_often_as_the_advice_says_and_move_it(place, s
     assert foresight.advice_after((18,)) == {"needs more rounds": 1}
 
 
-def test_a_result_that_leaves_a_place_on_the_line_may_go_either_way(place, settings):
-    foresight = Foresight(place, survey_due(place, settings, 1), settings, 1)
+def test_a_result_that_leaves_a_place_on_the_line_may_go_either_way(foresight):
     while foresight.use_more_draws():
         pass
     safe = [foresight.advice_after((positives,)).get("safe to stop", 0) for positives in range(19)]
@@ -69,58 +103,66 @@ def test_a_result_that_leaves_a_place_on_the_line_may_go_either_way(place, setti
     assert any(0.2 < each < 0.8 for each in safe)
 
 
-def test_more_of_the_stored_draws_are_run_if_too_few_carry_the_weight(place, settings):
+def test_more_of_the_stored_draws_are_run_if_too_few_carry_the_weight(place, valued):
     few = {name: each._replace(ends=each.ends[:, :5]) for name, each in place.models.items()}
-    usual, found = (survey_due(each, settings, 1) for each in (place, place._replace(models=few)))
+    usual, found = valued(place), valued(replace(place, models=few))
     assert found.chance_undetermined < 0.02
     assert found.chance_advice_changes == pytest.approx(usual.chance_advice_changes, abs=0.03)
 
 
-def test_a_model_mixed_with_itself_gives_the_same_chance(place, settings):
+def test_a_model_mixed_with_itself_gives_the_same_chance(place, valued):
     (sound,) = place.models.values()
-    weights = pd.concat([place.weights] * 2).assign(model=["a", "b"], weight=0.5)
-    twice = place._replace(models={"a": sound, "b": sound}, weights=weights)
-    alone, mixed = (survey_due(each, settings, 1).chance_advice_changes for each in (place, twice))
-    assert 0.05 < alone < place.advice.next_survey.chance_of_passing
-    assert mixed == pytest.approx(alone, abs=0.08)
+    weights = pd.concat([place.combined["weights"]] * 2).assign(model=["a", "b"], weight=0.5)
+    twice = replace(
+        place, models={"a": sound, "b": sound}, combined=place.combined | {"weights": weights}
+    )
+    alone, mixed = valued(place), valued(twice)
+    assert 0.05 < alone.chance_advice_changes < alone.chance_of_passing
+    assert mixed.chance_advice_changes == pytest.approx(alone.chance_advice_changes, abs=0.08)
 
 
-def test_a_handful_of_draws_decides_nothing(place, settings):
+def test_a_handful_of_draws_decides_nothing(place, valued):
     few = {
         name: each._replace(draws=select(each.draws, slice(5)), ends=each.ends[:, :5])
         for name, each in place.models.items()
     }
-    found = survey_due(place._replace(models=few), settings, 1)
+    found = valued(replace(place, models=few))
     assert found.chance_undetermined == pytest.approx(found.chance_of_passing, abs=0.001)
     assert "Too few draws" in found.note
 
 
-def test_a_later_community_survey_is_of_two_villages_and_cannot_allow_a_stop(place, settings):
-    later = with_next_survey(place, kind="community", test="mf", year=2017)
-    found = survey_due(
-        later._replace(mostly_prior=True, stated=Stated(stage="treating")), settings, 1
-    )
+def test_a_later_community_survey_is_of_two_villages_and_cannot_allow_a_stop(place, valued):
+    unsettled = {
+        name: each._replace(outcome=each.outcome.model_copy(update={"settled_by_surveys": 0}))
+        for name, each in place.models.items()
+    }
+    found = valued(replace(place, models=unsettled), Step(2017, "pre-TAS", "community"))
     assert (found.examined, found.villages, found.cutoff, found.due_now) == (600, 2, 2, False)
     assert "needs a survey first" in found.advice_if_passed
     assert "safe to stop" not in found.advice_if_passed
 
 
-def test_a_community_survey_passes_as_often_as_the_forecast_says(place, settings):
-    passing = 1 - ProspectTable(place.prospects).failing("community", 0)
-    due = with_next_survey(place, kind="community", test="mf", chance_of_passing=None)
-    results = Foresight(due, survey_due(due, settings, 1), settings, 1).results
-    assert (results.max(axis=0) <= 2).mean() == pytest.approx(passing, abs=0.035)
+def test_a_community_survey_passes_as_often_as_the_forecast_says(place):
+    passing = place.chance_of_passing(
+        next_survey(place.record, [Step(2016, "pre-TAS", "community")])
+    )
+    assert passing == pytest.approx(forecast_of_passing(place, "community"), abs=0.035)
 
 
-def test_the_same_course_under_another_stages_name_is_no_change(place, settings):
-    # By 2018 the district has stopped, so a failure means "treat again" and not "more rounds".
-    found = survey_due(with_next_survey(place, year=2018, chance_of_passing=0), settings, 1)
-    assert (found.advice_if_failed, found.chance_advice_changes) == ("treat again", 0)
+def test_every_village_that_must_be_cleared_is_examined(place, valued):
+    found = valued(place, Step(2016, "pre-TAS", "community", ("Hill", "Dale", "Ford")))
+    assert (found.examined, found.villages, found.sentinel) == (900, 3, "Hill; Dale; Ford")
 
 
-def test_with_no_sound_model_the_survey_is_named_without_chances(place, settings):
-    blind = with_next_survey(place, chance_of_passing=None)._replace(models={})
-    found = survey_due(blind, settings, 1)
+def test_the_same_course_under_another_stages_name_is_no_change(place, valued):
+    stopped = replace(place, stated=place.stated.model_copy(update={"stage": "stopped"}))
+    found = valued(stopped)
+    assert found.advice_if_failed == "treat again"
+    assert found.chance_advice_changes == pytest.approx(found.chance_of_passing, abs=0.001)
+
+
+def test_with_no_sound_model_the_survey_is_named_without_chances(place, valued):
+    found = valued(replace(place, models={}))
     assert (found.examined, found.chance_advice_changes) == (1552, None)
 
 

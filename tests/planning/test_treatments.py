@@ -47,10 +47,12 @@ def test_a_shared_factor_is_recovered_from_amounts_that_are_mostly_ties():
 
 def test_a_units_treatments_are_the_rounds_that_its_forecast_gives(results):
     stored = read_arrays(results / SLUG / "age_structured/samples/forecast.npz")
-    rounds = stored["outcomes"][stored["questions"].tolist().index(["=drugs", "survey", "rounds"])]
+    # The models hold this district back, so its surveys follow two more rounds.
+    question = ["=drugs", "survey_after_rounds", "rounds"]
+    rounds = stored["outcomes"][stored["questions"].tolist().index(question)]
     passed = np.isfinite(rounds)
-    assert rounds[passed].max() > 0
-    assert stored["treated"][0].sum(axis=0)[passed] == pytest.approx(0.8 * rounds[passed])
+    assert rounds[passed].min() == 2
+    assert stored["treated"][0, 1].sum(axis=0)[passed] == pytest.approx(0.8 * rounds[passed])
     by_year, totals = (read_csv(results / f"{n}.csv") for n in ("treatments", "treatment_totals"))
     assert by_year["year"].tolist() == list(range(2016, 2024))
     assert by_year["expected"].tolist() == pytest.approx(40_000 * by_year["chance_of_treating"])
@@ -66,7 +68,8 @@ def test_another_reader_finds_the_runs_tables_in_the_workbook(results):
 
     for sheet in book.sheet_names[1:]:
         assert set(column(sheet, "label")) == {NAME}
-    assert column("Survey plan", "cutoff") == [18]
+    assert column("Survey plan", "cutoff") == [2]
+    assert column("Calendar", "action")[:3] == ["treat", "treat", "pre-TAS"]
     assert column("Treatments by year", "scenario") == ["=drugs"] * 8
     assert column("Rounds", "year") == list(range(2010, 2016))
     assert column("Surveys", "verdict") == ["failed", "passed"]

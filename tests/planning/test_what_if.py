@@ -12,8 +12,8 @@ from typer.testing import CliRunner
 import filaria
 from filaria.commands.app import app
 from filaria.config.learnt import JointPrior, Pooled
+from filaria.config.stated import Stated
 from filaria.decisions.imagining import check_imagined, stated_after
-from filaria.decisions.record import Stated
 from filaria.files import sha256
 from filaria.inference.importance import carrying, normalised, resampled
 from filaria.reporting import site_figures
@@ -157,11 +157,9 @@ def test_a_survey_that_would_be_held_out_is_refused(district):
         check_imagined(site, children(3).to_dict("records"))
 
 
-def test_a_late_survey_moves_the_forecast_and_overtakes_the_export(district):
-    stated = Stated(stage="treating", stage_from="export", forecast_from=2017)
-    assert stated_after(stated, district._record, 2017) == stated
-    later = stated_after(stated, district._record, 2019)
-    assert (later.stage, later.forecast_from) == (None, 2019)
+def test_a_late_survey_moves_the_forecast():
+    stated = Stated(forecast_from=2017)
+    assert [stated_after(stated, year).forecast_from for year in (2016, 2019)] == [2017, 2019]
 
 
 def test_folders_that_cannot_be_reopened_are_named(results, tmp_path):

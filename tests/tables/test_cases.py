@@ -87,9 +87,15 @@ def test_surveys(command, totals, note):
         ("two_districts.csv --where District=Norvale", ["2010,,IA,0.71", "2011,,DA,0.74"]),
         (
             f"epirf_headers.xlsx --where '{UNIT}=Norvale'",
-            ["2009,mf,5,80,both,310,31,,,,Ambeka", "2016,antigen,5,80,both,320,9,,,,Tolvi"],
+            [
+                "2009,mf,5,80,both,310,31,,,,Ambeka,sentinel site",
+                "2016,antigen,5,80,both,320,9,,,,Tolvi,spot check",
+            ],
         ),
-        (f"epirf_headers.xlsx --where '{UNIT}=Sudmere'", ["2012,mf,5,80,both,300,60,,,,Kesso"]),
+        (
+            f"epirf_headers.xlsx --where '{UNIT}=Sudmere'",
+            ["2012,mf,5,80,both,300,60,,,,Kesso,sentinel site"],
+        ),
         ("portuguese_headers.csv", ["2004,mf,5,14,both,400,12", "2004,mf,15,,both,350,41"]),
         ("population_pyramid.csv --kind demography", ["0,14,41", "15,49,49", "50,,10"]),
         ("units_row.csv", [",mf,5,14,both,400,12"]),

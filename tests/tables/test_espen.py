@@ -65,10 +65,10 @@ def test_surveys_keep_their_village_and_mf_blood_volume(export, lines):
     lea = unit(export, "lea_11")
     assert (lea.label, lea.population, lea.refusal) == ("Léa, Utopia", 1000, None)
     assert lines(lea.prevalence) == [
-        "2000,mf,,,both,100,25,,,20,Alfa,,sentinel",
-        "2015,mf,5,,both,300,3,,,60,Alfa,,sentinel",
-        "2015,mf,5,,both,200,0,,,60,Alfa (2),,sentinel",
-        "2017,antigen,6,7,both,1500,3,,,,TAS1 Lea,card",
+        "2000,mf,,,both,100,25,,,20,Alfa,,sentinel,,spot check",
+        "2015,mf,5,,both,300,3,,,60,Alfa,,sentinel,,spot check",
+        "2015,mf,5,,both,200,0,,,60,Alfa (2),,sentinel,,spot check",
+        "2017,antigen,6,7,both,1500,3,,,,TAS1 Lea,card,,,TAS1,Lea",
     ]
 
 

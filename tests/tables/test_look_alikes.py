@@ -93,7 +93,7 @@ def test_a_month_s_own_sum_may_be_called_accumulated(read):
         ("age,mf density\n30,16.7\n31,0", "not per ml"),
         ("id,age,FTS\n1,30,pos\n1,30,pos\n2,30,neg", "row 3: warning: an earlier row is the same"),
         ("village,n,positive\nNorth,,\nAmbeka,90,9\nSouth,,\nKesso,80,1", "are headings"),
-        ("year,drug,coverage,status\n2010,DA,.7,planned", "'planned' round is read as given"),
+        ("year,drug,coverage,status\n2010,DA,.7,planned", "is not counted as given"),
         ("year,drug,coverage,Total population,Treated\n2010,DA,.875,1000,700", "is more than"),
         ("year,drug,coverage,target\n2010,ALB,.9,School-age children", "a share of everyone"),
     ],

@@ -2,8 +2,8 @@
 
 import pytest
 
+from filaria.commands.status import unfitted_record
 from filaria.pipeline.plan import load
-from filaria.pipeline.site_tasks import SiteTasks
 
 SURVEYS = """Country,ADMIN1_NAME,IU_NAME,IU_ID,LocationName,PoT,SurveyYear,Year_MDA,Method_0,\
 Method_2,Age_start,Age_end,Examined,Positive
@@ -32,7 +32,9 @@ def stated(tmp_path):
 
     def of(unit, espen_settings=None, **config):
         plan = load({"espen": espen | (espen_settings or {})} | config)
-        return SiteTasks(plan).stated(unit) | {"nets": plan.sites[unit].vector_control}
+        record = unfitted_record(plan, unit)
+        told = {"stage": record.stage, "stage_from": record.standing.stage_from}
+        return told | {"as_of": record.as_of, "nets": plan.sites[unit].vector_control}
 
     return of
 

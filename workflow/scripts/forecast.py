@@ -1,7 +1,7 @@
 """Run the scenarios forward from the posterior draws of one fit."""
 
 from filaria.config.scenarios import Forecasting, Scenario
-from filaria.decisions.record import Stated
+from filaria.config.stated import Stated
 from filaria.pipeline.fits import fit_of
 from filaria.pipeline.stages.forecast import forecast
 from filaria.pipeline.step import Step

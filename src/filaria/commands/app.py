@@ -116,6 +116,19 @@ def run(
         run_workflow(context.args, full_output)
 
 
+@app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})
+def status(context: typer.Context) -> None:
+    """Print where each place stands in WHO's procedure, as CSV. Nothing is fitted or written.
+
+    The settings are found as by `run`, through --configfile, --config and --directory.
+    """
+    from filaria.commands.check import print_csv
+    from filaria.commands.status import status_table
+
+    with _plain_errors():
+        print_csv(status_table(context.args))
+
+
 @app.command()
 def audit(
     path: Annotated[Path, typer.Argument(help="A results folder, or one file in it.")] = Path(

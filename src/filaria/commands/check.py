@@ -17,6 +17,8 @@ from filaria.tables.sheets.headers import KINDS
 from filaria.tables.sheets.places import parse_where
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from filaria.tables.espen.export import Export
 
 REFUSED = 2
@@ -140,12 +142,16 @@ def _mapping(columns: list[str]) -> dict[str, str]:
 
 
 def _print(table: Table) -> None:
-    from filaria.tables.write import write_csv
-
     for note in table.notes:
         print(note, file=sys.stderr)
     rows = len(table.frame)
     print(f"Read as {table.kind}: {rows:,} row{'s' * (rows != 1)}.", file=sys.stderr)
+    print_csv(table.frame)
+
+
+def print_csv(frame: "pd.DataFrame") -> None:
+    from filaria.tables.write import write_csv
+
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", newline="\n")  # whatever the terminal's locale
-    write_csv(table.frame, sys.stdout)
+    write_csv(frame, sys.stdout)

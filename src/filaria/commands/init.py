@@ -1,6 +1,6 @@
 """`filaria init`: a folder that runs as it is, to be edited into an analysis."""
 
-import shutil
+import datetime
 from pathlib import Path
 
 from filaria.errors import InputError
@@ -19,4 +19,7 @@ def write_analysis(folder: Path) -> list[Path]:
     if existing := [name for name in _FILES if (folder / name).exists()]:
         raise InputError(f"{folder} already has {', '.join(existing)}. Nothing was written.")
     (folder / "surveys").mkdir(parents=True, exist_ok=True)
-    return [Path(shutil.copyfile(source, folder / name)) for name, source in _FILES.items()]
+    year = str(datetime.date.today().year).encode()
+    for name, source in _FILES.items():
+        (folder / name).write_bytes(source.read_bytes().replace(b"PRESENT_YEAR", year))
+    return [folder / name for name in _FILES]

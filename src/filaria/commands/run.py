@@ -9,9 +9,9 @@ import threading
 from collections.abc import Sequence
 from contextlib import redirect_stderr, suppress
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
-from filaria.config.reading import parse_yaml
+from filaria.config.reading import overlay, parse_yaml, read_configs
 from filaria.errors import InputError
 from filaria.pipeline import config_files, interruption
 from filaria.pipeline.terminal import say
@@ -99,6 +99,19 @@ def _with_configs_read(arguments: list[str]) -> list[str]:
     checked = config_files.hand_over([*map(Path, ours.configfile)], Path(ours.directory or ""))
     first = arguments.index("--configfile") + 1
     return [*arguments[:first], str(checked), *arguments[first + len(ours.configfile) :]]
+
+
+def configuration(options: Sequence[str]) -> tuple[dict[str, Any], Path]:
+    """Return the settings that `run` would take from these options, and its working folder."""
+    ours, others = _take_ours(options)
+    if others:
+        raise InputError(f"{others[0]} is not one of --configfile, --config and --directory.")
+    settings, warnings = read_configs(map(Path, _config_files(ours.configfile, ours.directory)))
+    for warning in warnings:
+        say(warning)
+    for key, _, value in (entry.partition("=") for entry in ours.config):
+        settings = overlay(settings, parse_yaml(f"{key}: {value}", f"--config {key}"))
+    return settings, Path(ours.directory or "")
 
 
 def _with_rules_renamed(arguments: list[str]) -> list[str]:

@@ -2,6 +2,7 @@
 # The example is a real survey; surveys/README.md credits it. Replace it with your own.
 results_dir: results
 seed: 1
+as_of: PRESENT_YEAR # the year for which advice is given, and from which rounds and surveys are planned
 
 sites:
   usino:

@@ -24,6 +24,8 @@ def _sentences(advice: Advice) -> Iterator[str]:
     if due := advice.next_survey:
         yield f"Next{f', in {due.year}' if due.year else ''}: {due.wording}."
     yield from advice.assumptions
+    yield advice.judged_by
+    yield from advice.rests_on
 
 
 def _shown(fit: SiteFit, heading: str) -> str:

@@ -5,9 +5,10 @@ from typing import Self
 
 from pydantic import Field, field_serializer
 
-from filaria.config.base import Section
 from filaria.config.priors import PriorSpec
 from filaria.config.site import RegimenName, Share
+from filaria.section import Section
+from filaria.who.rules import StoppingSurvey
 
 
 class Sampling(Section):
@@ -48,3 +49,5 @@ class Assumptions(Section):
     regimens: dict[RegimenName, Regimen]
     errors: Errors
     constants: dict[str, float] = {}
+    # It gives each survey's cut-off, and says which held-out surveys follow a pass.
+    survey: StoppingSurvey = StoppingSurvey()

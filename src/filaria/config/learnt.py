@@ -5,9 +5,9 @@ from typing import Self
 import numpy as np
 from pydantic import model_validator
 
-from filaria.config.base import Section
 from filaria.config.fitting import Regimen
 from filaria.config.priors import PriorSpec
+from filaria.section import Section
 
 # Fewer units than this cannot show how much the units of a country differ.
 FEWEST_POOLED = 5

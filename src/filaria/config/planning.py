@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from filaria.config.base import Section
+from filaria.section import Section
 
 
 class Planning(Section):

@@ -4,7 +4,7 @@ from typing import Self
 
 from pydantic import model_validator
 
-from filaria.config.base import Section
+from filaria.section import Section
 
 RANGED = ("uniform", "log_uniform", "log_normal", "logit_normal")
 

@@ -1,11 +1,12 @@
 """The settings of forecasts."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from filaria.config.base import Section
 from filaria.config.site import BitingControl, RegimenName, Share
+from filaria.section import Section
+from filaria.who.rules import StoppingSurvey
 
 LAST_COUNTED_YEAR = 100
 
@@ -61,54 +62,6 @@ class Scenario(BitingControl):
     @property
     def highest_coverage(self) -> float:
         return max([self.coverage, *(change.coverage or 0 for change in self.by_year.values())])
-
-
-class Rule(Section):
-    """Who is tested, and the prevalence that must be ruled out. None is WHO's, by vector."""
-
-    test: Literal["antigen", "mf"] = "antigen"
-    min_age: int = 6
-    max_age: int | None = 7
-    threshold: float | None = None
-
-
-RULES = {
-    "who_2011": Rule(),
-    "antigen_1_percent": Rule(threshold=0.01),  # Antony Oliver et al. (2024)
-    "adult_mf": Rule(test="mf", min_age=20, max_age=None, threshold=0.005),  # James et al. (2024)
-}
-
-
-class StoppingSurvey(Section):
-    """The surveys by which a programme decides to stop. The four keys after `rule` amend it."""
-
-    rule: Literal["who_2011", "antigen_1_percent", "adult_mf"] = "who_2011"
-    test: Literal["antigen", "mf"] | None = None
-    min_age: int | None = Field(None, ge=0, lt=60)
-    max_age: int | None = Field(None, ge=1)
-    threshold: float | None = Field(None, ge=0.004, le=0.2)
-    people: int = Field(20_000, ge=50)  # of those ages, in the whole evaluation unit
-    examined: int | None = Field(None, ge=30)
-    cutoff: int | None = Field(None, ge=0)
-    clusters: int = Field(30, ge=1, le=500)
-    min_rounds: int = Field(5, ge=0, le=30)
-    surveys: int = Field(3, ge=1, le=5)
-    years_between: int = Field(2, ge=1, le=5)
-
-    @model_validator(mode="after")
-    def _possible(self) -> Self:
-        if self.amended.max_age is not None and self.amended.min_age > self.amended.max_age:
-            raise ValueError("min_age is above max_age; give both")
-        if (self.examined or 0) > self.people:
-            raise ValueError("examined is above people")
-        if self.cutoff is not None and not self.cutoff < (self.examined or 0):
-            raise ValueError("cutoff needs a larger number examined")
-        return self
-
-    @property
-    def amended(self) -> Rule:
-        given = self.model_dump(include=set(Rule.model_fields), exclude_none=True)
-        return RULES[self.rule].model_copy(update=given)
 
 
 class Forecasting(Section):

@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from filaria.config.base import Section
 from filaria.config.tables import TableSource as TableSource
 from filaria.config.tables import listed as listed
+from filaria.section import Section
 from filaria.tables.cells.regimens import canonical_regimen
 
 if TYPE_CHECKING:
@@ -15,7 +15,6 @@ if TYPE_CHECKING:
 Share = Annotated[float, Field(ge=0, le=1)]
 RegimenName = Annotated[str, BeforeValidator(lambda text: canonical_regimen(str(text)))]
 Year = Annotated[int, Field(ge=1850, le=2200)]
-Stage = Literal["untreated", "treating", "stopped"]
 TABLE_KINDS = (
     "prevalence",
     "treatment",
@@ -99,6 +98,8 @@ class Conditions(Section):
     tests: dict[Literal["mf", "antigen"], Accuracy] = {}
     coverage_of: Literal["population", "eligible"] = "population"
     vector_control: list[DatedControl] = []
+    # Whether mf circulate only by night. If left out, they do so unless the vector is Aedes.
+    periodicity: Literal["nocturnal", "subperiodic"] | None = None
     villages_vary: bool | None = None
     villages: int | None = Field(None, ge=1, le=1000)  # between which infection does not spread
     expected_baseline: ExpectedBaseline | None = None
@@ -106,3 +107,8 @@ class Conditions(Section):
     change_points: list[Year] = []
     # The study of the field record that this site belongs to, which its priors then leave out.
     study: str | None = Field(None, min_length=1, coerce_numbers_to_str=True)
+
+    @property
+    def has_mf_by_day(self) -> bool:
+        """Whether mf circulate by day too, as they do where Aedes carries them in the Pacific."""
+        return self.periodicity == "subperiodic" if self.periodicity else self.vector == "aedes"

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from filaria.config.base import Section
+from filaria.section import Section
 
 
 def listed(value: object) -> object:

@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Mapping
 
 import numpy as np
-import pandas as pd
 from scipy import special
 
-from filaria.decisions.record import Record
 from filaria.decisions.weights import Weights
+from filaria.draws import Draws
 from filaria.phrases import listing, number
+from filaria.who.history import ProgrammeHistory
 
 # A cause is named if this share of the posterior lies on its side of the prior's median.
 _CLEAR_SHARE = 0.75
@@ -21,13 +21,13 @@ _PARAMETERS = (
 # Programmes that began above this, in per cent of everyone with mf, are called highly endemic here.
 _HIGH_BASELINE = 10.0
 _BY_CHANCE = 0.01
-DrawTables = Mapping[str, pd.DataFrame]  # by model
+DrawTables = Mapping[str, Draws]  # by model
 
 
 def _moved(posterior: DrawTables, prior: DrawTables, weights: Weights) -> Iterator[str]:
     for name, direction, cause in _PARAMETERS:
         shares = [
-            np.mean(direction * (posterior[m][name] - prior[m][name].median()) > 0)
+            np.mean(direction * (posterior[m][name] - np.median(prior[m][name])) > 0)
             if name in prior[m]
             else 0.5
             for m in weights
@@ -36,11 +36,12 @@ def _moved(posterior: DrawTables, prior: DrawTables, weights: Weights) -> Iterat
             yield cause
 
 
-def _one_village(record: Record) -> Iterator[str]:
+def _one_village(record: ProgrammeHistory) -> Iterator[str]:
     """Name the village if it alone failed, and had far more than its share of the positives."""
-    last = record.unanswered[0]
+    last = record.failures[0]
     alike = (last.year, last.test, last.of_children)
-    others = [s for s in record.surveys if s[:3] == alike and s.village not in ("", last.village)]
+    others = [s for s in record.surveys if (s.year, s.test, s.of_children) == alike]
+    others = [each for each in others if each.village not in ("", last.village)]
     if last.village and others and not any(each.verdict == "failed" for each in others):
         share = last.examined / (last.examined + sum(each.examined for each in others))
         positives = last.positive + sum(each.positive for each in others)
@@ -49,10 +50,14 @@ def _one_village(record: Record) -> Iterator[str]:
 
 
 def cause_of_failures(
-    record: Record, baseline: float, posterior: DrawTables, prior: DrawTables, weights: Weights
+    record: ProgrammeHistory,
+    baseline: float,
+    posterior: DrawTables,
+    prior: DrawTables,
+    weights: Weights,
 ) -> str:
     """Say what the failures are put down to. `baseline` is the modelled mf, in per cent."""
-    if not record.unanswered:
+    if not record.failures:
         return ""
     causes = [*_one_village(record), *_moved(posterior, prior, weights)]
     if baseline >= _HIGH_BASELINE:

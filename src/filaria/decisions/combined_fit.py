@@ -18,7 +18,9 @@ def combined_fit(
 ) -> pd.DataFrame:
     """Return the mixture's fit.csv, with the rows that every weighted model has."""
     if len(weights) < 2:
-        return next((fits[name][COLUMNS] for name in weights), pd.DataFrame(columns=COLUMNS))
+        return next(
+            (fits[name].reindex(columns=COLUMNS) for name in weights), pd.DataFrame(columns=COLUMNS)
+        )
     keys = {name: pd.MultiIndex.from_frame(keys_of(fits[name])) for name in weights}
     first, *others = keys.values()
     shared = first[np.all([first.isin(other) for other in others], axis=0)]
@@ -33,14 +35,18 @@ def combined_fit(
     median, lower, upper = predictive.interval(mixture)
     with np.errstate(invalid="ignore"):
         score = np.logaddexp.reduce(column("elpd_loo") + np.log(shares)[:, None], axis=0)
-    return tables[0][COLUMNS].assign(
-        median=median,
-        lower=lower,
-        upper=upper,
-        expected=shares @ column("expected"),
-        prior_lower=column("prior_lower").min(axis=0),
-        prior_upper=column("prior_upper").max(axis=0),
-        chance_of_failing=shares @ column("chance_of_failing"),
-        elpd_loo=score,
-        pareto_k=column("pareto_k").max(axis=0),
+    return (
+        tables[0]
+        .reindex(columns=COLUMNS)
+        .assign(
+            median=median,
+            lower=lower,
+            upper=upper,
+            expected=shares @ column("expected"),
+            prior_lower=column("prior_lower").min(axis=0),
+            prior_upper=column("prior_upper").max(axis=0),
+            chance_of_failing=shares @ column("chance_of_failing"),
+            elpd_loo=score,
+            pareto_k=column("pareto_k").max(axis=0),
+        )
     )

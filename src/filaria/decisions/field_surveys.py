@@ -4,43 +4,54 @@ from typing import Any, cast
 
 import numpy as np
 
-from filaria.config.scenarios import StoppingSurvey
 from filaria.config.site import Accuracy
-from filaria.decisions import assessment
 from filaria.draws import Array, DrawOrDraws, Draws
 from filaria.fits.forecast_inputs import SENTINEL_STANDING, ForecastInputs
 from filaria.inference import villages
 from filaria.inference.likelihoods import beta_shapes
 from filaria.models.programme import Survey
-from filaria.sites import standards
 from filaria.sites.rounds import shift_odds
+from filaria.who.rules import COMMUNITY_SAMPLE, COMMUNITY_VILLAGES, Rules, community_cutoff
 
 
 def _scattered(prevalence: Array, scatter: Array | float, rng: np.random.Generator) -> Array:
     return rng.beta(*beta_shapes(np.clip(prevalence, 1e-12, 1 - 1e-12), np.asarray(scatter)))
 
 
-class FieldSurveys:
-    """The community survey ("pre-TAS") in two villages, and the stopping survey that follows it.
+def assessment_passes(
+    rules: Rules,
+    prevalence: Array,
+    scatter: Array | float,
+    test: Accuracy,
+    rng: np.random.Generator,
+) -> Array:
+    """Simulate an assessment at each prevalence, in clusters whose log odds have that scatter."""
+    examined, clusters = rules.sample
+    sizes = np.diff(np.arange((clusters or 1) + 1) * examined // (clusters or 1))
+    in_each = np.clip(prevalence, 1e-12, 1 - 1e-12)[None].repeat(len(sizes), axis=0)
+    in_each = _scattered(in_each, scatter, rng) if clusters else in_each
+    positives = rng.binomial(sizes[:, None], test.apparent(in_each))
+    return positives.sum(axis=0) <= rules.most_positives(examined)
 
-    `community` and `stopping` say whom each examines. Tests err as the fit has learnt, unless the
-    site states their accuracy.
+
+class FieldSurveys:
+    """The community survey (pre-TAS) in two villages, and the stopping survey that follows it.
+
+    `whom` says whom each examines. Tests err as the fit has learnt, unless the site states their
+    accuracy.
     """
 
-    def __init__(
-        self, inputs: ForecastInputs, settings: StoppingSurvey, community_test: str
-    ) -> None:
-        rule, everyone, self._site = settings.amended, inputs.whole_population, inputs.site
-        self._community_test, self._stopping_test = community_test, rule.test
+    def __init__(self, inputs: ForecastInputs, rules: Rules, community_test: str) -> None:
+        everyone, self._site = inputs.whole_population, inputs.site
+        self._rules, self._community_test = rules, community_test
         self._stated = {str(test): accuracy for test, accuracy in self._site.tests.items()}
-        self.community = everyone._replace(
-            min_age=standards.YOUNGEST_BLED, antigen=community_test == "antigen"
-        )
-        self.stopping = Survey(
-            0, rule.min_age, rule.max_age, rule.test == "antigen", everyone.blood_volume_ul
-        )
-        level = rule.threshold or standards.target_level(self._site.vector_name)
-        self._design = assessment.clusters(settings, level)
+        antigen = community_test == "antigen"
+        self.whom = {
+            "community": everyone._replace(min_age=rules.community_min_age, antigen=antigen),
+            "stopping": Survey(
+                0, rules.min_age, rules.max_age, rules.test == "antigen", everyone.blood_volume_ul
+            ),
+        }
 
     def _accuracy(self, test: str, draws: DrawOrDraws) -> Accuracy:
         if stated := self._stated.get(test):
@@ -54,7 +65,7 @@ class FieldSurveys:
         }
         return Accuracy.model_construct(**rates)
 
-    def community_passes(
+    def _community_passes(
         self, prevalence: Array, draws: DrawOrDraws, rng: np.random.Generator
     ) -> Array:
         """Simulate a survey of a sentinel and a new spot-check village, at each draw's prevalence.
@@ -63,7 +74,7 @@ class FieldSurveys:
         sentinel and spot check.
         """
         values, test = cast(Draws, draws), self._community_test
-        mean = np.array([prevalence, prevalence])
+        mean = np.array([prevalence] * COMMUNITY_VILLAGES)
         scatter = np.full(mean.shape, values["follow_up_scatter"])
         if test == "antigen" and test not in self._stated:
             mean = shift_odds(mean, values["strip_residual_odds"])
@@ -75,13 +86,15 @@ class FieldSurveys:
                     mean[0], scatter[0], values[villages.LASTING], values[SENTINEL_STANDING]
                 )
         apparent = self._accuracy(test, draws).apparent(_scattered(mean, scatter, rng))
-        positives = rng.binomial(standards.COMMUNITY_SAMPLE, apparent)
-        return positives.max(axis=0) <= standards.community_cutoff(standards.COMMUNITY_SAMPLE, test)
+        positives = rng.binomial(COMMUNITY_SAMPLE, apparent)
+        return positives.max(axis=0) <= community_cutoff(COMMUNITY_SAMPLE, test)
 
-    def stopping_passes(
-        self, prevalence: Array, draws: DrawOrDraws, rng: np.random.Generator
+    def passes(
+        self, kind: str, prevalence: Array, draws: DrawOrDraws, rng: np.random.Generator
     ) -> Array:
-        """Simulate a stopping survey at each draw's prevalence, with the scatter of real ones."""
+        """Simulate a survey of that kind at each draw's prevalence, with real ones' scatter."""
+        if kind == "community":
+            return self._community_passes(prevalence, draws, rng)
         means = _scattered(prevalence, draws["follow_up_scatter"], rng)
-        test = self._accuracy(self._stopping_test, draws)
-        return self._design.passes(means, draws["village_scatter"], test, rng)
+        test = self._accuracy(self._rules.test, draws)
+        return assessment_passes(self._rules, means, draws["village_scatter"], test, rng)

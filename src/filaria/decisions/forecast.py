@@ -8,11 +8,11 @@ import numpy as np
 from filaria.config.scenarios import Forecasting, Scenario
 from filaria.decisions.future import DrawHistory
 from filaria.decisions.outcomes import Result, ScenarioEvaluator
-from filaria.decisions.record import Record
 from filaria.decisions.weights import Weights, pooled
 from filaria.draws import Array, Draw, Each
 from filaria.errors import InputError
 from filaria.fits.forecast_inputs import ForecastInputs
+from filaria.who.history import ProgrammeHistory
 
 
 class Forecasts(NamedTuple):
@@ -32,7 +32,7 @@ class Forecasts(NamedTuple):
     past: Array = np.empty((2, 0, 0))  # test × year, up to the first year
     ahead: Array = np.empty((0, 2, 0, 0))  # scenario × test × year
     outcomes: Array = np.empty((0, 0))  # for each question
-    treated: Array = np.empty((0, 0, 0))  # scenario × year, as `outcomes.Result` has it
+    treated: Array = np.empty((0, 2, 0, 0))  # scenario × course × year, as in `outcomes.Result`
 
 
 def forecast(
@@ -42,7 +42,7 @@ def forecast(
     first_year: int | None,
     settings: Forecasting,
     seed: int,
-    record: Record,
+    record: ProgrammeHistory,
     each: Each = map,
 ) -> Forecasts:
     """Run every scenario from each draw. The scenarios share that draw's random numbers."""

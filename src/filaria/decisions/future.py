@@ -84,6 +84,7 @@ class ScenarioPlan:
         improves: Scenario | None = None,
     ) -> None:
         self.inputs, self.scenario, history = inputs, scenario, inputs.history
+        self.first_year = first_year
         self.start = history.survey_month(first_year if history.present else 0)
         self.end = self.start + 12 * years
         self.regimen_name = first_regimen(inputs, scenario)

@@ -2,29 +2,24 @@
 
 from collections.abc import Sequence
 
+from filaria.config.stated import Stated
 from filaria.decisions.advice import Advice
-from filaria.decisions.record import Record, Stated
 from filaria.errors import InputError
 from filaria.sites.site import Row, Site
 
 WARNING = "imagined: it rests on surveys that were not done"
 
 
-def with_surveys(site: Site, rows: Sequence[Row]) -> Site:
-    """Return the site with these rows after those of its prevalence table."""
-    tables = site.tables | {"prevalence": [*site.rows("prevalence"), *rows]}
-    return site.model_copy(update={"tables": tables})
+def with_rows(site: Site, **rows: Sequence[Row]) -> Site:
+    """Return the site with these rows after those of its tables."""
+    added = {kind: [*site.rows(kind), *more] for kind, more in rows.items() if more}
+    return site.model_copy(update={"tables": site.tables | added})
 
 
-def stated_after(stated: Stated, record: Record, year: int) -> Stated:
+def stated_after(stated: Stated, year: int) -> Stated:
     """Return what would be stated of the place once it had been surveyed in `year`."""
-    changes: dict[str, object] = {}
-    if stated.forecast_from:
-        changes["forecast_from"] = max(stated.forecast_from, year)
-    # An export's word gives way to a survey that comes two years after it with no round between.
-    if (stated.stage_from, stated.stage) == ("export", "treating") and year > record.as_of + 1:
-        changes["stage"] = None
-    return stated.model_copy(update=changes)
+    forecast_from = stated.forecast_from and max(stated.forecast_from, year)
+    return stated.model_copy(update={"forecast_from": forecast_from})
 
 
 def described(row: Row) -> str:

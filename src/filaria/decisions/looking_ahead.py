@@ -5,18 +5,21 @@ from collections.abc import Mapping
 import numpy as np
 
 from filaria.config.scenarios import Forecasting, Scenario
+from filaria.config.stated import Stated
 from filaria.decisions.advice import deciding_chance
 from filaria.decisions.forecast import Forecasts, forecast
 from filaria.decisions.prospects import Prospects, prospects
-from filaria.decisions.record import Record, Stated, record_of
 from filaria.draws import Draw, Draws, Each, each_draw, select
 from filaria.fits.calibration import Calibration, calibrate
+from filaria.sites.programme_history import programme_history
+from filaria.who.history import ProgrammeHistory
 
 
-def as_advised(fit: Calibration, record: Record) -> Calibration:
+def as_advised(fit: Calibration, record: ProgrammeHistory) -> Calibration:
     """Return the fit's model on the history that the advice may see, to run its draws on."""
-    last_round = max(record.treated_years, default=0)
-    return calibrate(fit.model, fit.site.up_to(last_round, record.as_of or 9999), fit.settings)
+    return calibrate(
+        fit.model, fit.site.up_to(record.last_round, record.as_of or 9999), fit.settings
+    )
 
 
 def first_draws(fit: Calibration, draws: Draws, settings: Forecasting, seed: int) -> list[Draw]:
@@ -35,7 +38,7 @@ def look_ahead(
     each: Each = map,
 ) -> tuple[Forecasts, Prospects]:
     """Run the scenarios and the prospects, which share each draw's random numbers."""
-    record = record_of(fit.site, stated, fit.settings.regimens, settings.survey)
+    record = programme_history(fit.site, stated, fit.settings.regimens, settings.survey)
     inputs, first_year = fit.forecast_inputs(), stated.forecast_from
     if stated.as_of and stated.as_of > (first_year or inputs.history.present):
         first_year = stated.as_of
@@ -49,9 +52,9 @@ def look_ahead(
     # The villages are placed by the fitted surveys, and so are the same for both.
     first = first_draws(advised, draws, settings, seed)
     scenario_runs = forecast(inputs, first, scenarios, first_year, settings, seed, record, each)
-    if (advised.site.vector_control != fit.site.vector_control) or record.rounds_unseen:
+    if (advised.site.vector_control != fit.site.vector_control) or record.later_rounds:
         scenario_runs = scenario_runs._replace(unaided=np.zeros(len(scenarios), bool))
-    deciding = deciding_chance(record, settings)
+    deciding = deciding_chance(record, settings.confidence)
     shared = scenario_runs if advised.site == fit.site else None
     ahead = prospects(advised, draws, first, record, year, deciding, settings, seed, each, shared)
     return scenario_runs, ahead

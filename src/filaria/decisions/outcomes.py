@@ -3,13 +3,14 @@
 import bisect
 import functools
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from filaria.config.scenarios import Forecasting, Scenario
 from filaria.config.site import Accuracy
-from filaria.decisions import assessment
+from filaria.decisions.advice import at_worst
 from filaria.decisions.future import (
     TARGET,
     DrawHistory,
@@ -18,23 +19,28 @@ from filaria.decisions.future import (
     Trajectory,
     yearly,
 )
-from filaria.decisions.procedure import Procedure
-from filaria.decisions.record import Record
 from filaria.decisions.remedies import remedies
+from filaria.decisions.stopping_by_survey import StoppingBySurvey
 from filaria.draws import Array
 from filaria.fits.forecast_inputs import ForecastInputs
 from filaria.models.programme import Survey
 from filaria.sites.rounds import eligible_share
-from filaria.sites.standards import target_level
+from filaria.who import sample_size
+from filaria.who.history import ProgrammeHistory
+from filaria.who.rules import WHO_2011
 
 Outcomes = dict[tuple[str, str], float]  # by stop and quantity
+
+# The stops by survey: as the rules stand, and if the models first ask for more rounds.
+BY_SURVEY = ("survey", "survey_after_rounds")
 
 
 class Result(NamedTuple):
     past: Array  # mf, then antigen, by year
     ahead: Array
     outcomes: Outcomes
-    treated: Array  # treatments a person in each year, if surveys decide the stop
+    # Treatments a person in each year if surveys decide the stop, for each of `BY_SURVEY`.
+    treated: Array
 
 
 class ScenarioEvaluator:
@@ -46,10 +52,15 @@ class ScenarioEvaluator:
         scenario: Scenario,
         first_year: int,
         settings: Forecasting,
-        record: Record,
+        record: ProgrammeHistory,
     ) -> None:
         self.plan = plan = ScenarioPlan(inputs, scenario, first_year, settings.years)
-        self._procedure = Procedure(plan, settings.survey, record)
+        may_be_held = at_worst(record, settings.confidence).hold == "rounds"
+        self._procedures = {
+            stop: StoppingBySurvey(plan, record, held_back=stop != "survey")
+            for stop in BY_SURVEY[: 1 + may_be_held]
+        }
+        self._tas = record.book.here(WHO_2011)
         before = inputs.history.regimen
         others = remedies(scenario, plan.regimen_name, before) if plan.planned else {}
         self._remedies = {
@@ -64,11 +75,11 @@ class ScenarioEvaluator:
         state, inputs = trajectory.after_rounds(rounds), self.plan.inputs
         if not inputs.simulator:
             return None
-        children = Survey(state.month, assessment.MIN_AGE, assessment.MAX_AGE, True)
+        children = Survey(state.month, self._tas.min_age, self._tas.max_age, True)
         found = trajectory.advance(state, range(rounds), state.month, [children])[0]
         rng = np.random.default_rng([*trajectory.start.seed, 1])
         if found.examined is None:  # the community is one of a large place's many
-            share = eligible_share(inputs.ages, assessment.MIN_AGE, assessment.MAX_AGE)
+            share = eligible_share(inputs.ages, self._tas.min_age, self._tas.max_age or 120)
             size = round(share * inputs.simulator.people)
             truly = rng.binomial(size, np.nan_to_num(found.prevalence[0]))
         else:
@@ -77,10 +88,10 @@ class ScenarioEvaluator:
         if not size:
             return math.nan
         chances = inputs.site.tests.get("antigen", Accuracy()).apparent(np.array([1, 0]))
-        design = assessment.design(size, target_level(inputs.site.vector_name))
-        return assessment.pass_chance(
-            design, size, sum(rng.binomial([truly, size - truly], chances))
-        )
+        positive = sum(rng.binomial([truly, size - truly], chances))
+        examined = sample_size.at_random(size, self._tas.level)
+        cutoff = replace(self._tas, people=size).most_positives(examined)
+        return sample_size.at_most(cutoff, size, positive, examined)
 
     def _at_levels(self, trajectory: Trajectory, due: Array) -> Outcomes:
         reached = {"one_percent": due < TARGET, "breakpoint": due <= trajectory.breakpoint}
@@ -128,9 +139,13 @@ class ScenarioEvaluator:
         ].prevalence
         ahead, due = np.split(seen, [len(self._yearly)])
         outcomes = self._at_levels(trajectory, due)
-        verdict = self._procedure.follow(trajectory)._asdict()
-        treated = self._treated(verdict.pop("given"))
-        outcomes |= {("survey", name): value for name, value in verdict.items()}
+        courses = []
+        for stop, procedure in self._procedures.items():
+            verdict = procedure.follow(trajectory)._asdict()
+            courses.append(self._treated(verdict.pop("given")))
+            outcomes |= {(stop, name): value for name, value in verdict.items()}
+            outcomes[stop, "rounds_required"] = procedure.rounds_required
+        treated = np.array([courses[0], courses[-1]])
         outcomes["safe", "rounds"] = fewest = trajectory.fewest_rounds()
         for name, remedy in self._remedies.items():
             outcomes["safe", f"with_{name}"] = self._ends_infection(

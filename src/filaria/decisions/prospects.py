@@ -1,8 +1,6 @@
 """What lies ahead of a place with no more rounds and no planned control. Advice rests on this."""
 
-import copy
 from collections.abc import Mapping
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,14 +17,14 @@ from filaria.decisions.future import (
     Trajectory,
     every_year,
 )
-from filaria.decisions.intervals import Estimate, interval, probability
-from filaria.decisions.record import Record
+from filaria.decisions.intervals import interval, probability
+from filaria.decisions.prospect_table import COLUMNS
 from filaria.decisions.weights import Weights, pooled
 from filaria.draws import Array, Draw, Draws, Each, count, each_draw, select
 from filaria.fits.calibration import Calibration
+from filaria.who.history import ProgrammeHistory
 
 LOOK_AHEAD_YEARS = 10
-COLUMNS = ["quantity", "year", "unit", *Estimate._fields]
 SURVEY_KINDS = ("community", "stopping")
 _TRIES = 8  # simulated surveys a draw
 # A model has at least a quarter of the weight. Only a risk within this factor of the one allowed
@@ -69,22 +67,22 @@ def _failing(fit: Calibration, draws: Draws, surveys: FieldSurveys, start: int, 
     drifting. The luck of one small community is in the scatter of real surveys already.
     """
     rng, end = np.random.default_rng([seed, 3]), start + 12 * LOOK_AHEAD_YEARS
-    due = every_year(surveys.community, start, end) + every_year(surveys.stopping, start, end)
-    in_community, in_stopping = np.split(np.nan_to_num(fit.prevalence_in(due, draws)), 2)
+    due = [each for whom in surveys.whom.values() for each in every_year(whom, start, end)]
+    by_kind = np.split(np.nan_to_num(fit.prevalence_in(due, draws)), 2)
     draws = fit.with_sentinel(draws, rng)
     tries = {name: np.tile(values, _TRIES) for name, values in draws.items()}
     passed = [
-        [surveys.community_passes(np.tile(each, _TRIES), tries, rng) for each in in_community],
-        [surveys.stopping_passes(np.tile(each, _TRIES), tries, rng) for each in in_stopping],
+        [surveys.passes(kind, np.tile(each, _TRIES), tries, rng) for each in by_year]
+        for kind, by_year in zip(SURVEY_KINDS, by_kind, strict=True)
     ]
-    return 1 - np.reshape(passed, (2, len(in_community), _TRIES, -1)).mean(axis=2)
+    return 1 - np.reshape(passed, (2, LOOK_AHEAD_YEARS + 1, _TRIES, -1)).mean(axis=2)
 
 
 def prospects(
     fit: Calibration,
     draws: Draws,
     first: list[Draw],
-    record: Record,
+    record: ProgrammeHistory,
     year: int,
     deciding: str | None,
     settings: Forecasting,
@@ -123,7 +121,7 @@ def prospects(
             range(len(first), len(placed)),
         )
         ends = np.hstack([ends, np.array(list(more)).T])
-    surveys = FieldSurveys(inputs, settings.survey, record.community_test)
+    surveys = FieldSurveys(inputs, record.rules, record.community_test)
     return Prospects(np.array(year), ends, mf, _failing(fit, draws, surveys, plan.start, seed))
 
 
@@ -158,49 +156,3 @@ def prospects_table(found: Prospects) -> pd.DataFrame:
             for ahead, chances in enumerate(by_year)
         ]
     return pd.DataFrame(rows, columns=COLUMNS)
-
-
-class ProspectTable:
-    """A prospects.csv, read by name."""
-
-    def __init__(self, table: pd.DataFrame) -> None:
-        self.year = int(table["year"].min())
-        self._rows = table.set_index(["quantity", "year"])[list(Estimate._fields)]
-
-    def _estimate(self, quantity: str, years_ahead: int = 0) -> Estimate:
-        return Estimate(*map(float, self._rows.loc[quantity, self.year + years_ahead]))
-
-    @cached_property
-    def elimination(self) -> Estimate:
-        return self._estimate("elimination")
-
-    @cached_property
-    def resurgence(self) -> Estimate:
-        return self._estimate("resurgence")
-
-    @cached_property
-    def mf_over_one_percent(self) -> Estimate:
-        return self._estimate("mf_over_one_percent")
-
-    @cached_property
-    def mf_percent(self) -> Estimate:
-        return self._estimate("mf_prevalence")
-
-    @classmethod
-    def certain(cls, eliminated: bool) -> "ProspectTable":
-        """Return the prospects of a place that is sure to lose its infection, or to regain it."""
-        rows = [
-            (name, 0, "probability", chance, chance, chance, 1.0)
-            for name, chance in (("elimination", eliminated), ("resurgence", not eliminated))
-        ]
-        return cls(pd.DataFrame(rows, columns=COLUMNS))
-
-    def with_ends(self, elimination: Estimate, resurgence: Estimate) -> "ProspectTable":
-        """Return a copy that has these two chances in place of its own."""
-        changed = copy.copy(self)
-        changed.elimination, changed.resurgence = elimination, resurgence
-        return changed
-
-    def failing(self, kind: str, years_ahead: int) -> float:
-        """Return the chance of failing a "community" or "stopping" survey so many years ahead."""
-        return self._estimate(f"failing_{kind}_survey", years_ahead).median

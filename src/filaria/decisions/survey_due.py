@@ -4,52 +4,61 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 
 import numpy as np
+from pydantic import BaseModel
 
 from filaria.config.scenarios import Forecasting
-from filaria.decisions import assessment
-from filaria.decisions.advice import MORE_ROUNDS, SAFE, STAY_STOPPED, TREAT_AGAIN, NextSurvey
-from filaria.decisions.foresight import EACH_VILLAGE, Chances, Foresight
-from filaria.decisions.foresight import Place as Place
-from filaria.decisions.foresight import Sound as Sound
-from filaria.decisions.foresight import SurveyDue as SurveyDue
-from filaria.decisions.record import Record
+from filaria.decisions.advice import Advice, NextSurvey
+from filaria.decisions.foresight import Chances, Foresight
+from filaria.decisions.place import Place
 from filaria.draws import Array
 from filaria.inference.importance import resampled
-from filaria.sites import standards
-from filaria.sites.site import Row
+from filaria.who.history import TO_REST, TO_TREAT
+from filaria.who.next_survey import Design, next_survey
 
+EACH_VILLAGE = "each village"
 _MOST_TRIED = 25  # distinct passes, and as many failures
 # More draws are run until the results whose advice is in doubt have no more chance than the first
 # of these, and those that too few draws suit no more than the second.
 _MOST_DOUBT, _MOST_UNDETERMINED = 0.02, 0.005
-# A later survey can move a place to the next stage, where the same course has another name.
-_SAME_COURSE = ({MORE_ROUNDS, TREAT_AGAIN}, {SAFE, STAY_STOPPED})
 
 
-def _sentinel(record: Record) -> str | None:
-    """Return the village that failed, or else the worst of those that were surveyed last."""
-    named = [s for s in record.surveys if s.village and not (s.of_children or s.held_out)]
-    if record.unanswered and record.unanswered[0].village:
-        return record.unanswered[0].village
-    return max(named, key=lambda s: (s.year, s.positive / s.examined)).village if named else None
+class SurveyDue(BaseModel, frozen=True):
+    """A site's row of survey_plan.csv. `note` says why anything is missing."""
+
+    survey: str = "none"
+    year: int | None = None
+    due_now: bool = False
+    test: str | None = None
+    age_min: int | None = None
+    age_max: int | None = None
+    villages: int | None = None
+    sentinel: str | None = None
+    examined: int | None = None
+    cutoff: int | None = None
+    cutoff_of: str | None = None
+    chance_of_passing: float | None = None
+    chance_advice_changes: float | None = None
+    chance_undetermined: float | None = None
+    advice_if_passed: str | None = None
+    advice_if_failed: str | None = None
+    note: str | None = None
 
 
-def _design(place: Place, due: NextSurvey, settings: Forecasting) -> SurveyDue:
-    known: Row = {"survey": due.wording, "year": due.year, "test": due.test}
-    known |= {"chance_of_passing": due.chance_of_passing}
-    known |= {"due_now": (due.year or 0) <= (place.advice.year or place.record.as_of)}
-    if due.kind == "community":
-        each = standards.COMMUNITY_SAMPLE
-        known |= {"age_min": 5, "villages": 2, "sentinel": _sentinel(place.record)}
-        known |= {"examined": 2 * each, "cutoff": standards.community_cutoff(each, due.test)}
-        return SurveyDue.model_validate(known | {"cutoff_of": EACH_VILLAGE})
-    rule = settings.survey.amended
-    level = rule.threshold or standards.target_level(place.site.vector_name)
-    design = assessment.clusters(settings.survey, level)
-    known |= {"age_min": rule.min_age, "age_max": rule.max_age}
-    known |= {"villages": len(design.sizes) if design.villages_vary else None}
-    known |= {"examined": int(design.sizes.sum()), "cutoff": design.cutoff}
-    return SurveyDue.model_validate(known | {"cutoff_of": "the whole survey"})
+def _described(design: Design, due: NextSurvey, first_year: int) -> SurveyDue:
+    return SurveyDue(
+        survey=due.wording,
+        year=due.year,
+        due_now=design.step.year <= first_year,
+        test=design.test,
+        age_min=design.age_min,
+        age_max=design.age_max,
+        villages=len(design.villages) or design.clusters,
+        sentinel="; ".join(filter(None, design.villages)) or None,
+        examined=design.examined * (len(design.villages) or 1),
+        cutoff=design.cutoff,
+        cutoff_of=EACH_VILLAGE if design.villages else "the whole survey",
+        chance_of_passing=due.chance_of_passing,
+    )
 
 
 def _representatives(results: Array) -> Iterator[tuple[tuple[int, ...], float]]:
@@ -69,15 +78,15 @@ def _likeliest(chances: Mapping[str | None, float]) -> str:
 
 def _changes(after: Chances, now: str | None) -> float:
     """Return the chance of another course than today's. An undetermined one counts for half."""
-    unchanged = {now, None}.union(*(names for names in _SAME_COURSE if now in names))
+    # A later survey can move a place to the next stage, where the same course has another name.
+    unchanged = {now, None}.union(*(names for names in (TO_TREAT, TO_REST) if now in names))
     return sum(after[advice] for advice in after.keys() - unchanged) + after.get(None, 0) / 2
 
 
-def _valued(foresight: Foresight, passing: float) -> SurveyDue:
-    now, cutoff = foresight.place.advice.advice, foresight.survey.cutoff or 0
+def _valued(foresight: Foresight, now: str | None) -> dict[str, object]:
+    cutoff = foresight.design.cutoff
     passes = foresight.results.max(axis=0) <= cutoff
-    # The advice's own chance of passing divides the two sides, so that the plan repeats it.
-    chance_of = {"passed": passing, "failed": 1 - passing}
+    chance_of = {"passed": passes.mean(), "failed": 1 - passes.mean()}
     tried = []
     for side, own, nearest in (
         ("passed", foresight.results[:, passes], cutoff),
@@ -108,20 +117,21 @@ def _valued(foresight: Foresight, passing: float) -> SurveyDue:
         found["note"] = (
             "Too few draws suit some results, even of all that are stored. Try a what-if."
         )
-    return foresight.survey.model_copy(update=found)
+    return found
 
 
-def survey_due(place: Place, settings: Forecasting, seed: int) -> SurveyDue:
+def survey_due(place: Place, advice: Advice, settings: Forecasting) -> SurveyDue:
     """Describe the survey that the advice names, and work out what its result could change."""
-    if not (due := place.advice.next_survey):
+    if not (due := advice.next_survey):
         return SurveyDue(note="It is untreated, so no survey for stopping is due.")
-    survey = _design(place, due, settings)
-    if any(each.held_out for each in place.record.unanswered):
+    design = next_survey(place.record, advice.calendar)
+    survey = _described(design, due, place.record.first_year)
+    if any(each.held_out for each in place.record.failures):
         note = "A survey over its cut-off was held out of the fit, so the models cannot say more."
-    elif due.chance_of_passing is None or not place.models:
-        note = "No model gave a sound forecast, so there are no chances."
     elif not due.year:
         note = "Nothing in its tables is dated, so the survey cannot be placed among them."
+    elif due.chance_of_passing is None:
+        note = "No model gave a sound forecast, so there are no chances."
     else:
-        return _valued(Foresight(place, survey, settings, seed), due.chance_of_passing)
+        return survey.model_copy(update=_valued(Foresight(place, design, settings), advice.advice))
     return survey.model_copy(update={"note": note})

@@ -78,7 +78,7 @@ def forecast_tables(
                 answers = _safe(chances, confidence)
             elif stop == "now" and quantity in now:
                 answers = {quantity: ("probability", now[quantity])}
-            elif quantity == "rounds":
+            elif quantity.startswith("rounds"):
                 reached = float(np.isfinite(values).mean())
                 answers = {quantity: ("rounds", interval(values)._replace(share_defined=reached))}
             else:

@@ -15,6 +15,7 @@ from scipy import special
 
 from filaria.decisions import forecast
 from filaria.decisions.forecast import Forecasts
+from filaria.decisions.outcomes import BY_SURVEY
 from filaria.decisions.weights import Weights, pooled
 from filaria.draws import Array, Draws
 from filaria.fits.registry import MODELS
@@ -88,16 +89,20 @@ def _shared_factors(draws: Mapping[str, Draws], size: int, weights: Weights) -> 
 
 
 def unit_treatments(
-    forecasts: Mapping[str, Forecasts], draws: Mapping[str, Draws], weights: Weights
+    forecasts: Mapping[str, Forecasts],
+    draws: Mapping[str, Draws],
+    weights: Weights,
+    held_back: bool,
 ) -> dict[str, Treatments]:
-    """Return the treatments of the models' mixture, by scenario."""
+    """Return the treatments of the models' mixture, by scenario. `held_back` is the advice's."""
     mixture, found = forecast.combined(forecasts, weights), {}
     if not mixture.scenarios.size:
         return {}
     factors = _shared_factors(draws, next(iter(forecasts.values())).treated.shape[-1], weights)
     questions = [tuple(question) for question in mixture.questions.tolist()]
-    for name, treated in zip(mixture.scenarios.tolist(), mixture.treated.round(6), strict=True):
-        passed = (mixture.outcomes[questions.index((name, "survey", "passed"))] > 0).tolist()
+    courses_by_scenario, stop = mixture.treated[:, int(held_back)].round(6), BY_SURVEY[held_back]
+    for name, treated in zip(mixture.scenarios.tolist(), courses_by_scenario, strict=True):
+        passed = (mixture.outcomes[questions.index((name, stop, "passed"))] > 0).tolist()
         seen = Counter(zip(passed, map(tuple, treated.T.tolist()), strict=True))
         courses = [Course(times, *course) for course, times in seen.items()]
         found[name] = Treatments(

@@ -16,7 +16,7 @@ import pandas as pd
 from scipy import linalg, special, stats
 
 from filaria.draws import Array
-from filaria.sites import standards
+from filaria.tables.cells.ages import ADULT_AGE
 
 COLUMNS = ["median", "lower", "upper", "chance_of_failing"]
 # Prior standard deviations of the fixed effects, in log odds. All are assumptions.
@@ -70,7 +70,7 @@ def _covariances(surveys: pd.DataFrame, rounds: pd.DataFrame) -> tuple[Array, li
     given, missed = _treatment(surveys, rounds)
     dose, decades = given / 10, missed / 10
     antigen = (surveys["test"] == "antigen").to_numpy(float)
-    children = (surveys["age_max"] < standards.ADULT_AGE).to_numpy()
+    children = (surveys["age_max"] < ADULT_AGE).to_numpy()
     wide = [np.ones(len(surveys)), antigen, children, dose]
     narrow = [dose * antigen, decades]
     design = np.vstack([_WIDE * np.array(wide), _NARROW * np.array(narrow)])
@@ -133,8 +133,7 @@ def _predicted(surveys: pd.DataFrame, mean: Array, deviation: Array) -> pd.DataF
             low, high = np.where(reached, low, middle + 1), np.where(reached, middle, high)
         return 100 * high / examined
 
-    designs = surveys[["test", "age_max", "examined", "vector"]].itertuples(index=False)
-    cutoffs = np.array([standards.cutoff(*design) for design in designs])
+    cutoffs = surveys["cutoff"].to_numpy(int)
     columns = [*map(percent_at, (0.5, 0.025, 0.975)), 1 - at_most(cutoffs)]
     return pd.DataFrame(dict(zip(COLUMNS, columns, strict=True)), index=surveys.index)
 
@@ -142,10 +141,10 @@ def _predicted(surveys: pd.DataFrame, mean: Array, deviation: Array) -> pd.DataF
 def forecast(surveys: pd.DataFrame, rounds: pd.DataFrame, seen: pd.Series) -> pd.DataFrame:
     """Forecast each survey that is not `seen` from those that are, given the rounds before it.
 
-    `surveys` has a row a survey: place, year, test, age_max, examined, positive and vector, with
+    `surveys` has a row a survey: place, year, test, age_max, examined, positive and cutoff, with
     any of region, village and shared_by. `rounds` has a row a round: place and year.
     The result has the unseen surveys' index. It gives the median and 95% interval in per cent, and
-    the chance of more positives than `standards.cutoff` allows. With nothing seen, all are NaN.
+    the chance of more positives than its cut-off. With nothing seen, all are NaN.
     """
     unseen = ~seen.to_numpy(bool)
     surveys = _completed(surveys, rounds)

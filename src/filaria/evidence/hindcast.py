@@ -8,10 +8,10 @@ from scipy import special
 
 from filaria.config.fitting import Assumptions, Sampling
 from filaria.config.scenarios import Forecasting
+from filaria.config.stated import Stated
 from filaria.decisions.future import OutcomeOfStopping
 from filaria.decisions.looking_ahead import as_advised, first_draws
 from filaria.decisions.prospects import prospects
-from filaria.decisions.record import Stated, record_of
 from filaria.draws import Draws, count
 from filaria.fits import results
 from filaria.fits.calibration import Calibration, calibrate
@@ -19,8 +19,8 @@ from filaria.fits.model import Model
 from filaria.fits.posterior import Posterior, sample_posterior
 from filaria.inference.likelihoods import Likelihood
 from filaria.sites.history import History
-from filaria.sites.site import Site
-from filaria.sites.surveys import age_distribution
+from filaria.sites.programme_history import programme_history
+from filaria.sites.site import Site, age_distribution
 
 ENSEMBLES, _FORECAST_DRAWS = 2, 200
 
@@ -54,7 +54,7 @@ def _draws_of(found: results.Results) -> Draws:
 def after_stop(fit: Calibration, found: results.Results, seed: int) -> dict[str, float]:
     """Return the chances that the advice would have given at the stop."""
     settings = Forecasting(draws=_FORECAST_DRAWS, years=1)
-    record = record_of(fit.site, Stated(), fit.settings.regimens, settings.survey)
+    record = programme_history(fit.site, Stated(), fit.settings.regimens, settings.survey)
     advised, draws = as_advised(fit, record), _draws_of(found)
     first = first_draws(advised, draws, settings, seed)
     year = advised.forecast_inputs().history.present

@@ -7,10 +7,12 @@ import pandas as pd
 
 from filaria.evidence import baseline
 from filaria.evidence.scores import ages_of
-from filaria.sites import standards
+from filaria.sites.programme_history import cutoffs_of
 from filaria.sites.site import Site
+from filaria.who.rules import StoppingSurvey
 
 _DESIGN = ["year", "test", "age_min", "age_max", "village"]
+_COUNTS = ["examined", "positive", "cutoff"]
 _NUMBERS = dict.fromkeys(["year", "age_min", "age_max", "examined", "positive", "shared_by"], float)
 
 
@@ -22,8 +24,9 @@ class Places(NamedTuple):
 
     @classmethod
     def of(cls, sites: Mapping[str, Site], regions: Mapping[str, str | None]) -> Self:
+        cutoffs = {name: cutoffs_of(site, StoppingSurvey()) for name, site in sites.items()}
         surveys = [
-            row | {"place": name, "region": regions.get(name), "vector": site.vector_name}
+            row | {"place": name, "region": regions.get(name), "cutoff": cutoffs[name](row)}
             for name, site in sites.items()
             for row in site.rows("prevalence")
             if row["examined"]
@@ -31,7 +34,7 @@ class Places(NamedTuple):
         rounds = [
             (name, row["year"]) for name, site in sites.items() for row in site.rows("treatment")
         ]
-        columns = ["place", "region", "vector", *_DESIGN, "examined", "positive", "shared_by"]
+        columns = ["place", "region", "cutoff", *_DESIGN, "examined", "positive", "shared_by"]
         table = pd.DataFrame(surveys, columns=columns).astype(_NUMBERS).fillna({"shared_by": 1})
         return cls(table, pd.DataFrame(rounds, columns=["place", "year"]))
 
@@ -45,17 +48,16 @@ def _as_surveys(rows: pd.DataFrame, places: Places) -> pd.DataFrame:
     )
     keys = ["place", *_DESIGN]
     types = {name: _NUMBERS.get(name, object) for name in keys}
-    told = places.surveys.drop(columns=["examined", "positive"]).drop_duplicates(keys)
-    surveys = surveys[[*keys, "examined", "positive"]].astype(types).fillna({"village": ""})
+    told = places.surveys.drop(columns=_COUNTS).drop_duplicates(keys)
+    surveys = surveys[[*keys, *_COUNTS]].astype(types).fillna({"village": ""})
     surveys = surveys.merge(told.astype(types).fillna({"village": ""}), on=keys, how="left")
-    if len(unknown := surveys.loc[surveys["vector"].isna(), "place"]):
+    if len(unknown := surveys.loc[surveys["shared_by"].isna(), "place"]):
         raise ValueError(f"{unknown.iloc[0]} has a forecast of a survey that its tables lack.")
     return surveys.assign(village=surveys["village"].mask(surveys["village"] == ""))
 
 
 def _failed(surveys: pd.DataFrame) -> pd.Series:
-    designs = surveys[["test", "age_max", "examined", "vector"]].itertuples(index=False)
-    return surveys["positive"] > [standards.cutoff(*design) for design in designs]
+    return surveys["positive"] > surveys["cutoff"]
 
 
 def _base_rates(seen: pd.DataFrame, later: pd.DataFrame) -> list[float]:

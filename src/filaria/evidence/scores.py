@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from filaria.decisions.intervals import inside
-from filaria.sites.standards import ADULT_AGE
+from filaria.tables.cells.ages import ADULT_AGE
 
 ALL = "all"
 _OUTSIDE = 0.05

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from filaria.config.base import Section
 from filaria.config.priors import PriorSpec
+from filaria.section import Section
 
 # The group under `priors` for the parameters that several models have in common.
 SHARED = "shared"

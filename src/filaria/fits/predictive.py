@@ -10,13 +10,12 @@ from filaria.draws import Array, Draws
 from filaria.fits.calibration import Calibration, Evaluation
 from filaria.inference.likelihoods import Likelihood
 from filaria.inference.priors import Z95
-from filaria.sites import standards
 from filaria.sites.observation import Observation
 
 COLUMNS = [
     *("quantity", "year", "age_min", "age_max", "examined", "observed", "median", "lower", "upper"),
     *("held_out", "unit", "village", "follow_up", "reason_held_out"),
-    *("expected", "prior_lower", "prior_upper", "chance_of_failing"),
+    *("expected", "prior_lower", "prior_upper", "chance_of_failing", "cutoff"),
 ]
 # A draw costs a simulation of the whole history, so several surveys are drawn from each.
 SURVEYS_PER_DRAW = 4
@@ -55,19 +54,15 @@ def fit_rows(
     return table
 
 
-def chances_of_failing(
-    observations: Sequence[Observation], replicates: Array, vector: str
-) -> Array:
-    """Return the share of each survey's simulated counts that WHO would call a failure.
+def chances_of_failing(observations: Sequence[Observation], replicates: Array) -> Array:
+    """Return the share of each survey's simulated counts that are over its cut-off.
 
     It is NaN for an observation that is no survey, or that the model cannot predict.
     """
     chances = np.full(len(observations), np.nan)
     for row, (each, counts) in enumerate(zip(observations, replicates, strict=True)):
-        if each.survey and each.examined and each.unit == "%" and np.isfinite(counts).any():
-            test = "antigen" if each.survey.antigen else "mf"
-            most = standards.cutoff(test, each.age_max, each.examined, vector)
-            chances[row] = np.mean(counts[np.isfinite(counts)] > most)
+        if each.cutoff is not None and np.isfinite(counts).any():
+            chances[row] = np.mean(counts[np.isfinite(counts)] > each.cutoff)
     return chances
 
 

@@ -86,9 +86,7 @@ def collect(posterior: PosteriorDraws, settings: Sampling, seed: int) -> Results
         for each in (replicates, later_replicates)
     ]
     observations = [*fit.fitted, *fit.unused]
-    rows["chance_of_failing"] = predictive.chances_of_failing(
-        observations, np.vstack(kept), fit.site.vector_name
-    )
+    rows["chance_of_failing"] = predictive.chances_of_failing(observations, np.vstack(kept))
     scale = np.array([[each.report_scale] for each in observations])
     baseline = fitted[(fitted["quantity"] == "mf_prevalence") & ~fitted["follow_up"]]
     outcome = Outcome(

@@ -4,7 +4,6 @@ from typing import Literal, cast
 
 from pydantic import field_validator
 
-from filaria.config.base import Section
 from filaria.papers.gambhir_michael.settings import GambhirMichael
 from filaria.papers.ishii.settings import Ishii
 from filaria.papers.mutuwatta.settings import Mutuwatta
@@ -12,6 +11,7 @@ from filaria.papers.mwamtobe.settings import Mwamtobe
 from filaria.papers.sensitivity.settings import Sensitivity
 from filaria.papers.settings import Settings, require_distinct
 from filaria.papers.sri_lanka.settings import SriLanka
+from filaria.section import Section
 
 Name = Literal["sri_lanka", "gambhir_michael", "ishii", "mwamtobe", "mutuwatta", "sensitivity"]
 

@@ -5,8 +5,8 @@ from typing import Annotated, ClassVar
 
 from pydantic import Field, field_validator
 
-from filaria.config.base import Section
 from filaria.config.tables import TableSource
+from filaria.section import Section
 
 Positive = Annotated[float, Field(gt=0)]
 NotNegative = Annotated[float, Field(ge=0)]

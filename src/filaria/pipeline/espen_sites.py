@@ -88,18 +88,10 @@ def _borrowing_note(borrowed: Borrowed) -> str:
     )
 
 
-def _reported_stage(unit: Unit, year: int) -> str | None:
-    """Return the stage that the export gives up to `year`, unless its own tables have moved on."""
-    if not (said := max((each for each in unit.stages if each <= year), default=0)):
-        return None
-    treated = [each for each in unit.treatment["year"] if each <= year]
-    surveyed = [each for each in unit.prevalence["year"] if each <= year]
-    overtaken = {
-        "untreated": bool(treated),
-        "treating": max(surveyed, default=0) > max([said, *treated]) + 1,
-        "stopped": max(treated, default=0) > said,
-    }
-    return None if overtaken[unit.stages[said]] else unit.stages[said]
+def unit_statements(unit: Unit) -> dict[str, object]:
+    """Return what the export says of a unit beside its tables, by the fields of `Stated`."""
+    statuses = [(year, stage, "export", words) for year, (stage, words) in unit.stages.items()]
+    return {"of_export": True, "statuses": statuses, "uncounted": unit.uncounted}
 
 
 def _settings(
@@ -118,12 +110,11 @@ def _settings(
     if unit.treatment.empty and not shared.first_regimen:
         # DEC, the usual default, is unsafe in much of Africa.
         settings["first_regimen"] = unit.regimen
-    if "expected_baseline" not in shared.model_fields_set and (lent := country.lend_to(unit.slug)):
+    borrows = not (unit.refusal or "expected_baseline" in shared.model_fields_set)
+    if borrows and (lent := country.lend_to(unit.slug)):
         settings["expected_baseline"] = lent.expected
         notes.append(_borrowing_note(lent))
     settings["as_of"] = as_of or None
-    if not shared.stage:
-        settings["stage"] = _reported_stage(unit, min(as_of, shared.fit_until or as_of))
     reached_by_tables = max([as_of, *unit.prevalence["year"], *unit.treatment["year"]])
     if planned := [each["year"] for each in nets or () if each["year"] > reached_by_tables]:
         nets = [each for each in nets or () if each["year"] not in planned]
@@ -144,7 +135,7 @@ def _settings(
 def unit_sites(
     espen: Espen, export: Export, shared: SiteOptions, folder: Path, as_of: int | None
 ) -> dict[str, dict[str, object]]:
-    """Return the settings of each unit that can be fitted, with its tables under `folder`."""
+    """Return the settings of each unit, with its tables under `folder`."""
     countries = _countries(export, shared.fit_until)
     last_year = min(export.last_year or 0, shared.fit_until or 9999)
     as_of = shared.as_of or as_of or max(last_year, shared.forecast_from or 0)
@@ -164,5 +155,4 @@ def unit_sites(
             ),
         }
         for unit in export.units
-        if not unit.refusal
     }

@@ -19,6 +19,7 @@ from filaria.config.learnt import FEWEST_POOLED
 from filaria.config.priors import PriorSpec
 from filaria.config.reading import check_extent, overlay, read_configs
 from filaria.config.site import TABLE_KINDS, TableSource
+from filaria.config.stated import Stated
 from filaria.errors import InputError
 from filaria.fits.model import SHARED
 from filaria.fits.registry import MODELS
@@ -60,13 +61,28 @@ class Plan:
     countries: dict[str, str] = field(default_factory=dict)
     pooled_in: dict[str, str] = field(default_factory=dict)
     refused: dict[str, str] = field(default_factory=dict)  # the other units, and why
+    unfitted: dict[str, SiteConfig] = field(default_factory=dict)  # those units' settings
+    # What the export says of each unit beside its tables, by the fields of `Stated`.
+    exported: dict[str, dict[str, Any]] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     populations: dict[str, int] = field(default_factory=dict)  # from an export or `planning`
 
     def own_sources(self, slug: str) -> dict[str, TableSource]:
         """Return a site's tables, but for those that the run makes from an ESPEN export."""
-        made = ("prevalence", "treatment") if self.is_unit(slug) else ()
-        return {kind: each for kind, each in self.sites[slug].sources.items() if kind not in made}
+        made = ("prevalence", "treatment") if slug in self.unit_frames else ()
+        sources = (self.sites.get(slug) or self.unfitted[slug]).sources
+        return {kind: each for kind, each in sources.items() if kind not in made}
+
+    def stated(self, slug: str) -> Stated:
+        site, config = self.sites.get(slug) or self.unfitted[slug], self.config
+        return Stated(
+            stage=site.stage,
+            as_of=site.as_of or config.as_of,
+            as_of_by_export=slug in self.exported
+            and not (config.as_of or config.site_defaults.as_of),
+            forecast_from=site.forecast_from,
+            **self.exported.get(slug, {}),
+        )
 
     def is_unit(self, slug: str) -> bool:
         """Return whether a site is a unit of the ESPEN export."""
@@ -93,7 +109,8 @@ class Plan:
         return [str(folder / country / f"{model}.json")]
 
     def assumptions(self, slug: str, model: str) -> Assumptions:
-        return self.assumptions_with(self.sites[slug].priors, model)
+        assumptions = self.assumptions_with(self.sites[slug].priors, model)
+        return assumptions.model_copy(update={"survey": self.config.forecast.survey})
 
     def assumptions_with(
         self, own_priors: Mapping[str, dict[str, PriorSpec]], model: str
@@ -192,7 +209,12 @@ def _batch_sites(plan: Plan) -> Iterator[tuple[str, str, dict[str, Any]]]:
         for name, settings in read_site_sheet(sheet.file, models=MODELS, **sheet.options).items():
             yield f"{sheet.file}, site {name}: ", name, settings
     if config.espen:
-        from filaria.pipeline.espen_sites import read_export, unit_frames, unit_sites
+        from filaria.pipeline.espen_sites import (
+            read_export,
+            unit_frames,
+            unit_sites,
+            unit_statements,
+        )
 
         export = read_export(config.espen, config.site_defaults.fit_until)
         folder = Path(config.results_dir, "espen")
@@ -205,11 +227,16 @@ def _batch_sites(plan: Plan) -> Iterator[tuple[str, str, dict[str, Any]]]:
         units = unit_sites(config.espen, export, config.site_defaults, folder, config.as_of)
         plan.warnings += [note for note in export.notes[of_export:] if "warning: " in note]
         plan.unit_frames = {unit.slug: unit_frames(unit, folder) for unit in export.units}
+        plan.exported = {unit.slug: unit_statements(unit) for unit in export.units}
         sizes = Counter(place.country for place in export.places.values())
         for slug, settings in units.items():
-            plan.espen_units.append(slug)
             country = export.places[slug].country
-            if config.espen.pooling and sizes[country] >= FEWEST_POOLED:
+            plan.espen_units += [slug] * (slug not in plan.refused)
+            if (
+                slug not in plan.refused
+                and config.espen.pooling
+                and sizes[country] >= FEWEST_POOLED
+            ):
                 plan.pooled_in[slug] = slug_of((country or "export").lower())
                 plan.countries[plan.pooled_in[slug]] = country
             yield f"ESPEN unit {slug}: ", slug, settings
@@ -280,7 +307,11 @@ def load(user: Mapping[str, Any], check_files: bool = True) -> Plan:
     for where, name, settings in batch:
         try:
             settings = _with_defaults(merged.get("site_defaults"), settings)
-            named.append((name, SiteConfig.model_validate(settings)))
+            site = SiteConfig.model_validate(settings)
+            if where.startswith("ESPEN") and name in plan.refused:
+                plan.unfitted[name] = site
+            else:
+                named.append((name, site))
         except ValidationError as error:
             faults += describe(error, SiteConfig, where)
     taken = dict.fromkeys(RESERVED, "the workflow itself")

@@ -15,8 +15,8 @@ from filaria import __version__
 from filaria.config.fitting import Assumptions, Regimen, Sampling
 from filaria.config.learnt import Pooled
 from filaria.config.scenarios import Forecasting, Scenario
+from filaria.config.stated import Stated
 from filaria.decisions.advice import Advice
-from filaria.decisions.record import Stated
 from filaria.draws import Array
 from filaria.errors import InputError
 from filaria.files import read_json, sha256, write_json
@@ -48,6 +48,8 @@ class Settings(BaseModel, frozen=True):
     stated: Stated
     report: dict[str, Any]  # as `reporting.site_results.ReportSettings`
     imagined: list[str] = []  # the surveys of a what-if, in words
+    # The version that sampled the draws, if its fitting code was not this code.
+    fitted_by_other: str | None = None
 
     @classmethod
     def of(cls, plan: Plan, slug: str) -> Self:
@@ -55,7 +57,7 @@ class Settings(BaseModel, frozen=True):
         return cls(
             seed=plan.config.seed,
             assumptions={name: plan.assumptions(slug, name) for name in models},
-            stated=Stated.model_validate(tasks.stated(slug)),
+            stated=plan.stated(slug),
             report=tasks.report_settings(slug),
         )
 
@@ -74,6 +76,11 @@ class Settings(BaseModel, frozen=True):
     @property
     def scenarios(self) -> dict[str, Scenario]:
         return {name: Scenario.model_validate(each) for name, each in self.report["scenarios"]}
+
+    def require_own_draws(self) -> None:
+        """Refuse to run draws that other code sampled, since they mean something only to it."""
+        if self.fitted_by_other:
+            raise _of_other_code(self.report["site"], self.fitted_by_other)
 
     def calibration(self, model: str, site: Site) -> Calibration:
         site = site.model_copy(update={"pooled": self.pooled.get(model)})
@@ -107,18 +114,22 @@ def _fitting_code(model: str) -> str:
     return code_hash("calibrate", (MODELS[model].calibration_module, DECLARED_IN[model]))
 
 
-def _of_other_code(folder: Path, version: str) -> InputError:
+def _of_other_code(folder: Path | str, version: str) -> InputError:
     return InputError(
         f"{folder} was fitted by another release or build of filaria ({version}), whose draws"
         f" this one ({__version__}) cannot use. Its tables can still be read as they are. To"
-        " reopen it, run the workflow or the fit again."
+        " go further, run the workflow or the fit again."
     )
 
 
-def _check_code(folder: Path, version: str, code: Mapping[str, str]) -> None:
-    """Refuse draws that other code sampled, since they mean something only to that code."""
-    if any(model not in MODELS or sha != _fitting_code(model) for model, sha in code.items()):
-        raise _of_other_code(folder, version)
+def _as_fitted_by(version: str, code: Mapping[str, str], settings: Settings) -> Settings:
+    """Mark the settings of a fit that other code sampled, and migrate those of 0.2.0."""
+    if all(model in MODELS and sha == _fitting_code(model) for model, sha in code.items()):
+        return settings
+    stated = settings.stated
+    if stated.stage_from == "export":
+        stated = stated.model_copy(update={"of_export": True, "as_of_by_export": True})
+    return settings.model_copy(update={"fitted_by_other": version, "stated": stated})
 
 
 def _check_files(base: Path, hashes: Mapping[str, str]) -> None:
@@ -142,7 +153,6 @@ def _from_records(results: Path, slug: str) -> tuple[Settings, set[str]]:
     fits = {model: read_json(records / model / "calibrate.json") for model in models}
     first = fits[models[0]]
     code = {model: record["code"]["sha256"] for model, record in fits.items()}
-    _check_code(results / slug, first["filaria_version"], code)
 
     hashes, pooled = dict(report["inputs"]), {}
     for model, record in fits.items():
@@ -159,14 +169,15 @@ def _from_records(results: Path, slug: str) -> tuple[Settings, set[str]]:
         stated=read_json(records / "decide.json")["settings"]["stated"],
         report=report["settings"],
     )
+    settings = _as_fitted_by(first["filaria_version"], code, settings)
     return settings, {Path(path).relative_to(slug).as_posix() for path in hashes}
 
 
 def _from_saved(folder: Path) -> tuple[Settings, set[str]]:
     saved = read_json(folder / _SAVED)
-    _check_code(folder, saved["filaria_version"], saved["code"])
     _check_files(folder, saved["files"])
-    return Settings.model_validate(saved["settings"]), set(saved["files"])
+    settings = Settings.model_validate(saved["settings"])
+    return _as_fitted_by(saved["filaria_version"], saved["code"], settings), set(saved["files"])
 
 
 def _read_model(folder: Path) -> StoredModel:
@@ -222,7 +233,9 @@ def read_site(results: Path, site: str | None) -> StoredSite:
         if f"{name}/forecast.csv" in files
     }
     # With no scenarios, the workflow's advice has not asked the models.
-    advice = (folder / "advice.json").read_bytes() if is_saved or ahead else None
+    # Other code's advice is not repeated, since its rules may have been corrected.
+    is_current = (is_saved or ahead) and not settings.fitted_by_other
+    advice = (folder / "advice.json").read_bytes() if is_current else None
     return StoredSite(
         settings,
         Site.model_validate_json((folder / "site.json").read_bytes()),

@@ -4,7 +4,6 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, create_model
 
-from filaria.config.base import Section
 from filaria.config.fitting import Errors, Regimen, Sampling
 from filaria.config.planning import Planning
 from filaria.config.scenarios import Forecasting, Scenario
@@ -13,6 +12,7 @@ from filaria.config.tables import OneFile
 from filaria.fits.registry import MODELS
 from filaria.papers.catalogue import Papers
 from filaria.pipeline.site_schema import EvidenceSite, Priors, SiteConfig, SiteOptions
+from filaria.section import Section
 
 Names = Annotated[
     list[str],

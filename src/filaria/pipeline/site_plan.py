@@ -4,93 +4,82 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from filaria.config.fitting import Assumptions, Regimen
 from filaria.config.scenarios import Forecasting
-from filaria.decisions.advice import MORE_ROUNDS, TREAT_AGAIN, Advice
-from filaria.decisions.findings import MOSTLY_PRIOR, settled_by_surveys
+from filaria.config.stated import Stated
+from filaria.decisions.advice import Advice
 from filaria.decisions.forecast import Forecasts
-from filaria.decisions.record import Stated, record_of
-from filaria.decisions.survey_due import Place, Sound, survey_due
+from filaria.decisions.place import Place, Sound
+from filaria.decisions.survey_due import survey_due
 from filaria.decisions.treatments import Treatments, unit_treatments
 from filaria.fits.calibration import calibrate
 from filaria.fits.model import COMBINED
 from filaria.fits.registry import MODELS
 from filaria.pipeline.stored import read_arrays, read_csv, read_draws, read_outcome
 from filaria.reporting.programme import SitePlan
+from filaria.sites.programme_history import programme_history
 from filaria.sites.site import Site
+from filaria.who.history import TO_TREAT
 
 _OF_A_SURVEY = ("year", "test", "of_children", "village", "examined", "positive", "cutoff")
+_OF_ITS_VERDICT = ("verdict", "held_out", "area", "decision")
 
 
 def _sound(folder: Path, site: Site, assumptions: Assumptions) -> Sound:
-    prior = read_csv(folder / "prior_draws.csv").drop(columns="warning")
     return Sound(
         calibrate(MODELS[folder.name], site, assumptions),
+        read_outcome(folder / "fit.json"),
         read_draws(folder / "draws.csv"),
-        {str(name): values.to_numpy(float) for name, values in prior.items()},
+        read_draws(folder / "prior_draws.csv"),
         read_arrays(folder / "samples/prospects.npz")["ends"],
     )
 
 
 def read_place(folder: Path, settings: dict[str, Any]) -> Place:
-    """Read a site's folder. `settings` are those of the task `plan_site`."""
+    """Read a site's folder. `settings` are those of the tasks `decide` and `plan_site`."""
     site = Site.model_validate_json((folder / "site.json").read_bytes())
     stated, forecast = Stated(**settings["stated"]), Forecasting(**settings["forecast"])
     regimens = {name: Regimen(**each) for name, each in settings["regimens"].items()}
-    weights = prospects = pd.DataFrame(columns=["model", "weight"])
     # Without scenarios, or a model that forecasts, no model is named.
-    if settings["assumptions"]:
-        weights, prospects = (
-            read_csv(folder / COMBINED / f"{n}.csv") for n in ("weights", "prospects")
-        )
-    shares = dict(zip(weights["model"], weights["weight"], strict=True))
-    settled = settled_by_surveys({n: read_outcome(folder / n / "fit.json") for n in shares}, shares)
-    return Place(
-        site,
-        stated,
-        record_of(site, stated, regimens, forecast.survey),
-        Advice.model_validate_json((folder / "advice.json").read_bytes()),
-        {n: _sound(folder / n, site, Assumptions(**settings["assumptions"][n])) for n in shares},
-        weights,
-        prospects,
-        settled is not None and settled < MOSTLY_PRIOR,
-    )
+    names = ("weights", "prospects", "thresholds") if settings["assumptions"] else ()
+    combined = {name: read_csv(folder / COMBINED / f"{name}.csv") for name in names}
+    models = {
+        name: _sound(folder / name, site, Assumptions(**settings["assumptions"][name]))
+        for name in (combined["weights"]["model"] if combined else ())
+    }
+    record = programme_history(site, stated, regimens, forecast.survey)
+    return Place(site, stated, record, models, combined, settings["seed"])
 
 
 def site_plan(folder: Path, settings: dict[str, Any]) -> SitePlan:
-    place, seed = read_place(folder, settings), settings["seed"]
+    place = read_place(folder, settings)
+    advice = Advice.model_validate_json((folder / "advice.json").read_bytes())
     treatments = unit_treatments(
         {n: Forecasts(**read_arrays(folder / n / "samples/forecast.npz")) for n in place.models},
         {name: sound.draws for name, sound in place.models.items()},
-        dict(zip(place.weights["model"], place.weights["weight"], strict=True)),
+        place.weights,
+        advice.held_back,
     )
     return SitePlan(
         site=folder.name,
         population=settings["population"],
-        survey=survey_due(place, Forecasting(**settings["forecast"]), seed),
+        survey=survey_due(place, advice, Forecasting(**settings["forecast"])),
         treatments=treatments,
-        caveat=_caveat(place, treatments),
+        calendar=[] if advice.needs_as_of or not advice.advice else advice.calendar,
+        caveat=_caveat(place, advice, treatments),
         rounds=place.site.rows("treatment"),
         surveys=[
-            {name: getattr(each, name) for name in (*_OF_A_SURVEY, "verdict", "held_out")}
-            | {"year": each.year or None}
+            {name: getattr(each, name) for name in (*_OF_A_SURVEY, *_OF_ITS_VERDICT)}
+            | {"year": each.year or None, "survey": each.label}
             for each in place.record.surveys
         ],
     )
 
 
-def _caveat(place: Place, treatments: Mapping[str, Treatments]) -> str | None:
-    """Say where stopping by surveys alone is at odds with the advice, or the fit is weak."""
+def _caveat(place: Place, advice: Advice, treatments: Mapping[str, Treatments]) -> str | None:
+    """Say where the treatments wait on a survey that the advice asks for, or the fit is weak."""
     notes = ["Its forecast is mostly prior."] if place.mostly_prior else []
-    treated = [each.by_draw()[0] for each in treatments.values()]
-    at_once = max((float((each[:, 0] > 0).mean()) for each in treated), default=0)
-    told_to_treat = place.advice.advice in (MORE_ROUNDS, TREAT_AGAIN)
-    if told_to_treat and at_once < 0.5 and any(each.any() for each in treated):
-        notes.append("It is advised to treat, but surveys alone would probably let it stop.")
-    if not told_to_treat and at_once == 1:
-        notes.append(
-            "These count rounds that WHO's procedure asks for, though the advice does not."
-        )
+    at_once = any((each.by_draw()[0][:, 0] > 0).all() for each in treatments.values())
+    if at_once and advice.advice not in TO_TREAT:
+        notes.append("These count rounds that would follow if a survey shows that it needs them.")
     return " ".join(notes) or None

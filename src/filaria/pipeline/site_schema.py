@@ -5,11 +5,12 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from filaria.config.base import Section
 from filaria.config.priors import PriorSpec
-from filaria.config.site import TABLE_KINDS, Conditions, Stage, TableSource, Year, listed
+from filaria.config.site import TABLE_KINDS, Conditions, TableSource, Year, listed
 from filaria.fits.model import SHARED
 from filaria.fits.registry import MODELS
+from filaria.section import Section
+from filaria.who.events import Stage
 
 PARAMETERS = {name: model.parameters for name, model in MODELS.items()} | {
     SHARED: {name: each for model in MODELS.values() for name, each in model.shared.items()}

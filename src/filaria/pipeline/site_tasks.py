@@ -183,7 +183,6 @@ class SiteTasks(Tasks):
             )
 
     def forecast(self, slug: str) -> Iterator[Task]:
-        stated = self.stated(slug)
         for model in self._members(slug) if self.config.scenarios else ():
             yield self._fit_task(
                 "forecast",
@@ -193,8 +192,7 @@ class SiteTasks(Tasks):
                 writes=[*FORECAST_TABLES, "forecast_draws", "prospect_draws"],
                 forecast=self.config.forecast.model_dump(),
                 scenarios=self._scenarios,
-                # The stage decides what is advised, and nothing that is simulated.
-                stated={key: stated[key] for key in ("as_of", "forecast_from")},
+                stated=self.stated(slug),
             )
 
     def decide(self, slug: str) -> Iterator[Task]:
@@ -219,26 +217,26 @@ class SiteTasks(Tasks):
 
         draws = self._of_models(slug, members, "outcome", "draws", "prior_draws")
         settings = self.config.model_dump(include={"forecast", "regimens"})
-        settings["stated"] = self.stated(slug)
+        forecasting = members if self.config.scenarios else []
+        settings |= {
+            "stated": self.stated(slug),
+            "seed": self.config.seed,
+            "assumptions": {model: self.assumptions(slug, model) for model in forecasting},
+        }
+        modules = [MODELS[model].calibration_module for model in forecasting]
         yield self._site_task(
             f"{slug}/decide",
             settings,
-            reads=site | draws | combined,
+            reads=site | draws | combined | ahead,
             writes=self.of_site(slug, "advice"),
+            modules=modules,
         )
-
-        forecasting = members if self.config.scenarios else []
-        planning = {
-            "seed": self.config.seed,
-            "assumptions": {model: self.assumptions(slug, model) for model in forecasting},
-            "population": self._population(slug),
-        }
         yield self._site_task(
             f"{slug}/plan_site",
-            settings | planning,
+            settings | {"population": self._population(slug)},
             reads=self.of_site(slug, "site", "advice") | draws | combined | ahead,
             writes=self.of_site(slug, "plan"),
-            modules=[MODELS[model].calibration_module for model in forecasting],
+            modules=modules,
         )
 
     def figures(self, slug: str) -> Iterator[Task]:
@@ -262,15 +260,7 @@ class SiteTasks(Tasks):
         return [(name, scenario.model_dump()) for name, scenario in self.config.scenarios.items()]
 
     def stated(self, slug: str) -> dict[str, Any]:
-        """Return what is stated of a site's present, as `decisions.record.Stated` holds it."""
-        site = self.plan.sites[slug]
-        from_export = self.plan.is_unit(slug) and not self.config.site_defaults.stage
-        return {
-            "stage": site.stage,
-            "stage_from": "export" if from_export else "site",
-            "as_of": site.as_of or self.config.as_of,
-            "forecast_from": site.forecast_from,
-        }
+        return self.plan.stated(slug).model_dump(mode="json")
 
     def _population(self, slug: str) -> int | None:
         # For a unit of an export, `population` is the size of a simulated community.

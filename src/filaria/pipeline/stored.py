@@ -38,7 +38,7 @@ def read_csv(path: Path | TextIO) -> pd.DataFrame:
 
 
 def draws_in(table: pd.DataFrame) -> dict[str, np.ndarray]:
-    parameters = table.drop(columns=["ensemble", "warning"])
+    parameters = table.drop(columns=["ensemble", "warning"], errors="ignore")
     return {str(name): values.to_numpy(float) for name, values in parameters.items()}
 
 

@@ -14,7 +14,8 @@ from filaria.reporting.numbers import number
 from filaria.reporting.scenario_words import describe
 from filaria.reporting.site_results import ModelResults, SiteResults
 from filaria.reporting.style import BLUE, COLOURS, RED, CaptionedFigure, legend_below, new_figure
-from filaria.sites.standards import ADULT_AGE, COMMUNITY_LEVELS, MOST_CHILDREN_A_VILLAGE
+from filaria.tables.cells.ages import ADULT_AGE
+from filaria.who.rules import COMMUNITY_LEVELS, MOST_CHILDREN_A_VILLAGE
 
 # Narrow, so that its lettering can be read on a phone.
 _PHONE_INCHES = 5.4

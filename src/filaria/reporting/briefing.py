@@ -8,9 +8,11 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from filaria.decisions.advice import MORE_ROUNDS, SAFE, STAY_STOPPED, SURVEY_FIRST, TREAT_AGAIN
 from filaria.phrases import chance, counted, listing, number
 from filaria.reporting.country import NO_ANSWER
+from filaria.who.history import MORE_ROUNDS, SAFE, STAY_STOPPED, SURVEY_FIRST, TREAT_AGAIN
+from filaria.who.reasons import ASK_FOR_AS_OF
+from filaria.who.rules import NAMED
 
 Row = Mapping[str, Any]
 ACTIONS = {
@@ -44,6 +46,8 @@ class Briefing(NamedTuple):
     surveys: list[list[str]]
     surveys_note: str
     treatments: str
+    ask: str  # for `as_of`, in place of plans for the past
+    rules: str
     doubts: list[str]
 
 
@@ -67,7 +71,7 @@ def _survey_cells(row: Row) -> list[str]:
     test = "Night blood" if row["test"] == "mf" else "Antigen"
     design = f"{test}, {row['examined']:,.0f} people"
     if row["cutoff_of"] == "each village":
-        design += " in two villages"
+        design += f" in {row['villages']:.0f} villages"
     elif row["age_max"] == row["age_max"]:
         design += f" aged {row['age_min']:.0f} to {row['age_max']:.0f}"
     chances = row["chance_of_passing"], row["chance_advice_changes"]
@@ -102,7 +106,7 @@ def _treatments(by_year: pd.DataFrame) -> str:
     note = rows[0]["note"] if isinstance(rows[0]["note"], str) else ""
     return (
         f"Under the plan “{treating.iloc[0]}”, expect about {years}. This assumes that"
-        f" each place treats until its surveys pass, which may be sooner than is advised. {note}"
+        f" each place treats as advised, and then until its surveys pass. {note}"
     ).strip()
 
 
@@ -119,11 +123,22 @@ def briefing(places: Sequence[Row], tables: Mapping[str, pd.DataFrame]) -> Brief
     """Brief on these rows of overview.csv. `tables` may hold `survey_plan` and `treatments`."""
     years = sorted({int(each["as_of"]) for each in places if pd.notna(each.get("as_of"))})
     as_of = " to ".join(map(str, dict.fromkeys(years[:1] + years[-1:])))
+    past = [each for each in places if each.get("needs_as_of") is True]
+    ask = (
+        f"The tables of {counted(len(past), 'place')} ended years ago. {ASK_FOR_AS_OF}"
+        if past
+        else ""
+    )
     surveys: tuple[list[list[str]], str] = [], ""
     if (plan := tables.get("survey_plan")) is not None:
-        surveys = _surveys(plan[plan["label"].isin([each["label"] for each in places])])
+        labels = {each["label"] for each in places} - {each["label"] for each in past}
+        surveys = _surveys(plan[plan["label"].isin(labels)])
     treatments = ""
-    if (by_year := tables.get("treatments")) is not None:
+    if (by_year := tables.get("treatments")) is not None and not past:
         own = by_year["country"].fillna("") == places[0].get("country", "")
         treatments = _treatments(by_year[own & (by_year["level"] == "total")])
-    return Briefing(as_of, list(_groups(places)), *surveys, treatments, list(_doubts(places)))
+    used = {each.get("rules") for each in places}
+    titles = [rules.title for name, rules in NAMED.items() if name in used]
+    rules = f"The places are judged by {' or '.join(titles)}." if titles else ""
+    groups, doubts = list(_groups(places)), list(_doubts(places))
+    return Briefing(as_of, groups, *surveys, treatments, ask, rules, doubts)

@@ -6,11 +6,10 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from filaria.decisions.advice import MORE_ROUNDS, SAFE, STAY_STOPPED, SURVEY_FIRST, TREAT_AGAIN
 from filaria.reporting.country_map import Map, draw_map
 from filaria.reporting.numbers import listing
-from filaria.reporting.overview import treating_first
 from filaria.tables.boundaries import Area
+from filaria.who.history import MORE_ROUNDS, SAFE, STAY_STOPPED, SURVEY_FIRST, TREAT_AGAIN
 
 NO_ANSWER = "no answer"
 # Each differs in shape as well as in colour: a class, and an SVG path around the origin.
@@ -55,7 +54,7 @@ def countries(
         has_page=units["site"].isin(list(pages)),
     )
     found = []
-    for name, table in treating_first(units).groupby("country"):
+    for name, table in units.groupby("country"):
         rows: list[Any] = table.to_dict("records")
         finding = _finding(Counter(table["advice"]))
         found.append(Country(str(name), rows, finding, draw_map(rows, areas)))

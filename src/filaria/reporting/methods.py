@@ -7,6 +7,7 @@ from filaria.config.scenarios import Forecasting
 from filaria.fits.registry import MODELS
 from filaria.phrases import counted, listing
 from filaria.reporting.site_results import ModelResults, SiteResults
+from filaria.who.rules import NAMED
 
 _GAMBHIR, _ISHII = "Gambhir and Michael 2008", "Ishii et al. 2002"
 _EMCEE, _AMIS = "Foreman-Mackey et al. 2013", "Cornuet et al. 2012"
@@ -76,8 +77,8 @@ def _forecasts(site: SiteResults, weights: Mapping[str, float]) -> Iterator[str]
         settings = Forecasting.model_validate(site.settings["forecast"])
         yield (
             f"Forecasts ran at least {settings.draws:,} posterior draws of each model. Stopping"
-            f" counted as safe at a {settings.confidence:.0%} chance of elimination, and only with"
-            " a recent survey that passed."
+            f" counted as safe at a {settings.confidence:.0%} chance of elimination, and only where"
+            f" {NAMED[site.advice.rules].title} allowed it."
         )
 
 

@@ -1,20 +1,28 @@
-"""overview.csv: a row for every site and unit, fitted or not, and the order to show them in."""
+"""overview.csv: a row for every site and unit, fitted or not, the most at risk first."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from filaria.decisions.advice import MORE_ROUNDS, TREAT_AGAIN
 from filaria.reporting import answers
 from filaria.reporting.site_results import SiteResults
+from filaria.who.history import TO_TREAT
 
 COLUMNS = [
     *("site", "label", "status", "advice", "reason", "risk_rank", "year", "elimination"),
     *("rounds_until_safe", "mf_median", "mf_lower", "mf_upper", "last_survey"),
     *("settled_by_surveys", "mostly_prior", "country", "region", "longitude", "latitude"),
     *("stage", "stage_from", "as_of", "resurgence", "mf_over_one_percent", "close_call"),
-    *("next_survey", "next_survey_year", "chance_of_passing"),
+    *(
+        "next_survey",
+        "next_survey_year",
+        "chance_of_passing",
+        "failure_stands",
+        "rules",
+        "needs_as_of",
+    ),
 ]
 _OF_UNITS = ("country", "region", "longitude", "latitude")
 Row = dict[str, Any]
@@ -24,6 +32,7 @@ def _advised(site: SiteResults) -> Row:
     advice, due = site.advice, site.advice.next_survey
     row = advice.model_dump(include=set(COLUMNS) - {"next_survey"})
     row |= {"reason": " ".join(advice.reasons), "close_call": advice.close}
+    row["needs_as_of"] = advice.needs_as_of
     if advice.mf_percent:
         row["tie_break"] = advice.mf_percent[0]
     if due:
@@ -45,18 +54,19 @@ def facts(site: SiteResults) -> Row:
         return row | {"status": status, "reason": reason}
     row |= {"status": "answered", "settled_by_surveys": site.settled}
     row["mostly_prior"] = site.mostly_prior
-    if scenario := site.leading:
+    if site.leading:
         now = combined.tables["history"].query("quantity == 'mf_prevalence'").iloc[-1]
         row |= {f"mf_{end}": float(now[end]) for end in ("median", "lower", "upper")}
         row["year"] = site.first_forecast_year or None
-        row["rounds_until_safe"] = str(combined.decisions[scenario, "safe", "rounds"]["median"])
+        if (rounds := site.rounds_ahead(combined)) is not None:
+            row["rounds_until_safe"] = str(rounds)  # JSON has no infinity
     return row
 
 
 def overview(
     sections: Sequence[Mapping[str, Any]], units: pd.DataFrame | None, failed: Mapping[str, str]
 ) -> pd.DataFrame:
-    """Return overview.csv, with a row for each site and the least likely to eliminate first.
+    """Return overview.csv, with a row for each site in the order of `risk_rank`.
 
     `units` is espen/units.csv, and `failed` gives the labels of sites that did not finish.
     """
@@ -73,15 +83,10 @@ def overview(
         [row | {"site": slug} for slug, row in rows.items()], columns=[*COLUMNS, "tie_break"]
     )
     table = table.astype({"rounds_until_safe": float, "elimination": float, "tie_break": float})
-    table = table.sort_values(["elimination", "tie_break", "site"], ascending=[True, False, True])
-    table["risk_rank"] = table["elimination"].notna().cumsum().where(table["elimination"].notna())
-    return table[COLUMNS].reset_index(drop=True)
-
-
-def treating_first(rows: pd.DataFrame) -> pd.DataFrame:
-    """Return rows of the overview, with the places that should treat moved to the top.
-
-    The models may be hopeful of a place that has failed, and it must not sink from view.
-    """
-    treating = rows["advice"].isin([TREAT_AGAIN, MORE_ROUNDS])
-    return pd.concat([rows[treating], rows[~treating]])
+    # The models may be hopeful of a place that has failed, so the record ranks before they do.
+    treats, has_failed = table["advice"].isin(TO_TREAT), table["failure_stands"].eq(True)
+    table["urgency"] = np.select([treats, has_failed, table["elimination"].notna()], [3, 2, 1])
+    order = {"urgency": False, "elimination": True, "tie_break": False, "site": True}
+    table = table.sort_values(list(order), ascending=list(order.values())).reset_index(drop=True)
+    table["risk_rank"] = (table.index + 1).where(table["urgency"] > 0)
+    return table[COLUMNS]

@@ -1,4 +1,4 @@
-"""The tables by which a programme plans: which surveys to do, and how many people to treat."""
+"""The tables by which a programme plans: its calendar, its surveys and its treatments."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -10,12 +10,13 @@ from pydantic import BaseModel
 from scipy import optimize
 
 from filaria.config.planning import Planning
-from filaria.decisions.advice import SURVEY_FIRST
 from filaria.decisions.intervals import interval
 from filaria.decisions.survey_due import SurveyDue
 from filaria.decisions.treatments import COUNTRY_DRAWS, Treatments, paired
 from filaria.draws import Array
 from filaria.phrases import counted
+from filaria.who.history import SURVEY_FIRST
+from filaria.who.machine import Step
 
 Row = dict[str, Any]
 _WHOSE = ["level", "site", "label", "country", "scenario", "population", "units"]
@@ -35,6 +36,7 @@ class SitePlan(BaseModel, frozen=True):
     population: int | None
     survey: SurveyDue
     treatments: dict[str, Treatments]  # by scenario
+    calendar: list[Step] = []
     caveat: str | None = None  # about the treatments
     rounds: list[Row]
     surveys: list[Row]
@@ -186,6 +188,18 @@ def treatment_tables(
             )
         table["currency"] = settings.currency
     return tables
+
+
+def calendar(overview: pd.DataFrame, plans: Sequence[SitePlan]) -> pd.DataFrame:
+    """Return calendar.csv: each place's rounds and surveys if every survey passes, by year."""
+    steps = {plan.site: plan.calendar for plan in plans}
+    rows = [
+        (place.site, place.label, place.country, step.year, step.action, step.where)
+        for place in overview.itertuples()
+        for step in steps.get(str(place.site), ())
+    ]
+    table = pd.DataFrame(rows, columns=["site", "label", "country", "year", "action", "where"])
+    return table.sort_values("year", kind="stable")
 
 
 def site_rows(overview: pd.DataFrame, rows: Mapping[str, list[Row]]) -> pd.DataFrame:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from filaria.config.scenarios import LAST_COUNTED_YEAR, Scenario, StoppingSurvey
+from filaria.config.scenarios import LAST_COUNTED_YEAR, Scenario
 from filaria.decisions.remedies import COVERAGE, NETS
 from filaria.reporting.numbers import listing
 from filaria.reporting.site_results import SiteResults
@@ -72,7 +72,3 @@ def describe(site: SiteResults, name: str, spelt_out: bool = False) -> str:
     return scenario_wording(
         site.scenarios[name], _DRUGS.get(regimen, regimen) if spelt_out else regimen
     )
-
-
-def surveys_wording(settings: StoppingSurvey) -> str:
-    return "WHO's surveys" if settings == StoppingSurvey() else "the stopping surveys"

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from filaria.decisions.advice import MORE_ROUNDS
 from filaria.phrases import chance
 from filaria.reporting import answers, verdict
 from filaria.reporting.briefing import ACTIONS
 from filaria.reporting.site_results import SiteResults
+from filaria.who.history import MORE_ROUNDS
 
 
 def _action(site: SiteResults) -> str:
@@ -59,7 +59,9 @@ def questions(site: SiteResults) -> list[tuple[str, str]]:
         "Where it stands": " ".join([advice.standing, *advice.assumptions]),
         "With no more treatment": _without_rounds(site),
         "With more treatment": "" if hidden else verdict.with_treatment(site),
-        "The next survey": "" if hidden else " ".join(verdict.next_survey(advice)),
+        "The next survey": " ".join(verdict.next_survey(advice)),
+        "The calendar": verdict.calendar(advice),
+        "The rules": advice.judged_by,
         "How sure this is": " ".join(_doubts(site)),
     }
     return [(heading, text) for heading, text in found.items() if text]

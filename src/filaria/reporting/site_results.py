@@ -8,13 +8,15 @@ from typing import NotRequired, TypedDict
 import pandas as pd
 
 from filaria.config.scenarios import Forecasting, Scenario
-from filaria.decisions.advice import MORE_ROUNDS, TREAT_AGAIN, Advice
-from filaria.decisions.findings import MOSTLY_PRIOR, settled_by_surveys
+from filaria.decisions.advice import Advice
 from filaria.decisions.intervals import inside
+from filaria.decisions.outcomes import BY_SURVEY
+from filaria.decisions.place import MOSTLY_PRIOR, settled_by_surveys
 from filaria.fits.model import COMBINED
 from filaria.fits.outcome import Outcome
 from filaria.reporting.models import colour_of, title_of
 from filaria.sites.site import Site
+from filaria.who.history import SAFE, TO_TREAT
 
 BRINK_PERCENT = 10
 
@@ -162,13 +164,32 @@ class SiteResults:
 
     @property
     def needs_a_plan(self) -> bool:
-        return self.advice.advice in (MORE_ROUNDS, TREAT_AGAIN) or self.advice.stage == "untreated"
+        return self.advice.advice in TO_TREAT or self.advice.stage == "untreated"
 
     @property
     def overrules_the_models(self) -> bool:
         """Whether the place is told to treat although the models alone would let it stop."""
         hopeful = (self.advice.elimination or 0) >= self.forecasting.confidence
-        return hopeful and self.advice.advice in (MORE_ROUNDS, TREAT_AGAIN)
+        return hopeful and self.advice.advice in TO_TREAT
+
+    @property
+    def by_survey(self) -> str:
+        """The `stop` of decisions.csv that follows the advice."""
+        return BY_SURVEY[self.advice.held_back]
+
+    def rounds_until_safe(self, model: ModelResults, scenario: str) -> float:
+        """Return the scenario's rounds until both the model and the procedure allow a stop."""
+        by_model = model.decisions[scenario, "safe", "rounds"]["median"]
+        return max(by_model, model.decisions[scenario, self.by_survey, "rounds_required"]["median"])
+
+    def rounds_ahead(self, model: ModelResults) -> float | None:
+        """Return those of the leading scenario, or None where the advice is not about rounds."""
+        if self.advice.advice == SAFE:
+            return 0
+        if self.advice.advice not in TO_TREAT or self.leading not in self.treating:
+            return None
+        # With fit_until the scenarios begin after rounds that the advice has not seen.
+        return max(self.rounds_until_safe(model, self.leading), self.advice.rounds_owed)
 
     def most_rounds(self, scenario: str) -> int:
         return len(self.forecasters[0].stopping(scenario)) - 1 if self.forecasters else 0

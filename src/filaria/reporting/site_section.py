@@ -4,7 +4,7 @@ import math
 from pathlib import Path
 from typing import TypedDict
 
-from filaria.decisions.prospects import ProspectTable
+from filaria.decisions.prospect_table import ProspectTable
 from filaria.reporting import (
     answers,
     numbers,
@@ -61,8 +61,8 @@ def _cells(site: SiteResults, model: ModelResults) -> dict[str, Cell]:
             now, chance = prospects.mf_percent, prospects.elimination.median
             cells["now"] = _cell(numbers.percent_range(*now[:3]), now.median)
             cells["elimination"] = _cell(numbers.chance(chance), chance)
-            safe, most = model.decisions[scenario, "safe", "rounds"], site.most_rounds(scenario)
-            cells["safe"] = _cell(numbers.whole(safe["median"], most), safe["median"])
+            if (rounds := site.rounds_ahead(model)) is not None:
+                cells["safe"] = _cell(numbers.whole(rounds, site.most_rounds(scenario)), rounds)
     held = model.rows[model.rows["held_out"] & model.rows["median"].notna()]
     if len(held):
         cells["held_out"] = _cell(f"{held['inside'].sum()} of {len(held)}", held["inside"].mean())

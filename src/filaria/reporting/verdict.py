@@ -2,16 +2,19 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import groupby
 
-from filaria.decisions.advice import MORE_ROUNDS, TREAT_AGAIN, Advice
+from filaria.decisions.advice import Advice
 from filaria.decisions.remedies import includes_dec
 from filaria.phrases import counted
 from filaria.reporting import answers, other_surveys
 from filaria.reporting.data_figures import by_year
 from filaria.reporting.numbers import chance, listing, number, ranged
-from filaria.reporting.scenario_words import REMEDIES, describe, surveys_wording
+from filaria.reporting.scenario_words import REMEDIES, describe
 from filaria.reporting.site_results import ModelResults, SiteResults
-from filaria.sites.standards import ADULT_AGE
+from filaria.tables.cells.ages import ADULT_AGE
+from filaria.who.reasons import ASK_FOR_AS_OF
+from filaria.who.rules import EFFECTIVE_COVERAGE
 
 # With fewer draws than this share, a chance among them would be mostly noise.
 _ENOUGH_PASS = 0.25
@@ -70,14 +73,30 @@ def next_survey(advice: Advice) -> Iterator[str]:
     """Name the survey that is due, with its year and its chance of passing."""
     if not (due := advice.next_survey):
         return
-    when = f" in {due.year}" if due.year else ""
-    treat = advice.advice in (MORE_ROUNDS, TREAT_AGAIN)
-    text = f"Next comes {due.wording}" + ("." if treat else f"{when and ',' + when}.")
+    rounds = advice.rounds_owed
+    lead = f"After {counted(rounds, 'more round')} comes" if rounds else "Next comes"
+    text = f"{lead} {due.wording}."
+    if due.year and not advice.needs_as_of:
+        text += f" It is due in {due.year}."
     if due.chance_of_passing is not None:
-        lead = f"If it were done{when or ' now'}, with no more rounds, its" if treat else "Its"
-        text += f" {lead} chance of passing {'would be' if treat else 'is'}"
-        text += f" {chance(due.chance_of_passing)}."
+        text += f" Its chance of passing is {chance(due.chance_of_passing)}"
+        text += (
+            f", if each round reaches {EFFECTIVE_COVERAGE:.0%} of the people." if rounds else "."
+        )
     yield text
+
+
+def calendar(advice: Advice) -> str:
+    """List the rounds and surveys ahead, or ask for the year from which to plan them."""
+    if advice.needs_as_of:
+        return (
+            f"Its tables {'ended years ago' if advice.as_of else 'give no year'}. {ASK_FOR_AS_OF}"
+        )
+    parts = []
+    for (action, where), steps in groupby(advice.calendar, lambda step: (step.action, step.where)):
+        years = listing(str(step.year) for step in steps)
+        parts.append(f"{action} in {years}" + (f" ({where})" if where else ""))
+    return f"If every survey passes: {'; '.join(parts)}."
 
 
 def _remedy(site: SiteResults, combined: ModelResults, name: str) -> str:
@@ -106,7 +125,11 @@ def _when_safe(site: SiteResults, combined: ModelResults, name: str) -> str:
     plan = describe(site, name, spelt_out=True)
     if math.isfinite(safe["median"]):
         when = _rounds(safe["median"])
-        return f"With {plan}, the chance that it dies out reaches {target} after {when}."
+        text = f"With {plan}, the chance that it dies out reaches {target} after {when}."
+        asked = site.rounds_until_safe(combined, name)
+        if math.isinf(asked):
+            return f"{text} But that plan has too few effective rounds for the procedure."
+        return f"{text} The procedure asks for {asked:.0f}." if asked > safe["median"] else text
     return (
         f"With {plan}, the chance that it dies out does not reach {target} within"
         f" {site.forecasting.years} years"
@@ -124,13 +147,11 @@ def with_treatment(site: SiteResults) -> str:
 
 
 def _by_survey(site: SiteResults, combined: ModelResults, name: str) -> str:
-    surveys = surveys_wording(site.forecasting.survey)
-    surveys = surveys[0].upper() + surveys[1:]
-    rounds = combined.decisions[name, "survey", "rounds"]
+    surveys, rounds = "The surveys for stopping", combined.decisions[name, site.by_survey, "rounds"]
     if rounds["share_defined"] < _ENOUGH_PASS:
         return f"{surveys} are unlikely to be passed in the years considered."
     elimination, resurgence = (
-        chance(combined.decisions[name, "survey", each]["median"])
+        chance(combined.decisions[name, site.by_survey, each]["median"])
         for each in ("elimination", "resurgence")
     )
     if not math.isfinite(rounds["median"]):
@@ -160,7 +181,7 @@ def sentences(site: SiteResults) -> Iterator[str]:
         )
     if combined and name in site.treating and site.needs_a_plan:
         chances += filter(None, [with_treatment(site)])
-        if combined.decisions[name, "survey", "rounds"]["median"]:
+        if combined.decisions[name, site.by_survey, "rounds"]["median"]:
             surveys.append(_by_survey(site, combined, name))
         if advice.year and advice.year != (first := site.first_forecast_year):
             chances.append(f"The first chances are as of {advice.year}; rounds count from {first}.")
@@ -250,6 +271,7 @@ def in_brief(site: SiteResults) -> Iterator[str]:
         yield " ".join([f"{advice.capitalize()}.", *site.advice.reasons])
     if advice or site.combined:
         yield from filter(None, [" ".join(sentences(site)), state(site), *warnings(site)])
+        yield from [calendar(site.advice)] if advice else []
     for model in site.apart:
         text = answers.threshold_answer(site, model)
         if model in site.trusted:

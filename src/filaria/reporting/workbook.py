@@ -22,19 +22,23 @@ from openpyxl.writer.excel import ExcelWriter
 
 ABOUT = {
     "Overview": (
-        "Each place's advice and the reason for it. Places that should treat come first, and then"
-        " those with the least chance of elimination. 'risk_rank' and 'rounds_until_safe' follow"
-        " that chance alone. The models may be hopeful of a place that keeps failing, and even give"
-        " it no more rounds, so act on 'advice'."
+        "Each place's advice and the reason for it. Places that must treat come first, then those"
+        " with a failure that is not cleared, and then the rest by their chance of elimination."
+    ),
+    "Calendar": (
+        "Each place's rounds and surveys, if every survey passes. A pre-TAS is the survey of"
+        " villages that comes before a TAS (transmission assessment survey), which is of a whole"
+        " evaluation unit. After three drugs they are called EMS and IIS."
     ),
     "Survey plan": (
-        "The survey that each place is due, its chance of passing with no round before it, and the"
-        " chance that its result changes the advice. The most useful comes first. A survey passes"
-        " with at most 'cutoff' positives. If a budget was given, 'chosen' marks those to do."
+        "The survey that each place is due, its chance of passing after any rounds that must come"
+        " first, and the chance that its result changes the advice. The most useful comes first. A"
+        " survey passes with at most 'cutoff' positives. If a budget was given, 'chosen' marks"
+        " those to do."
     ),
     "Treatments by year": (
         "Treatments under each scenario, if a place treats until it passes WHO's surveys, and"
-        " treats for two more years after each failure. A person who is treated twice in a year"
+        " has two more effective rounds after each failure. A person who is treated twice in a year"
         " counts twice. Populations are assumed not to grow. Add up 'expected' only: medians and"
         " the ends of 95% intervals ('lower', 'upper') cannot be added."
     ),

@@ -10,7 +10,8 @@ from filaria.models.programme import COVERAGE, MAX_AGE, MIN_AGE, MONTH
 from filaria.sites.history import History
 from filaria.sites.observation import Asked, Observation
 from filaria.sites.rounds import doubted
-from filaria.sites.site import Row, Site, name_key
+from filaria.sites.site import Row, Site
+from filaria.who.events import name_key
 
 SCATTER, WRONG_ANSWERS = "coverage_scatter", "wrong_answers"
 QUANTITIES = {"treated": "surveyed_coverage", "never_treated": "never_treated"}

@@ -7,8 +7,8 @@ from scipy import special
 from filaria.sites import coverage_surveys, mosquitoes
 from filaria.sites.history import History
 from filaria.sites.observation import Observation
-from filaria.sites.site import Site
-from filaria.sites.surveys import COUNT_VARIATION, age_distribution
+from filaria.sites.site import Site, age_distribution
+from filaria.sites.surveys import COUNT_VARIATION
 
 
 def refusal(fitted: Sequence[Observation], history: History) -> str | None:

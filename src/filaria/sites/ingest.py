@@ -6,9 +6,10 @@ from pathlib import Path
 
 from filaria.config.site import Conditions, TableSource
 from filaria.errors import InputError
-from filaria.sites.site import Site
+from filaria.sites.site import UNCOUNTED, Row, Site
 from filaria.tables.files.load import InMemory, Source
 from filaria.tables.read import Table, read_table
+from filaria.who.surveys import usual_ages
 
 
 def read_tables(
@@ -33,11 +34,33 @@ def read_tables(
     return tables
 
 
+def _with_ages(row: Row, notes: list[str]) -> Row:
+    """Give the usual ages to an assessment that names none, or it would be taken for everyone's."""
+    if not (rules := usual_ages(row)):
+        return row
+    ages = f"{rules.min_age} " + (f"to {rules.max_age}" if rules.max_age else "and over")
+    notes.append(f"A {rules.assessment} with no ages is assumed to be of people aged {ages}.")
+    return row | {"age_min": rules.min_age, "age_max": rules.max_age}
+
+
 def build_site(conditions: Conditions, tables: Mapping[str, Table]) -> Site:
+    """Return the site with what happened there. Plans, and blood that shows nothing, stop here."""
     rows = {
         kind: json.loads(table.frame.to_json(orient="records", double_precision=15))
         for kind, table in tables.items()
     }
     notes = [note for table in tables.values() for note in table.notes]
+    if "treatment" in rows:
+        rows["treatment"] = [row for row in rows["treatment"] if not row.get("round_planned")]
+    if "prevalence" in rows:
+        surveys = [_with_ages(row, notes) for row in rows["prevalence"]]
+        if not conditions.has_mf_by_day:
+            by_day = [row for row in surveys if row.get("blood_taken") == "day"]
+            surveys = [row for row in surveys if row not in by_day]
+            if people := sum(row["examined"] for row in by_day):
+                notes.append(f"{people:,} slides are set aside, as their blood was taken by day.")
+        rows["prevalence"] = [row for row in surveys if row["examined"]]
+        if uncounted := [row for row in surveys if not row["examined"]]:
+            rows[UNCOUNTED] = uncounted
     settings = {name: getattr(conditions, name) for name in Conditions.model_fields}
-    return Site(**settings, tables=rows, reading_notes=notes)
+    return Site(**settings, tables=rows, reading_notes=list(dict.fromkeys(notes)))

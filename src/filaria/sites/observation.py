@@ -44,6 +44,7 @@ class Observation:
     follow_up: bool = False
     unused: str | None = None
     survey: Survey | None = None
+    cutoff: int | None = None  # the most positives with which it passes
     kit: str | None = None  # of antigen, if its errors are to be estimated
     sentinel: bool = False
     # How long before the baseline it was taken, beyond the few years that make no difference.

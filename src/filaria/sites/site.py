@@ -7,17 +7,15 @@ from pydantic import Field
 
 from filaria.config.learnt import LearntForSite, Pooled
 from filaria.config.site import Conditions
-from filaria.tables.text import squash
+from filaria.draws import Array
+from filaria.models import ages
 
 Row = dict[str, Any]
+# A table of the surveys that have an outcome but no counts. Only WHO's procedure reads it.
+UNCOUNTED = "uncounted_surveys"
 DEFAULT_VECTOR = "culex"
 DEFAULT_BLOOD_UL = 60.0
 DEFAULT_POPULATION = 2500  # a large village
-
-
-def name_key(village: str) -> str:
-    """Return what is left of a village's name without its case, accents and punctuation."""
-    return squash(village) or village
 
 
 class Site(Conditions):
@@ -75,7 +73,7 @@ class Site(Conditions):
 
     def up_to(self, last_round: int, last_control: int) -> "Site":
         """Return the site without its held-out surveys, its later rounds and its later control."""
-        surveys = "prevalence", "coverage_surveys", "mosquitoes"
+        surveys = "prevalence", UNCOUNTED, "coverage_surveys", "mosquitoes"
         last = dict.fromkeys(surveys, self.fit_until or 9999) | {"treatment": last_round}
         tables = {
             kind: [row for row in rows if kind not in last or (row["year"] or 0) <= last[kind]]
@@ -83,3 +81,9 @@ class Site(Conditions):
         }
         controls = [each for each in self.vector_control if each.year <= last_control]
         return self.model_copy(update={"tables": tables, "vector_control": controls})
+
+
+def age_distribution(site: Site) -> Array:
+    """Return the share of people in each month of age, from the demography table or by default."""
+    bands = [(row["age_min"], row["age_max"], row["percent"]) for row in site.rows("demography")]
+    return ages.ages_from_bands(bands) if bands else ages.exponential_ages(70)

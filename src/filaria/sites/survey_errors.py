@@ -8,11 +8,11 @@ from filaria.config.site import Accuracy
 from filaria.draws import Array, Draws
 from filaria.sites.observation import Observation
 from filaria.sites.rounds import shift_odds
-from filaria.sites.standards import is_tas
+from filaria.who.rules import is_of_children
 
 
 def _finds_residual_antigen(observation: Observation) -> bool:
-    of_adults = not is_tas("antigen", observation.age_max)
+    of_adults = not is_of_children("antigen", observation.age_max)
     return observation.kit == "strip" and observation.follow_up and of_adults
 
 

@@ -2,18 +2,19 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import replace
 
-from filaria.draws import Array
-from filaria.models import ages
 from filaria.models.programme import Survey
 from filaria.sites import coverage_surveys, mosquitoes
 from filaria.sites.history import History
 from filaria.sites.observation import Observation
-from filaria.sites.site import Row, Site, name_key
-from filaria.sites.standards import MOST_CHILDREN_A_VILLAGE, is_tas
+from filaria.sites.site import Row, Site, age_distribution
 from filaria.sites.turnout import turnout
+from filaria.tables.cells.programme import assessment_named
 from filaria.tables.sheets.headers import DESIGN
+from filaria.who.events import name_key
+from filaria.who.rules import MOST_CHILDREN_A_VILLAGE, is_of_children
 
 # Assumed for the counts of carriers when a mean comes with no standard error.
 COUNT_VARIATION = 1.5
@@ -24,7 +25,16 @@ def _pool_sexes(site: Site) -> list[list[Row]]:
     # Neither model knows sex, so the sexes of one age group are one observation.
     groups = defaultdict(list)
     for index, row in enumerate(site.rows("prevalence")):
-        keys = ("year", "test", "age_min", "age_max", "village", "blood_volume_ul", *DESIGN)
+        keys: tuple[str, ...] = (
+            "year",
+            "test",
+            "age_min",
+            "age_max",
+            "village",
+            "blood_volume_ul",
+            *DESIGN,
+        )
+        keys += ("survey", "evaluation_unit")
         apart = index if row["sex"] == "both" else None
         groups[*(row.get(key) for key in keys), apart].append(row)
     return list(groups.values())
@@ -48,10 +58,12 @@ def _mean_among_carriers(rows: list[Row]) -> tuple[float, float] | None:
     return mean, math.hypot(*errors) / total
 
 
-def survey_observations(site: Site, history: History) -> list[Observation]:
+def survey_observations(
+    site: Site, history: History, cutoff_of: Callable[[Row], int]
+) -> list[Observation]:
     """Return the observations of all the site's surveys: of blood, coverage and mosquitoes."""
     return [
-        *_blood_surveys(site, history),
+        *_blood_surveys(site, history, cutoff_of),
         *coverage_surveys.observations(site, history),
         *mosquitoes.observations(site, history),
     ]
@@ -66,7 +78,9 @@ def idle_parameters(site: Site) -> list[str]:
     return [name for kind, names in by_table.items() if not site.rows(kind) for name in names]
 
 
-def _blood_surveys(site: Site, history: History) -> list[Observation]:
+def _blood_surveys(
+    site: Site, history: History, cutoff_of: Callable[[Row], int]
+) -> list[Observation]:
     result, by_age = [], turnout(site, age_distribution(site))
     for rows in _pool_sexes(site):
         row, year = rows[0], rows[0]["year"]
@@ -86,8 +100,8 @@ def _blood_surveys(site: Site, history: History) -> list[Observation]:
             by_age,
         )
         scatter = "follow_up_scatter" if follow_up else "baseline_scatter"
-        of_children = follow_up and is_tas(row["test"], row["age_max"])
-        clustered = of_children and examined > MOST_CHILDREN_A_VILLAGE
+        of_unit = is_of_children(row["test"], row["age_max"]) or assessment_named(row.get("survey"))
+        clustered = follow_up and of_unit and examined > MOST_CHILDREN_A_VILLAGE
         # Beside named villages, a row with no name is of the whole place.
         of_village = site.has_villages and bool(row.get("village") or site.villages_vary)
         of_village = of_village and not clustered
@@ -109,6 +123,7 @@ def _blood_surveys(site: Site, history: History) -> list[Observation]:
             follow_up=follow_up,
             unused=unused,
             survey=survey,
+            cutoff=cutoff_of(row | {"examined": examined}),
             weight=1 / shared_by,
             kit=None if "antigen" in site.tests else row.get("antigen_kit"),
             sentinel=row.get("village_choice") == "sentinel",
@@ -128,6 +143,7 @@ def _blood_surveys(site: Site, history: History) -> list[Observation]:
                 scatter="intensity_scatter",
                 scatter_factor=None,
                 same_village=None,
+                cutoff=None,
             )
             result.append(intensity)
     return result
@@ -163,9 +179,3 @@ def biting_under_control(history: History, error: float) -> list[Observation]:
         for year, rate in history.measured.under_control.items()
         if rate > 0
     ]
-
-
-def age_distribution(site: Site) -> Array:
-    """Return the share of people in each month of age, from the demography table or by default."""
-    bands = [(row["age_min"], row["age_max"], row["percent"]) for row in site.rows("demography")]
-    return ages.ages_from_bands(bands) if bands else ages.exponential_ages(70)

@@ -2,9 +2,9 @@
 
 from pydantic import Field
 
-from filaria.config.base import Section
 from filaria.config.priors import PriorSpec
 from filaria.fits.model import Model, Parameter
+from filaria.section import Section
 
 
 class Constants(Section):

@@ -25,8 +25,9 @@ from filaria.sites import defaults, surveys
 from filaria.sites.biting import NET_PARAMETERS
 from filaria.sites.history import History
 from filaria.sites.observation import Observation
+from filaria.sites.programme_history import cutoffs_of
 from filaria.sites.rounds import DRUG_FACTORS, doubted
-from filaria.sites.site import Site
+from filaria.sites.site import Site, age_distribution
 from filaria.sites.survey_errors import error_parameters
 
 # Draws a call; more would push the age profiles out of the processor's cache.
@@ -54,7 +55,7 @@ class WormModelFit(Calibration):
         self.catalogue["force_of_infection"] = Parameter(
             "F", "worms per fully exposed person per month", pooled=False
         )
-        self.ages = surveys.age_distribution(site)
+        self.ages = age_distribution(site)
         taught = learnt.learnt_regimens(model.name, settings, site.learnt)
         self.regimens = {**settings.regimens, **taught}
         self.history = History(site, self.regimens, self.ages)
@@ -64,7 +65,9 @@ class WormModelFit(Calibration):
             reason = "In a trial everyone is treated and followed up."
             self.specs |= {n: PriorSpec(fixed=v, reason=reason) for n, v in _IN_A_TRIAL.items()}
 
-        surveyed = surveys.survey_observations(site, self.history)
+        surveyed = surveys.survey_observations(
+            site, self.history, cutoffs_of(site, settings.survey)
+        )
         self.observations = [
             *surveyed,
             *surveys.transmission_indices(site, self.history, settings.errors.transmission_index),
@@ -96,7 +99,7 @@ class WormModelFit(Calibration):
         self._preceded_by = {
             row: village
             for row, later in enumerate(self.unused)
-            if (village := eligibility.community_survey_before(later, site, self.history))
+            if (village := eligibility.community_survey_before(later, site, self.history, settings))
         }
         if self._preceded_by:
             self.assumptions.append(

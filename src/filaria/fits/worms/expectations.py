@@ -14,9 +14,8 @@ from filaria.models.programme import Programme, Survey
 from filaria.sites import mosquitoes
 from filaria.sites.history import History
 from filaria.sites.observation import Observation
-from filaria.sites.site import Site
+from filaria.sites.site import Site, age_distribution
 from filaria.sites.survey_errors import SurveyErrors
-from filaria.sites.surveys import age_distribution
 
 
 class Expectations:

@@ -2,8 +2,8 @@
 
 from pydantic import Field
 
-from filaria.config.base import Section
 from filaria.papers.settings import Fraction, NotNegative, Positive, Settings, Share
+from filaria.section import Section
 
 
 class AgeStructuredValues(Section):

@@ -4,7 +4,6 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from filaria.config.base import Section
 from filaria.papers.settings import (
     Label,
     NotNegative,
@@ -14,6 +13,7 @@ from filaria.papers.settings import (
     Year,
     require_distinct,
 )
+from filaria.section import Section
 
 
 class IndividualValues(Section):

@@ -4,7 +4,6 @@ from typing import Self
 
 from pydantic import Field, field_validator, model_validator
 
-from filaria.config.base import Section
 from filaria.papers.settings import (
     Fraction,
     Label,
@@ -14,6 +13,7 @@ from filaria.papers.settings import (
     Share,
     require_distinct,
 )
+from filaria.section import Section
 
 
 class PatchValues(Section):

@@ -4,10 +4,10 @@ from typing import Self
 
 from pydantic import Field, field_validator, model_validator
 
-from filaria.config.base import Section
 from filaria.papers.gambhir_michael.settings import AgeStructuredValues, Uptake
 from filaria.papers.mwamtobe.settings import CompartmentValues
 from filaria.papers.settings import Positive, Settings, require_distinct
+from filaria.section import Section
 
 
 class Range(Section):

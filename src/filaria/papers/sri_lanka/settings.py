@@ -4,8 +4,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from filaria.config.base import Section
 from filaria.papers.settings import Fraction, Positive, Settings
+from filaria.section import Section
 
 
 class DelayValues(Section):

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 import pandas as pd
 
 from filaria.config.scenarios import Forecasting, Scenario
+from filaria.config.stated import Stated
 from filaria.decisions.forecast import Forecasts
 from filaria.decisions.looking_ahead import look_ahead
 from filaria.decisions.prospects import Prospects
-from filaria.decisions.record import Stated
 from filaria.decisions.tables import forecast_tables
 from filaria.draws import Draws
 from filaria.fits.calibration import Calibration

@@ -9,6 +9,7 @@ from filaria.tables.cells.dates import MONTHS
 from filaria.tables.findings import CellError, quoted
 from filaria.tables.text import TOTAL_WORDS, plain, squash, words
 
+ADULT_AGE = 15
 OLDEST = 125
 _ALL_WORDS = TOTAL_WORDS | {"all", "allages", "allagegroups", "any", "tous", "tousages", "todos"}
 _ALL_WORDS |= {"todas", "todasasidades", "todaslasedades", "semua", "semuaumur"}

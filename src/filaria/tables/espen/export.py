@@ -19,10 +19,18 @@ from filaria.tables.espen.rounds import coverage_is_percent, coverages_of, parse
 from filaria.tables.espen.shared import Placed, shared_assessments
 from filaria.tables.espen.site_record import SiteRecord
 from filaria.tables.espen.status import last_year, reported_stages
-from filaria.tables.espen.surveys import SetAside, Survey, classify, describe_rows, full_prevalence
+from filaria.tables.espen.surveys import (
+    SetAside,
+    Survey,
+    classify,
+    describe_rows,
+    full_prevalence,
+    uncounted,
+)
 from filaria.tables.espen.unit import Reader, Reading
 from filaria.tables.findings import some
 from filaria.tables.kinds.schemas import build_frame
+from filaria.tables.sheets.sheet import Record
 
 
 @dataclass(frozen=True)
@@ -35,8 +43,9 @@ class Unit:
     assumptions: list[str]
     refusal: str | None  # why it cannot be fitted
     last_report: int | None = None
-    stages: dict[int, str] = field(default_factory=dict)  # by year, from `Endemicity`
+    stages: dict[int, tuple[str, str]] = field(default_factory=dict)  # from `reported_stages`
     regimen: str = DEFAULT_REGIMEN  # what it would be given, were it to start treatment
+    uncounted: list[Record] = field(default_factory=list)  # assessments with a decision alone
 
 
 @dataclass(frozen=True)
@@ -146,6 +155,7 @@ def _units(places: list[Place], readings: list[Reading], practices: Practices) -
             *(read.history.population, read.history.assumptions, read.refusal, read.last_report),
             reported_stages(place),
             practices.of(place).latest_regimen,
+            uncounted(place.sites, read.surveys),
         )
         for place, read, seen, given in zip(places, readings, surveys, rounds, strict=True)
     ]

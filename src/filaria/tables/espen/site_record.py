@@ -3,9 +3,10 @@
 from collections import Counter, defaultdict
 from contextlib import suppress
 
+from filaria.tables.cells import programme
 from filaria.tables.espen.file import Entry
 from filaria.tables.espen.history import MOST_ROUNDS
-from filaria.tables.espen.surveys import classify, period_of
+from filaria.tables.espen.surveys import classify, period_of, year_of
 from filaria.tables.findings import CellError
 from filaria.tables.text import squash
 
@@ -40,7 +41,7 @@ class SiteRecord:
 
 def _year(entry: Entry) -> int | None:
     with suppress(CellError):  # such a row is set aside when it is read as a survey
-        return entry.year("year") or entry.year("year_end") or entry.year("year_start")
+        return year_of(entry)
     return None
 
 
@@ -76,7 +77,7 @@ def _years_in(entries: list[Entry], name: str) -> Counter[int]:
 
 def _stop(sites: list[Entry]) -> int | None:
     stopped, continued = (
-        _years_in([entry for entry in sites if squash(entry.text("decision")) in said], "year")
-        for said in (("stopmda",), ("continuemda", "restartmda"))
+        _years_in([e for e in sites if programme.decision(e.text("decision")) in said], "year")
+        for said in ((programme.STOP,), (programme.CONTINUE, programme.RESTART))
     )
     return min((year for year in stopped if year >= max(continued, default=0)), default=None)

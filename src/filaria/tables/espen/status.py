@@ -1,5 +1,6 @@
 """What an export says of where each unit's programme stands, and how far the export reaches."""
 
+import re
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date
@@ -9,14 +10,14 @@ from filaria.tables.espen.places import Place
 from filaria.tables.findings import CellError
 from filaria.tables.text import squash
 
-# Parts of the portal's labels under `Endemicity`. The first that matches gives the stage.
-_STAGE_OF_LABEL = (
-    ("notstarted", "untreated"),
-    ("surveillance", "stopped"),
-    ("stopped", "stopped"),
-    ("undermda", "treating"),
-    ("notdelivered", "treating"),
-)
+# The portal's labels under `Endemicity`, each matched whole. None says nothing of the stage.
+_STAGE_OF_LABEL = {
+    "mdanotstarted": "untreated",
+    "(under)?(post(intervention|mda|treatment|validation))?surveillance|mdastopped": "stopped",
+    "undermda|mdanotdelivered": "treating",
+    "pending(ia|impactassessment)": "awaiting",
+    "|nonendemic|(ity)?unknown|notreported|noreport|nodata|nonrapporte|naoreportado": None,
+}
 
 
 def _year(entry: Entry) -> int | None:
@@ -26,17 +27,18 @@ def _year(entry: Entry) -> int | None:
 
 
 def stage_of(entry: Entry) -> str | None:
-    """Return the stage that a row of the coverage file names under `Endemicity`."""
-    label = squash(entry.raw("status"))
-    return next((stage for part, stage in _STAGE_OF_LABEL if part in label), None)
+    """Return what a row of the coverage file says under `Endemicity`, which may be `unknown`."""
+    label = squash(entry.text("status")).removeprefix("endemic")
+    known = (stage for spelt, stage in _STAGE_OF_LABEL.items() if re.fullmatch(spelt, label))
+    return next(known, "unknown")
 
 
-def reported_stages(place: Place) -> dict[int, str]:
-    """Return the unit's stage in each year for which `Endemicity` names one."""
+def reported_stages(place: Place) -> dict[int, tuple[str, str]]:
+    """Return the unit's stage, and the export's own words, in each year for which it names one."""
     stages = {}
     for entry in place.years:
         if (stage := stage_of(entry)) and (year := _year(entry)):
-            stages[year] = stage
+            stages[year] = stage, entry.text("status")
     return dict(sorted(stages.items()))
 
 

@@ -3,15 +3,17 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from difflib import SequenceMatcher
 from functools import lru_cache
 
+from filaria.tables.cells import programme
 from filaria.tables.cells.ages import Band, band_between
 from filaria.tables.espen.file import Entry, EspenFile
 from filaria.tables.findings import CellError, quoted
 from filaria.tables.kinds.design import kit_named_in
-from filaria.tables.kinds.night_blood import only_positives_bled
+from filaria.tables.kinds.night_blood import all_positives_bled, only_positives_bled
 from filaria.tables.sheets.headers import SEX_OF, test_named_in
 from filaria.tables.sheets.sheet import Record
 from filaria.tables.subjects import names_brugia
@@ -35,6 +37,7 @@ class Survey:
     blood_volume_ul: float | None
     village: str
     shared_by: int | None = None  # the units that it stands for together
+    positives_bled: bool = False  # whether it is the night blood of a village's antigen positives
 
     @property
     def is_sentinel(self) -> bool:
@@ -57,7 +60,37 @@ class Survey:
             "antigen_kit": kit if self.test == "antigen" else None,
             "village_choice": "sentinel" if self.is_sentinel else None,
             "shared_by": self.shared_by,
+            **recorded(self.entry),
+            **({"survey": programme.POSITIVES_BLED} if self.positives_bled else {}),
         }
+
+
+def recorded(entry: Entry) -> Record:
+    """Return what a row says that its survey was, and what the programme then decided."""
+    label = programme.survey_label(entry.text("survey_type"))
+    # The portal names the evaluation unit of a village too, though the village stands for no part.
+    unit = entry.text("evaluation_unit") if programme.assessment_named(label) else ""
+    decided = programme.decision(entry.text("decision"))
+    return {"survey": label, "evaluation_unit": unit or None, "decision": decided}
+
+
+def uncounted(entries: list[Entry], kept: list[Survey]) -> list[Record]:
+    """Return the assessments that have no usable counts, but a decision."""
+    assessed = (each for each in kept if programme.assessment_named(each.entry.text("survey_type")))
+    counted = {(each.year, recorded(each.entry)["evaluation_unit"]) for each in assessed}
+    found = {}
+    for entry in entries:
+        told = recorded(entry)
+        if told["decision"] and programme.assessment_named(entry.text("survey_type")):
+            with suppress(CellError):
+                year = year_of(entry)
+                if year and (year, told["evaluation_unit"]) not in counted:
+                    found[year, *told.values()] = {"year": year, "test": "antigen", **told}
+    return list(found.values())
+
+
+def year_of(entry: Entry) -> int | None:
+    return entry.year("year") or entry.year("year_end") or entry.year("year_start")
 
 
 def classify(entry: Entry) -> str:
@@ -134,13 +167,12 @@ def read_survey(entry: Entry, test: str, full: int | None) -> Survey:
         raise _unusable(f"the test, {quoted(method)}, is neither mf nor antigen of filariasis")
     if names_brugia(entry.text("disease"), short=True):
         raise _unusable("it is of Brugia, and the models are of Wuchereria bancrofti")
-    year = entry.year("year") or entry.year("year_end") or entry.year("year_start")
-    if year is None:
+    if (year := year_of(entry)) is None:
         raise _unusable("the survey has no year")
     examined = entry.count("examined")
     if not examined:
         raise _unusable("the number examined is not given")
-    if test == "mf" and squash(entry.text("timing")) == "day":
+    if test == "mf" and programme.says_by_day(f"{entry.text('timing')} {entry.text('diagnostic')}"):
         raise _unusable("the blood was taken by day, when mf are absent from it in Africa")
     # Antigen rows carry the test card's volume, which has no bearing on sensitivity to mf.
     volume = entry.figure("blood_volume", most=10_000) if test == "mf" else None
@@ -226,6 +258,7 @@ def without_follow_ups(surveys: list[Survey], set_aside: SetAside) -> list[Surve
             cause = f"it seems to be only of the antigen positives in row {tested[0].entry.number}"
             set_aside(survey.entry, cause)
         else:
+            survey.positives_bled = all_positives_bled(survey.examined, antigen)
             kept.append(survey)
     return kept
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from filaria.tables.cells.ages import ADULT_AGE
 from filaria.tables.espen.history import History
 from filaria.tables.espen.places import Place
 from filaria.tables.espen.practice import Practices
@@ -21,7 +22,6 @@ from filaria.tables.findings import CellError, some
 
 NO_SURVEY = "It has no usable survey."
 NO_POSITIVE = "No survey has found a positive, and none follows treatment."
-_YOUNGEST_ADULT = 15
 
 
 class Reading(NamedTuple):
@@ -51,7 +51,7 @@ class Reading(NamedTuple):
             for each in self.surveys
             if (each.period == "pre" or not (each.period or self.history.unknown))
             and each.year <= (self.first_round or each.year)
-            and (each.band.high is None or each.band.high > _YOUNGEST_ADULT)
+            and (each.band.high is None or each.band.high > ADULT_AGE)
             and not (each.is_sentinel or each.shared_by)
         ]
 

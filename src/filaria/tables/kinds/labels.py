@@ -182,11 +182,6 @@ def _heed_meaning(sheet: Sheet, header: str, said: list[str], cells: set[str]) -
     if "age" in said and labels & shorter:
         cause = "some ages are not in years"
         sheet.findings.fault(cause, "Give every age in years", sheet.header_row, header)
-    if {"time", "timing", "blood"} & {*said} and labels & {"day", "daytime", "jour", "dia"}:
-        sheet.findings.note(
-            f"warning: {quoted(header)} says that some blood was taken by day, "
-            "when mf are absent from it in most places"
-        )
     invalid = any(re.match("invalid|in?determin|inconclusi", word) for word in said)
     if invalid and "examined" in sheet.places and labels != {"0"}:
         sheet.findings.note(

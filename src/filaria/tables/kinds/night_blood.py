@@ -160,6 +160,13 @@ def only_positives_bled(mf: tuple[int, int], antigen: tuple[int, int]) -> bool:
     return few and carriers * tested > positive * bled
 
 
+def all_positives_bled(bled: int, antigen: tuple[int, int]) -> bool:
+    """Return whether those who gave night blood must have been all the antigen positives."""
+    positive, tested = antigen
+    # Those whose first strip alone was positive are bled too, and may outnumber the rest.
+    return positive <= bled <= 3 * positive and 4 * bled <= tested
+
+
 def _spans(outer: Band, inner: Band) -> bool:
     return outer.low <= inner.low <= (outer.high or OLDEST)
 

@@ -14,6 +14,7 @@ from filaria.tables.cells.ages import OLDEST, Band, is_unknown_age, parse_band, 
 from filaria.tables.findings import CellError, quoted
 from filaria.tables.kinds import labels
 from filaria.tables.kinds.night_blood import complete_people, refuse_hidden_screening
+from filaria.tables.kinds.recorded import Recorded, read_recorded
 from filaria.tables.kinds.results import Result, read_result, refuse_antigen_levels
 from filaria.tables.kinds.submissions import doubt_repeats, drop_rejected
 from filaria.tables.kinds.totals import Group
@@ -114,16 +115,18 @@ def _group(
 ) -> list[Group]:
     sheet = people.sheet
 
-    def read_test(row: Row) -> str:
+    def read_test(row: Row) -> tuple[str, Recorded]:
         own = sheet.cell(row, "test", labels.parse_test, required=mixed)
-        return labels.agreed(sheet, row, "test", own, panel.test) or "mf"
+        test = labels.agreed(sheet, row, "test", own, panel.test) or "mf"
+        return test, read_recorded(sheet, row, test)
 
-    tests = sheet.read_each(sheet.places, ["test"], read_test)
+    recorded = sheet.layout.recorded
+    tests = sheet.read_each(sheet.places | recorded, ["test", *recorded], read_test)
     volumes = people.volumes
     if panel.test == "antigen" and None in volumes:  # only some have one: it is their night blood's
         volumes = [None] * len(volumes)
     keys = zip(people.years, tests, people.villages, strict=True)
-    surveys: dict[tuple[int | None, str, str], list[_Person]] = defaultdict(list)
+    surveys: dict[tuple[int | None, tuple[str, Recorded], str], list[_Person]] = defaultdict(list)
     invalid: dict[str, list[int]] = defaultdict(list)
     for row, key, result, age, sex, volume in zip(
         sheet.rows, keys, results, people.ages, people.sexes, volumes, strict=True
@@ -131,9 +134,9 @@ def _group(
         if result is None or row.faulty:
             continue
         if result.state == "invalid":
-            invalid[key[1]].append(row.number)
+            invalid[key[1][0]].append(row.number)
         elif result.state == "untested" or age is None:
-            lacking = "age" if age is None else f"{key[1]} result"
+            lacking = "age" if age is None else f"{key[1][0]} result"
             sheet.findings.note(f"warning: people with no {lacking} are left out", row.number)
         else:
             surveys[key].append((row, age, sex or panel.sex or "both", result, volume))
@@ -143,10 +146,11 @@ def _group(
             sheet.findings.note(f"warning: {told}", number)
     usual = _usual_volume(sheet, people.volumes)
     groups = []
-    for (year, test, _), survey in surveys.items():
+    for (year, (test, entries), _), survey in surveys.items():
         for band, sex, members in _by_band_and_sex(survey):
             first = members[0][0]
             group = Group(first, year, test, first.text("village") or None, sex, band)
+            group.recorded = entries
             groups.append(_pool(sheet, group, members, usual))
     return groups
 

@@ -15,6 +15,7 @@ from filaria.tables.kinds.design import survey_design
 from filaria.tables.kinds.night_blood import BOTH_DENOMINATORS, complete_groups
 from filaria.tables.kinds.occasions import keep_occasions_apart
 from filaria.tables.kinds.people import Panel, read_people
+from filaria.tables.kinds.recorded import Recorded, read_recorded
 from filaria.tables.kinds.results import release_other_statuses
 from filaria.tables.kinds.totals import Group, check_sum, count_once, sums
 from filaria.tables.sheets.headers import DESIGN, MEASURES, RESULTS, Column, header_words
@@ -44,7 +45,7 @@ def read_prevalence(sheet: Sheet) -> list[Record]:
         groups = _read_groups(sheet, panels, dated, mixed)
     groups = complete_groups(sheet, groups)
     groups.sort(key=lambda group: 0 if by_person else group.row.number)
-    kept = [group for group in groups if group.examined]
+    kept = [group for group in groups if group.examined or group.recorded.has_outcome]
     if not (described := [name for name in DESIGN if name in sheet.places]):
         return [group.record() for group in kept]
     if by_person:
@@ -62,8 +63,9 @@ def _read_groups(sheet: Sheet, panels: list[Panel], dated: bool, mixed: bool) ->
     for panel in panels:
         rows = [Row(row.number, row.cells, panel.places) for row in sheet.rows]
         scale = prevalence_scale(sheet, rows)
+        above = Recorded()
         for row in rows:
-            if not any(map(row.text, _COUNTS)):
+            if not any(map(row.text, _COUNTS)) and not _has_outcome(sheet, row):
                 sheet.findings.note("nobody is recorded as examined, so left out", row.number)
                 continue
             if is_grand := _is_grand_total(row, dated, mixed):
@@ -71,6 +73,10 @@ def _read_groups(sheet: Sheet, panels: list[Panel], dated: bool, mixed: bool) ->
             group = _labels(
                 sheet, row, panel, parse_sex, dated and not is_grand, mixed and not is_grand
             )
+            is_sum = row.says_total() or squash(row.text("age")) in labels.EVERY
+            if is_sum and not group.recorded.survey:
+                group.recorded = above  # or it would pass for a survey of its own
+            above = group.recorded
             present = _read_group(sheet, row, group, scale)
             if row.faulty:
                 spoiled.add(group.year)
@@ -87,6 +93,11 @@ def _read_groups(sheet: Sheet, panels: list[Panel], dated: bool, mixed: bool) ->
     if not spoiled:
         _check_grand_totals(sheet, grand_totals, groups + ageless)
     return groups
+
+
+def _has_outcome(sheet: Sheet, row: Row) -> bool:
+    """Return whether a row gives a result or a decision, which matter even with no counts."""
+    return read_recorded(sheet, row, "antigen").has_outcome
 
 
 def _parse_mean_and_error(notation: Notation, text: str) -> tuple[float, float]:
@@ -183,21 +194,23 @@ def _labels(
     sheet: Sheet, row: Row, panel: Panel, parse_sex: Callable[[str], str], dated: bool, mixed: bool
 ) -> Group:
     test = sheet.cell(row, "test", labels.parse_test, required=mixed)
+    test = labels.agreed(sheet, row, "test", test, panel.test) or "mf"
     return Group(
         row,
         sheet.when(row, required=dated)[0],
-        labels.agreed(sheet, row, "test", test, panel.test) or "mf",
+        test,
         row.text("village") or None,
         labels.agreed(sheet, row, "sex", sheet.cell(row, "sex", parse_sex), panel.sex) or "both",
         EVERYONE,
         blood_volume_ul=labels.blood_volume(sheet, row),
+        recorded=read_recorded(sheet, row, test),
     )
 
 
 def _read_group(sheet: Sheet, row: Row, group: Group, scale: str | None) -> bool:
     # Counts are read on a clean row, so that a bad label does not hide their faults.
     counted = Row(row.number, row.cells, row.places)
-    counts = read_counts(sheet, counted, scale)
+    counts = read_counts(sheet, counted, scale) if any(map(row.text, _COUNTS)) else (0, 0)
     row.faulty |= counted.faulty
     group.ageless = is_unknown_age(row.text("age") or row.text("age_min"))
     group.band = EVERYONE if group.ageless else sheet.band(row) or EVERYONE
@@ -207,9 +220,10 @@ def _read_group(sheet: Sheet, row: Row, group: Group, scale: str | None) -> bool
     else:
         group.mf_mean, group.mf_se = (sheet.amount(row, name) for name in ("mf_mean", "mf_se"))
     if not row.faulty and (counts is None or not counts[0]):
-        sheet.findings.note("nobody is recorded as examined, so left out", row.number)
+        fate = "only its outcome is read" if group.recorded.has_outcome else "left out"
+        sheet.findings.note(f"nobody is recorded as examined, so {fate}", row.number)
     if counts is None:
-        return False
+        return group.recorded.has_outcome
     group.examined, group.positive = counts
     if group.mf_mean == 0 and not group.positive:
         group.mf_mean = group.mf_se = None  # a mean of no carriers

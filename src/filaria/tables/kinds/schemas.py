@@ -18,13 +18,16 @@ _TEXT = {
     "antigen_kit": ["card", "strip"],
     "village_choice": ["sentinel", "random"],
     "round_assumed": ["yes", "no"],
+    "round_planned": ["yes"],
+    **dict.fromkeys(("survey", "evaluation_unit", "result", "decision")),
+    "blood_taken": ["day"],
     "asked_at": ["home", "blood survey"],
     "genus": ["anopheles", "culex", "aedes", "mansonia", "other"],
     "method": ["pcr", "dissection"],
     "stage": ["any", "l3"],
 }
 _WHOLE = {"year", "first_year", "last_year", "month", "age_min", "age_max"}
-_WHOLE |= {"examined", "positive", "cases", "population", "shared_by"}
+_WHOLE |= {"examined", "positive", "cases", "population", "shared_by", "cutoff"}
 _WHOLE |= {"asked", "treated", "never_treated", "mosquitoes", "pools"}
 _MOST = {"month": 12, "coverage": 1, "infective_fraction": 1, "percent": 100.000001}
 _OPTIONAL = {
@@ -43,7 +46,7 @@ _OPTIONAL = {
 
 def build_frame(kind: str, records: Sequence[Mapping[str, object]]) -> pd.DataFrame:
     """Return a validated frame. Whole numbers that may be missing are Int64, and others float64."""
-    extras = (name for name in KINDS[kind].extras if any(record.get(name) for record in records))
+    extras = (n for n in KINDS[kind].extras if any(each.get(n) is not None for each in records))
     columns = {name: _column(kind, name) for name in (*KINDS[kind].columns, *extras)}
     frame = pd.DataFrame(
         {

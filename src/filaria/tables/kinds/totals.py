@@ -4,10 +4,13 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 
-from filaria.tables.cells.ages import Band, settle_bands, subtotals
+from filaria.tables.cells.ages import OLDEST, Band, settle_bands, subtotals
 from filaria.tables.findings import name_rows, quoted
+from filaria.tables.kinds.recorded import Recorded
 from filaria.tables.sheets.sheet import Record, Row, Sheet, dividing_column
 from filaria.tables.text import plain
+
+_NOTHING_RECORDED = Recorded()
 
 
 @dataclass(eq=False, slots=True)
@@ -26,10 +29,16 @@ class Group:
     mf_se: float | None = None
     blood_volume_ul: float | None = None
     ageless: bool = False  # its people's ages were not known; a total may include them
+    recorded: Recorded = _NOTHING_RECORDED
 
     @property
-    def survey(self) -> tuple[int | None, str, str]:
-        return self.year, self.test, plain(self.village or "")
+    def survey(self) -> tuple[int | None, str, str, Hashable]:
+        return self.year, self.test, plain(self.village or ""), self.recorded.sample
+
+    @property
+    def is_of_children(self) -> bool:
+        """Whether it is of antigen in the first years of school, as a TAS is."""
+        return self.test == "antigen" and self.band.low >= 5 and (self.band.high or OLDEST) <= 10
 
     def record(self) -> Record:
         names = ("year", "test", "sex", "examined", "positive", "mf_mean", "mf_se", "village")
@@ -37,6 +46,7 @@ class Group:
             "age_min": None if self.band.is_everyone else self.band.low,
             "age_max": self.band.high,
             "blood_volume_ul": self.blood_volume_ul,
+            **self.recorded._asdict(),
         }
 
 
@@ -69,7 +79,8 @@ def count_once(sheet: Sheet, groups: list[Group], spoiled: set[int | None]) -> l
             survey = _without_all_ages(sheet, survey, survey, judge, ageless)
         _refuse_overlaps(sheet, survey)
         kept.update(survey)
-    for rows in split((group for group in groups if group in kept), lambda g: (g.year, g.test)):
+    groups = [group for group in groups if group in kept]
+    for rows in split(groups, lambda g: (g.year, g.test, g.recorded.sample, g.is_of_children)):
         unnamed = [group for group in rows if not group.village]
         if 0 < len(unnamed) < len(rows):
             sheet.fault(
@@ -78,7 +89,7 @@ def count_once(sheet: Sheet, groups: list[Group], spoiled: set[int | None]) -> l
                 "the village is missing, so these people may be those of the named villages",
                 "Name the village in every row of that year, or write Total if this is their sum",
             )
-    return [group for group in groups if group in kept]
+    return groups
 
 
 def split(groups: Iterable[Group], key: Callable[[Group], Hashable]) -> list[list[Group]]:
@@ -173,7 +184,12 @@ def _without_summed_sexes(sheet: Sheet, survey: list[Group], judge: bool) -> lis
 def _refuse_overlaps(sheet: Sheet, survey: list[Group]) -> None:
     for sex in ("male", "female"):
         reaching: Group | None = None  # the band that extends furthest so far
-        rows = (group for group in survey if group.sex in (sex, "both"))
+        rows = [group for group in survey if group.sex in (sex, "both")]
+        # Children who outnumber everyone else are no subgroup, but a survey of their own.
+        children = [group for group in rows if group.is_of_children]
+        others = [group for group in rows if not group.is_of_children]
+        if len(children) == 1 and children[0].examined > sums(others)[1]:
+            rows = others
         for group in sorted(rows, key=lambda group: group.band.low):
             if reaching and (reaching.band.high is None or group.band.low <= reaching.band.high):
                 sheet.fault(

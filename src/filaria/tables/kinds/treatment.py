@@ -28,7 +28,11 @@ _IS_UNKNOWN = (
 )
 _COUNTS = "(no|number|total)?(of)?(people|pop|population)?treated", "(total)?pop(ulation|tot)?"
 _CALLED_OFF = {"cancelled", "canceled", "postponed", "notdelivered", "annule", "cancelado"}
-_PLANNED = {"planned", "projected", "prevu", "planifie", "planeado", "previsto"}
+_PLANNED = re.compile(
+    "(round|mda)?(plan(ned)?|projected|scheduled|proposed|upcoming|prevue?|planifiee?|planead[oa]"
+    "|previst[oa])(round|mda)?"
+)
+_YES = {"yes", "true", "1", "oui", "sim", "x"}
 _PART_OF_THE_PEOPLE = {"sac", "children", "schoolchildren", "schoolagechildren", "adults"}
 _PART_OF_THE_PEOPLE |= {"eligible", "eligiblepopulation"}
 _TIMES_A_YEAR = {
@@ -59,12 +63,29 @@ def read_treatment(sheet: Sheet) -> list[Record]:
             sheet.findings.note("two rounds in a year are put in January and July", row.number)
         record = {"year": year, "regimen": regimen, "coverage": coverage}
         record["round_assumed"] = choice(sheet, row, "round_assumed")
+        record["round_planned"] = "yes" if _is_planned(sheet, row) else None
         for each in HALF_YEARS if twice and not month else (month,):
             rows.append(row)
             records.append(record | {"month": each})
     _doubt_denominator(sheet, rows, records)
     remedy = "Delete one, or give each round of the year its own `month`"
     return in_order(sheet, rows, records, ("year", "month", "regimen"), remedy)
+
+
+def _is_planned(sheet: Sheet, row: Row) -> bool:
+    """Return whether a cell says so, or says yes under a header that asks."""
+    cells = [
+        (squash(header), squash(row.cells[at]))
+        for at, header in enumerate(sheet.layout.headers)
+        if at not in sheet.layout.columns
+    ]
+    planned = any(
+        _PLANNED.fullmatch(cell) or (_PLANNED.fullmatch(header) and cell in _YES)
+        for header, cell in cells
+    )
+    if planned:
+        sheet.findings.note("warning: a planned round is not counted as given", row.number)
+    return planned
 
 
 def _heed_unused_columns(sheet: Sheet, rounds: list[Row]) -> None:
@@ -85,8 +106,6 @@ def _heed_unused_columns(sheet: Sheet, rounds: list[Row]) -> None:
             elif said in _NOT_GIVEN and _STATUS.search(plain(header)):
                 text = f"warning: {shown} has a coverage, so it is read as a round all the same"
                 sheet.findings.note(text, row.number)
-            elif said in _PLANNED:
-                sheet.findings.note(f"warning: a {shown} round is read as given", row.number)
             elif said in _PART_OF_THE_PEOPLE:
                 text = f"warning: coverage is read as a share of everyone, not of {shown}"
                 sheet.findings.note(text, row.number)

@@ -61,6 +61,17 @@ _POPULATION = "(?:total)?(?:population|pop)(?:size|total|atrisk)?"
 _NETS = "(?:treated|bed|mosquito)?(?:net|itn|llin)s?"
 # How a survey was done. These go only by our own names.
 DESIGN = ("antigen_kit", "village_choice", "shared_by")
+# What a programme records beside a survey's counts. `result` is told from a count by its cells.
+RECORDED = {
+    "survey": "(?:survey|assessment|enquete)(?:type|label|kind)?"
+    "|type(?:of|d|de)?(?:survey|enquete)",
+    "evaluation_unit": "(?:name(?:of)?)?(?:evaluationunit|eu)(?:name)?|united?evaluation",
+    "cutoff": "(?:critical|tas)?cutoff(?:value|threshold)?|critical(?:value|threshold)"
+    "|seuil(?:critique)?|valeurseuil",
+    "result": ".*(?:result|outcome|verdict|status|pass).*",
+    "decision": "(?:programme|program|mda)?decision(?:taken|made)?",
+    "blood_taken": ".*(?:blood|time|timing|night|period|collect|sampl|heure|moment|prelev).*",
+}
 # The kinds whose rows are samples from a place's villages.
 SAMPLED = ("prevalence", "coverage_surveys", "mosquitoes")
 _VILLAGE = "(?:village|community|site|location|locality|localite)(?:name)?"
@@ -113,7 +124,7 @@ KINDS = {
             **{name: squash(name) for name in DESIGN},
         },
         ("positive|prevalence|mf_count|final_result",),
-        DESIGN,
+        (*DESIGN, *RECORDED),
     ),
     "transmission": Kind(
         ("year", "annual_biting_rate", "infective_fraction", "l3_per_infective"),
@@ -141,7 +152,7 @@ KINDS = {
             "round_assumed": "roundassumed",
         },
         ("year|date|month", "regimen", "coverage"),
-        ("round_assumed",),
+        ("round_assumed", "round_planned"),
     ),
     "nets": Kind(
         ("unit", "year", "coverage"),

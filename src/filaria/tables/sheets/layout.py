@@ -3,11 +3,12 @@
 import re
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import reduce
 from itertools import pairwise, takewhile
 
 from filaria.errors import InputError
+from filaria.tables.cells import programme
 from filaria.tables.cells.dates import MONTHS
 from filaria.tables.files.grid import Grid
 from filaria.tables.findings import quoted, some
@@ -17,6 +18,7 @@ from filaria.tables.sheets.headers import (
     KINDS,
     MEASURES,
     MONTH_COLUMNS,
+    RECORDED,
     RESULTS,
     SAMPLED,
     Column,
@@ -36,6 +38,7 @@ _UNIT = re.compile(
 )
 # These say nothing that the header does not.
 _NO_UNIT = re.compile(r"[(\[]?(n|no\.?|nb|#|-|number|count|people|persons|yyyy|text)?[)\]]?")
+_MOST_LABELS = 200
 _BY_AGE = ("demography", "mortality")
 _TELLING_WORDS = {
     "coverage_surveys": r"swallow|avale|never|jamais|asked|interview|enquetes|respondents",
@@ -51,6 +54,8 @@ class Layout:
     position: int  # of the header among the grid's rows
     headers: list[str]
     columns: dict[int, Column]
+    # The columns of `RECORDED`, by name. They hold no counts, and play no part in finding a table.
+    recorded: dict[str, int] = field(default_factory=dict)
 
     @property
     def header_row(self) -> int:
@@ -86,6 +91,9 @@ def _frame_columns(kind: str) -> set[Column]:
 
 
 def find_layout(grids: list[Grid], kind: str | None, mapping: Mapping[str, str]) -> Layout:
+    chosen = {name: header for name, header in mapping.items() if name in RECORDED}
+    whole_mapping, mapping = mapping, {n: h for n, h in mapping.items() if n not in chosen}
+    kind = kind or ("prevalence" if chosen else None)
     kinds = [kind] if kind else list(KINDS)
     possible = [each for each in kinds if set(mapping) <= set(KINDS[each].patterns)]
     if not possible:
@@ -143,9 +151,10 @@ def find_layout(grids: list[Grid], kind: str | None, mapping: Mapping[str, str])
     _release_doubtful_date(layout)
     if layout.kind == "prevalence":
         _find_upper_age(layout)
+        _find_recorded(layout, chosen)
     if layout.kind in SAMPLED:
         _settle_form_date(layout)
-    _check_columns(layout, mapping, kind_known=kind is not None)
+    _check_columns(layout, whole_mapping, kind_known=kind is not None)
     findings.raise_faults()
     return layout
 
@@ -299,6 +308,39 @@ def _find_upper_age(layout: Layout) -> None:
         is_age = layout.columns.get(at) == Column("age")
         if is_age and squash(header).endswith("minmax") and not following:
             layout.columns[at], layout.columns[at + 1] = Column("age_min"), Column("age_max")
+
+
+def _find_recorded(layout: Layout, chosen: Mapping[str, str]) -> None:
+    """Find the programme's own columns by the user's choice, or else by headers and cells."""
+    rows = [cells for _, cells in layout.grid.rows[layout.position + 1 :]]
+    has_counts = any(column.name == "examined" for column in layout.columns.values())
+    found: dict[str, tuple[int, int]] = {}
+    for at, header in enumerate(layout.headers):
+        mapped = [name for name, given in chosen.items() if plain(given) == plain(header)]
+        is_count = at in layout.columns
+        # A person's result may be a failed test, so only beside counts is it the survey's.
+        if not mapped and is_count and not (has_counts and layout.columns[at].name == "positive"):
+            continue
+        cells = {cells[at] for cells in rows if at < len(cells)}
+        cells = cells if len(cells) <= _MOST_LABELS else set()
+        results = set(map(programme.survey_result, cells))
+        shown = {
+            "survey": any(map(programme.assessment_named, cells)),
+            "result": has_counts and bool(results & {programme.PASS, programme.FAIL}),
+            "blood_taken": any(map(programme.says_by_day, cells)),
+        }
+        for name, pattern in RECORDED.items():
+            headed = bool(header) and bool(re.fullmatch(pattern, "".join(header_words(header))))
+            if name in ("result", "blood_taken"):
+                weight = int(headed and shown[name])
+            else:
+                weight = 0 if is_count else headed + shown.get(name, False)
+            weight = (name in mapped) * 9 if mapped or name in chosen else weight
+            if weight > found.get(name, (0, 0))[0]:
+                found[name] = weight, at
+    for name, (_, at) in found.items():
+        layout.recorded[name] = at
+        layout.columns.pop(at, None)
 
 
 def _holds_dates(layout: Layout, at: int) -> bool:

@@ -211,6 +211,11 @@ def _doubt_spellings(layout: Layout, rows: list[NumberedRow], wanted: dict[int, 
 def keep_places_apart(layout: Layout, rows: list[NumberedRow], where: Where) -> None:
     """Refuse rows of several places, but for a survey's villages and places that were chosen."""
     places = _place_columns(layout, rows)
+    # A country's table lists evaluation units too. They are one place's if the header is our own,
+    # or if the table opens with a survey of the whole.
+    parts = layout.recorded.get("evaluation_unit")
+    if parts in places and (layout.headers[parts] == "evaluation_unit" or not rows[0][1][parts]):
+        del places[parts]
     chosen = [at for name in where if (at := column_called(layout, name)) in places]
     within: list[int] = []
     if layout.kind in SAMPLED:
@@ -224,7 +229,13 @@ def keep_places_apart(layout: Layout, rows: list[NumberedRow], where: Where) -> 
         # The most particular column settles the others too, and a name reads better than a code.
         at = max(splitting, key=lambda at: (len(_values(rows, at)), _has_names(rows, at)))
         _refuse(layout, rows, at, "the table holds several places")
-    _doubt_other_labels(layout, rows, {*places, *(column_called(layout, name) for name in where)})
+    known = {*places, *layout.recorded.values(), *(column_called(layout, name) for name in where)}
+    _doubt_other_labels(layout, rows, known)
+    if parts is not None and parts not in chosen and len(units := _values(rows, parts)) > 1:
+        layout.grid.findings.note(
+            f"warning: {some(map(quoted, units.values()))} are read as parts of one place; "
+            "if they are separate places, choose one with `where`"
+        )
     if layout.kind in SAMPLED:
         _name_villages_apart(layout, rows, [*chosen, *within])
 
@@ -253,9 +264,12 @@ def how_to_choose(header: str, value: str) -> str:
 
 def _refuse(layout: Layout, rows: list[NumberedRow], at: int, cause: str) -> None:
     header, values = layout.headers[at], list(_values(rows, at).values())
+    remedy = f"Choose one {how_to_choose(header, values[0])}"
+    if at == layout.recorded.get("evaluation_unit"):
+        remedy += "; or if they are parts of one place, head the column `evaluation_unit`"
     layout.grid.findings.fault(
         f"{cause}: {some(map(quoted, values))}",
-        f"Choose one {how_to_choose(header, values[0])}",
+        remedy,
         layout.header_row,
         header or str(at + 1),
     )

@@ -141,12 +141,20 @@ class Sheet:
             for at, column in columns.items()
             if not is_own_name(headers[at], column) and not column.name.startswith("month_")
         ]
+        recorded = self.layout.recorded
+        renamed += [
+            f"{quoted(headers[at])} as {name}"
+            for name, at in recorded.items()
+            if headers[at] != name
+        ]
         if renamed:
             self.findings.note(f"read {some(renamed, 20)}")
         unused = [
             quoted(header) if header else f"unnamed column {at + 1}"
             for at, header in enumerate(headers)
-            if at not in columns and (header or any(row.cells[at] for row in self.rows))
+            if at not in columns
+            and at not in recorded.values()
+            and (header or any(row.cells[at] for row in self.rows))
         ]
         if unused:
             self.findings.note(f"columns not used: {some(unused, 20)}")

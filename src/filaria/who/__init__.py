@@ -1,0 +1,1 @@
+"""WHO's procedure for stopping treatment. It knows no model, site or file."""
