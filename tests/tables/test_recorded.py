@@ -81,3 +81,18 @@ def test_blood_taken_by_day_is_marked(read, text, by_day):
     table = read(text)
     assert ("blood_taken" in table.frame) == by_day
     assert any("set aside" in note for note in table.notes) == by_day
+
+
+@pytest.mark.parametrize(
+    ("header", "given", "planned"),
+    [
+        ("status", "done", "Planned (not funded)"),
+        ("Statut", "réalisé", "à venir"),
+        ("planned", "no", "yes"),
+        ("round_assumed", "no", "planned"),
+        ("remarks", "pending report", "scheduled"),
+    ],
+)
+def test_a_planned_round_is_marked(read, header, given, planned):
+    table = read(f"year,regimen,coverage,{header}\n2020,IA,0.8,{given}\n2021,IA,0.8,{planned}")
+    assert table.frame["round_planned"].fillna("").tolist() == ["", "yes"]

@@ -128,7 +128,7 @@ def _of_untreated(findings: Findings, confidence: float) -> Decision:
         return Decision(SURVEY_FIRST, reason, "survey")
     if findings.prospects.elimination.median >= confidence:
         return Decision(SURVEY_FIRST, "The models expect infection to fade.", "survey")
-    return Decision(MORE_ROUNDS, "The models find infection unlikely to fade.")
+    return Decision(MORE_ROUNDS, "But the models find infection unlikely to fade.")
 
 
 def decision(record: ProgrammeHistory, findings: Findings | None, confidence: float) -> Decision:

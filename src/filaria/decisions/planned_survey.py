@@ -42,7 +42,7 @@ class PlannedSurvey(NamedTuple):
             "antigen_kit": "strip" if design.test == "antigen" else None,
         }
         if not design.villages:
-            area = self.record.area if design.step.areas else None
+            area = next(iter(design.step.areas), None) or None
             row |= {"survey": self.record.rules.assessment, "evaluation_unit": area}
             return [row | {"village": None, "positive": positives[0]}]
         # As in `FieldSurveys`, a site that is one community has no worse village to choose.

@@ -32,6 +32,7 @@ _PLANNED = re.compile(
     "(round|mda)?(plan(ned)?|projected|scheduled|proposed|upcoming|prevue?|planifiee?|planead[oa]"
     "|previst[oa])(round|mda)?"
 )
+_STILL_TO_COME = re.compile("plan|prevu|pending|tentative|expected|future|todo|tobe|notyet|avenir")
 _YES = {"yes", "true", "1", "oui", "sim", "x"}
 _PART_OF_THE_PEOPLE = {"sac", "children", "schoolchildren", "schoolagechildren", "adults"}
 _PART_OF_THE_PEOPLE |= {"eligible", "eligiblepopulation"}
@@ -74,15 +75,14 @@ def read_treatment(sheet: Sheet) -> list[Record]:
 
 def _is_planned(sheet: Sheet, row: Row) -> bool:
     """Return whether a cell says so, or says yes under a header that asks."""
-    cells = [
-        (squash(header), squash(row.cells[at]))
-        for at, header in enumerate(sheet.layout.headers)
-        if at not in sheet.layout.columns
-    ]
-    planned = any(
-        _PLANNED.fullmatch(cell) or (_PLANNED.fullmatch(header) and cell in _YES)
-        for header, cell in cells
-    )
+    planned = False
+    for header, cell in zip(sheet.layout.headers, row.cells, strict=False):
+        is_status = re.search("status|statut|etat|estado|situa", plain(header))
+        planned |= bool(
+            _PLANNED.fullmatch(squash(cell))
+            or (_PLANNED.fullmatch(squash(header)) and squash(cell) in _YES)
+            or (is_status and _STILL_TO_COME.match(squash(cell)))
+        )
     if planned:
         sheet.findings.note("warning: a planned round is not counted as given", row.number)
     return planned
