@@ -14,7 +14,7 @@ from filaria.inference import sampler
 from filaria.models.age_structured import equilibrium
 from filaria.models.age_structured.parameters import AgeStructuredParameters, published
 from filaria.models.ages import exponential_ages
-from filaria.models.individual import paper_equilibrium
+from filaria.models.individual import limit
 from filaria.models.individual.parameters import IndividualParameters
 from filaria.models.individual.simulation import Demography, simulate
 from filaria.models.programme import Programme, Round, Survey
@@ -27,9 +27,7 @@ PEOPLE = Demography.stationary(AGES)
 
 
 def _start_at(p: IndividualParameters, prevalence: float) -> tuple[float, float]:
-    curve = paper_equilibrium.equilibrium_curve(
-        p, paper_equilibrium.PaperSurveyWeights.of(AGES, [Survey()])
-    )
+    curve = limit.equilibrium_curve(p, limit.Sampling.of(AGES, [Survey()]))
     state = curve.endemic(curve.biting_at(prevalence))
     assert state is not None
     return state.force, state.biting

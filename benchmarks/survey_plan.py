@@ -15,8 +15,8 @@ import yaml
 
 import filaria
 from benchmarks.workflow import FILARIA
+from filaria.advice.planned_survey import PlannedSurvey
 from filaria.api import SiteFit
-from filaria.decisions.planned_survey import PlannedSurvey
 from filaria.draws import count, select
 from filaria.fits.calibration import calibrate
 from filaria.inference.likelihoods import Likelihood

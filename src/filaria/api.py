@@ -10,18 +10,13 @@ import pandas as pd
 from pydantic import ValidationError
 from threadpoolctl import threadpool_limits
 
+from filaria.advice import what_if
+from filaria.advice.decide import Advice, decide
+from filaria.advice.place import Place, Sound
 from filaria.config.faults import describe, refuse
 from filaria.config.reading import check_extent
 from filaria.config.scenarios import Scenario
 from filaria.config.site import TABLE_KINDS, TableSource
-from filaria.decisions import imagining
-from filaria.decisions.advice import Advice, decide
-from filaria.decisions.combined import Member, combine
-from filaria.decisions.comparison import compare
-from filaria.decisions.forecast import Forecasts
-from filaria.decisions.place import Place, Sound
-from filaria.decisions.prospects import Prospects
-from filaria.decisions.thresholds import threshold_tables
 from filaria.errors import InputError
 from filaria.fits import results
 from filaria.fits.calibration import Calibration
@@ -29,6 +24,11 @@ from filaria.fits.model import COMBINED
 from filaria.fits.outcome import Outcome
 from filaria.fits.registry import MODELS
 from filaria.fits.reweighting import CannotReweight, Sampled, reweight
+from filaria.forecast.comparison import compare
+from filaria.forecast.mixture import Member, combine
+from filaria.forecast.no_treatment import Prospects
+from filaria.forecast.scenarios import Forecasts
+from filaria.forecast.thresholds import threshold_tables
 from filaria.inference.diagnostics import InferenceData
 from filaria.pipeline.plan import SITE_KEYS
 from filaria.pipeline.plan import load as load_plan
@@ -120,7 +120,7 @@ def _marked(table: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     if not settings.imagined or table.empty:
         return table
     own = table["warning"].astype(object).fillna("").astype(str)
-    return table.assign(warning=(imagining.WARNING + "; " + own).str.removesuffix("; "))
+    return table.assign(warning=(what_if.WARNING + "; " + own).str.removesuffix("; "))
 
 
 def _sampled(fit: Calibration, settings: Settings) -> tuple[pd.DataFrame, results.Results]:
@@ -239,7 +239,7 @@ class SiteFit:
                 " are applied to those. Run it again before acting on this."
             )
             advice = advice.model_copy(update={"reasons": [*advice.reasons, note]})
-        return imagining.marked(advice, self.imagined)
+        return what_if.marked(advice, self.imagined)
 
     @property
     def advice(self) -> Advice:
@@ -324,14 +324,14 @@ class SiteFit:
         table = _read_surveys(surveys)
         added = build_site(self._site, {"prevalence": table})
         rows = added.rows("prevalence")
-        imagining.check_imagined(self._site, rows)
-        imagined = [imagining.described(row) for row in rows]
+        what_if.check_imagined(self._site, rows)
+        imagined = [what_if.described(row) for row in rows]
         notes = [*self.notes, *added.reading_notes, *(f"Imagined: {each}." for each in imagined)]
-        site = imagining.with_rows(self._site, prevalence=rows).model_copy(
+        site = what_if.with_rows(self._site, prevalence=rows).model_copy(
             update={"reading_notes": notes}
         )
         year = max(row["year"] for row in rows)
-        stated = imagining.stated_after(self._settings.stated, year)
+        stated = what_if.stated_after(self._settings.stated, year)
         changes = {"stated": stated, "imagined": self.imagined + imagined}
         settings, models = self._settings.model_copy(update=changes), {}
         with threadpool_limits(1):

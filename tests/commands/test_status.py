@@ -9,7 +9,7 @@ import yaml
 from typer.testing import CliRunner
 
 from filaria.commands.app import app
-from tests.decisions.records import CASES
+from tests.advice.records import CASES
 
 SITES = (CASES / "espen_pending_sites.csv").read_text()
 UNITS = (CASES / "espen_pending_units.csv").read_text()

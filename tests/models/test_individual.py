@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from filaria.models.ages import MONTHS, exponential_ages
-from filaria.models.individual import monthly, paper_equilibrium, people, quadrature
+from filaria.models.individual import limit, monthly, people, quadrature
 from filaria.models.individual.parameters import (
     FieldParameters,
     IndividualParameters,
@@ -24,7 +24,7 @@ FINE_GRID = quadrature.Grid(
 AGES = exponential_ages(70)
 PEOPLE = Demography.stationary(AGES)
 SURVEYS = [Survey(), Survey(antigen=True), Survey(0, 5, 9), Survey(0, 30, 39, blood_volume_ul=100)]
-SAMPLING = paper_equilibrium.PaperSurveyWeights.of(AGES, SURVEYS)
+SAMPLING = limit.Sampling.of(AGES, SURVEYS)
 # Parameters, and the transmission potential T.
 PUBLISHED = IndividualParameters(), 37.5
 MATING = IndividualParameters(mating=True, success_rate=2e-4, immunity=1e-5), 37.5
@@ -44,7 +44,7 @@ CASES = [PUBLISHED, MATING, HEAVY, IMMUNE, UNEVEN, SATURATED, INFANTS]
 
 def steady(case, sampling=SAMPLING):
     p, potential = case
-    return paper_equilibrium.PaperEquilibria(p, potential * p.success_rate, sampling)
+    return limit.PaperEquilibria(p, potential * p.success_rate, sampling)
 
 
 def run(case, programme, surveys, size, seed=1, demography=PEOPLE, **options):
@@ -63,13 +63,13 @@ def test_limit_gives_the_check_values():
     mf, worms = state.prevalence()[:2, 0]
     computed = worms, mf, state.mean_count()[0, 0] / mf, state.larvae[0], state.biting[0]
     np.testing.assert_allclose(computed, [0.0549, 0.0494, 4.49, 0.00245, 15_300], rtol=0.02)
-    curve = paper_equilibrium.equilibrium_curve(PUBLISHED[0], SAMPLING)
+    curve = limit.equilibrium_curve(PUBLISHED[0], SAMPLING)
     assert curve.threshold_biting == pytest.approx(2345, rel=0.01)
 
 
 def test_only_mating_makes_a_breakpoint():
-    assert paper_equilibrium.equilibrium_curve(PUBLISHED[0], SAMPLING).fold is None
-    assert paper_equilibrium.equilibrium_curve(MATING[0], SAMPLING).fold.prevalence > 0.001
+    assert limit.equilibrium_curve(PUBLISHED[0], SAMPLING).fold is None
+    assert limit.equilibrium_curve(MATING[0], SAMPLING).fold.prevalence > 0.001
 
 
 # FINE_GRID is finest in childhood; this one has more exposures, uptake nodes and adult ages.
@@ -81,7 +81,7 @@ EVEN_GRID = quadrature.Grid((*range(0, 480, 6), *range(480, 841, 40)), tuple(ran
 def test_coarse_grid_agrees_with_a_fine_one(case, grid):
     coarse, fine = (
         steady(case),
-        steady(case, paper_equilibrium.PaperSurveyWeights.of(AGES, SURVEYS, grid)),
+        steady(case, limit.Sampling.of(AGES, SURVEYS, grid)),
     )
     np.testing.assert_allclose(coarse.prevalence(), fine.prevalence(), rtol=0.04)
     np.testing.assert_allclose(coarse.biting, fine.biting, rtol=0.02)

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from filaria.advice.survey_plan import SurveyDue, survey_due
+from filaria.advice.survey_value import SurveyValue
 from filaria.config.planning import Planning
 from filaria.config.scenarios import Forecasting
-from filaria.decisions.foresight import Foresight
-from filaria.decisions.survey_due import SurveyDue, survey_due
 from filaria.draws import select
 from filaria.pipeline.plan import load
 from filaria.pipeline.site_plan import read_place
@@ -54,8 +54,8 @@ def valued(district, settings):
 
 
 @pytest.fixture
-def foresight(place, settings):
-    return Foresight(place, next_survey(place.record, [TAS]), settings)
+def value(place, settings):
+    return SurveyValue(place, next_survey(place.record, [TAS]), settings)
 
 
 def forecast_of_passing(place, kind):
@@ -84,21 +84,21 @@ def test_a_tas_has_whos_design(place, valued):
     assert found.chance_advice_changes < found.chance_of_passing
 
 
-def test_simulated_results_pass_as_often_as_the_forecast_says_and_move_the_advice(place, foresight):
-    passing = (foresight.results[0] <= 18).mean()
+def test_simulated_results_pass_as_often_as_the_forecast_says_and_move_the_advice(place, value):
+    passing = (value.results[0] <= 18).mean()
     assert passing == pytest.approx(forecast_of_passing(place, "stopping"), abs=0.04)
-    assert foresight.advice_after((900,)) == {"needs more rounds": 1}
+    assert value.advice_after((900,)) == {"needs more rounds": 1}
     # The first draws leave the best result in some doubt, and too few suit the highest pass.
-    while foresight.use_more_draws():
+    while value.use_more_draws():
         pass
-    assert foresight.advice_after((0,))["safe to stop"] > 0.9
-    assert foresight.advice_after((18,)) == {"needs more rounds": 1}
+    assert value.advice_after((0,))["safe to stop"] > 0.9
+    assert value.advice_after((18,)) == {"needs more rounds": 1}
 
 
-def test_a_result_that_leaves_a_place_on_the_line_may_go_either_way(foresight):
-    while foresight.use_more_draws():
+def test_a_result_that_leaves_a_place_on_the_line_may_go_either_way(value):
+    while value.use_more_draws():
         pass
-    safe = [foresight.advice_after((positives,)).get("safe to stop", 0) for positives in range(19)]
+    safe = [value.advice_after((positives,)).get("safe to stop", 0) for positives in range(19)]
     assert safe == sorted(safe, reverse=True)
     assert any(0.2 < each < 0.8 for each in safe)
 

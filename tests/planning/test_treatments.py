@@ -4,9 +4,9 @@ import pytest
 from python_calamine import CalamineWorkbook
 from scipy import stats
 
+from filaria.advice.survey_plan import SurveyDue
+from filaria.advice.treatments import Course, Treatments, loadings
 from filaria.config.planning import Planning
-from filaria.decisions.survey_due import SurveyDue
-from filaria.decisions.treatments import Course, Treatments, loadings
 from filaria.pipeline.stored import read_arrays, read_csv
 from filaria.reporting.programme import SitePlan, treatment_tables
 from filaria.reporting.workbook import write_workbook

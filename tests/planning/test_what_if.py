@@ -10,10 +10,10 @@ import pytest
 from typer.testing import CliRunner
 
 import filaria
+from filaria.advice.what_if import check_imagined, stated_after
 from filaria.commands.app import app
 from filaria.config.learnt import JointPrior, Pooled
 from filaria.config.stated import Stated
-from filaria.decisions.imagining import check_imagined, stated_after
 from filaria.files import sha256
 from filaria.inference.importance import carrying, normalised, resampled
 from filaria.reporting import site_figures

@@ -4,7 +4,7 @@ import copy
 import random
 from dataclasses import dataclass, field
 
-from tests.decisions.records import survey
+from tests.advice.records import survey
 from tests.who.checker import cutoff, now, target, under_ida
 
 VILLAGES = ("Aké", "Bora")

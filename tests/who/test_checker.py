@@ -11,7 +11,7 @@ from functools import cache
 
 import pytest
 
-from tests.decisions.records import advised, place, record_of
+from tests.advice.records import advised, place, record_of
 from tests.who import checker
 from tests.who.histories import UNKNOWN, examine, faithful, simpler, spoilt, treat, wild
 

@@ -7,7 +7,7 @@ import pytest
 from filaria.who.history import MORE_ROUNDS, SAFE, STAY_STOPPED, SURVEY_FIRST, TREAT_AGAIN
 from filaria.who.next_survey import next_survey
 from filaria.who.rules import StoppingSurvey
-from tests.decisions.records import (
+from tests.advice.records import (
     GLOOMY,
     SETTINGS,
     advised,

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from filaria.config.site import Accuracy
-from filaria.decisions.field_surveys import assessment_passes
+from filaria.forecast.surveys import assessment_passes
 from filaria.who import sample_size
 from filaria.who.rules import WHO_2011, Rulebook, StoppingSurvey
 

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from filaria.reporting.overview import overview
-from tests.decisions.records import CASES
+from tests.advice.records import CASES
 from tests.support import filaria, write_config
 from tests.workflow.test_whole_advice import CONFIG, text_of
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import filaria as package
-from tests.decisions.records import CASES
+from tests.advice.records import CASES
 from tests.support import filaria, write_config
 
 RIGHT = {

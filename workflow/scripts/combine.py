@@ -1,8 +1,8 @@
 """Weigh the sound models of one site, and tabulate their mixture."""
 
-from filaria.decisions.combined import Member, combine
-from filaria.decisions.forecast import Forecasts
-from filaria.decisions.prospects import Prospects
+from filaria.forecast.mixture import Member, combine
+from filaria.forecast.no_treatment import Prospects
+from filaria.forecast.scenarios import Forecasts
 from filaria.pipeline.step import Step
 from filaria.pipeline.stored import read_arrays, read_csv, read_outcome
 from filaria.sites.site import Site

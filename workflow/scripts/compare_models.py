@@ -1,6 +1,6 @@
 """Compare the models of one site by PSIS-LOO."""
 
-from filaria.decisions.comparison import compare
+from filaria.forecast.comparison import compare
 from filaria.pipeline.step import Step
 from filaria.pipeline.stored import read_csv
 from filaria.tables.write import write_csv

@@ -1,6 +1,6 @@
 """Decide what one site is told, from its record and its combined forecast."""
 
-from filaria.decisions.advice import decide
+from filaria.advice.decide import decide
 from filaria.pipeline.site_plan import read_place
 from filaria.pipeline.step import Step
 

@@ -1,6 +1,6 @@
 """Estimate the thresholds of one fit from its posterior draws."""
 
-from filaria.decisions.thresholds import threshold_tables
+from filaria.forecast.thresholds import threshold_tables
 from filaria.pipeline.fits import fit_of
 from filaria.pipeline.step import Step
 from filaria.pipeline.stored import read_draws, read_outcome, write_arrays, write_marked

@@ -4,8 +4,8 @@ import textwrap
 from collections.abc import Iterator
 from pathlib import Path
 
+from filaria.advice.decide import Advice
 from filaria.api import SiteFit, load
-from filaria.decisions.advice import Advice
 from filaria.errors import InputError
 from filaria.files import whole_file
 from filaria.phrases import chance

@@ -6,17 +6,17 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from filaria.advice.forecasts import as_advised, first_draws
 from filaria.config.fitting import Assumptions, Sampling
 from filaria.config.scenarios import Forecasting
 from filaria.config.stated import Stated
-from filaria.decisions.future import OutcomeOfStopping
-from filaria.decisions.looking_ahead import as_advised, first_draws
-from filaria.decisions.prospects import prospects
 from filaria.draws import Draws, count
 from filaria.fits import results
 from filaria.fits.calibration import Calibration, calibrate
 from filaria.fits.model import Model
 from filaria.fits.posterior import Posterior, sample_posterior
+from filaria.forecast.no_treatment import prospects
+from filaria.forecast.trajectory import OutcomeOfStopping
 from filaria.inference.likelihoods import Likelihood
 from filaria.sites.history import History
 from filaria.sites.programme_history import programme_history

@@ -12,10 +12,10 @@ from filaria import __version__
 from filaria.config.fitting import Regimen
 from filaria.config.learnt import LearntForModel, LearntPriors, LearntRegimen, Start, Study
 from filaria.config.priors import PriorSpec
-from filaria.decisions.weights import record_support
 from filaria.draws import Array
 from filaria.evidence.pooling import pool, site_likelihood
 from filaria.evidence.site_moments import SiteMoments
+from filaria.forecast.weights import record_support
 from filaria.inference.priors import Z95, Prior
 from filaria.sites.rounds import DRUG_FACTORS, shift_odds
 

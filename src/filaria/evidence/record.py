@@ -5,14 +5,14 @@ from typing import Any
 
 import pandas as pd
 
-from filaria.decisions.combined_fit import combined_fit
-from filaria.decisions.intervals import inside
-from filaria.decisions.weights import weigh
 from filaria.draws import Array
 from filaria.evidence import prior_check
 from filaria.evidence.rivals import Places, beside_rivals
 from filaria.evidence.scores import SURVEY_COLUMNS, by_kind, counted_once, scored, summarise
 from filaria.fits.model import COMBINED
+from filaria.forecast.intervals import inside
+from filaria.forecast.mixture_fit import combined_fit
+from filaria.forecast.weights import weigh
 from filaria.sites.site import Site
 
 # The value of `fitted_to` for a fit that has seen every survey, and so is not scored.

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from filaria.decisions.intervals import inside
+from filaria.forecast.intervals import inside
 from filaria.tables.cells.ages import ADULT_AGE
 
 ALL = "all"

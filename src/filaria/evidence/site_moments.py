@@ -9,7 +9,6 @@ from pydantic import BaseModel, ValidationError
 from filaria.config.fitting import Sampling
 from filaria.config.learnt import FEWEST_POOLED, Pooled, Start
 from filaria.config.priors import PriorSpec
-from filaria.decisions.weights import survey_score
 from filaria.draws import Array
 from filaria.errors import InputError
 from filaria.evidence.hindcast import fitted, score_after_stop
@@ -17,6 +16,7 @@ from filaria.evidence.pooling import Moments
 from filaria.evidence.prior_check import check_prior
 from filaria.fits.calibration import Calibration
 from filaria.fits.results import Results
+from filaria.forecast.weights import survey_score
 from filaria.inference.sampler import prior_log_weight
 from filaria.sites.studies import counts_of
 

@@ -12,13 +12,13 @@ import numpy as np
 import pandas as pd
 
 from filaria.config.fitting import Sampling
-from filaria.decisions.thresholds import threshold_table
 from filaria.draws import Array, Draws, count, select
 from filaria.evidence.rank_tests import RANKED_DRAWS
 from filaria.evidence.stock_sampler import compare_with_stock_sampler
 from filaria.fits.calibration import Calibration
 from filaria.fits.model import Parameter
 from filaria.fits.posterior import Posterior, sample_posterior
+from filaria.forecast.thresholds import threshold_table
 from filaria.inference.likelihoods import Likelihood
 from filaria.inference.priors import Prior
 

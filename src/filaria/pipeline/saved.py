@@ -12,11 +12,11 @@ import pandas as pd
 from pydantic import BaseModel
 
 from filaria import __version__
+from filaria.advice.decide import Advice
 from filaria.config.fitting import Assumptions, Regimen, Sampling
 from filaria.config.learnt import Pooled
 from filaria.config.scenarios import Forecasting, Scenario
 from filaria.config.stated import Stated
-from filaria.decisions.advice import Advice
 from filaria.draws import Array
 from filaria.errors import InputError
 from filaria.files import read_json, sha256, write_json

@@ -4,17 +4,17 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from filaria.advice.decide import Advice
+from filaria.advice.place import Place, Sound
+from filaria.advice.survey_plan import survey_due
+from filaria.advice.treatments import Treatments, unit_treatments
 from filaria.config.fitting import Assumptions, Regimen
 from filaria.config.scenarios import Forecasting
 from filaria.config.stated import Stated
-from filaria.decisions.advice import Advice
-from filaria.decisions.forecast import Forecasts
-from filaria.decisions.place import Place, Sound
-from filaria.decisions.survey_due import survey_due
-from filaria.decisions.treatments import Treatments, unit_treatments
 from filaria.fits.calibration import calibrate
 from filaria.fits.model import COMBINED
 from filaria.fits.registry import MODELS
+from filaria.forecast.scenarios import Forecasts
 from filaria.pipeline.stored import read_arrays, read_csv, read_draws, read_outcome
 from filaria.reporting.programme import SitePlan
 from filaria.sites.programme_history import programme_history

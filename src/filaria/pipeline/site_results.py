@@ -1,6 +1,6 @@
 """A site's stored results, read back for reporting."""
 
-from filaria.decisions.advice import Advice
+from filaria.advice.decide import Advice
 from filaria.pipeline.step import Step
 from filaria.pipeline.stored import read_csv, read_outcome
 from filaria.reporting.site_results import ModelResults, SiteResults

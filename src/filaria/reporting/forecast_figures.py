@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import MaxNLocator
 
-from filaria.decisions.thresholds import TARGET_PERCENT
+from filaria.forecast.thresholds import TARGET_PERCENT
 from filaria.reporting.answer_figures import label_of
 from filaria.reporting.site_results import SiteResults
 from filaria.reporting.style import COLOURS, CaptionedFigure, legend_below, new_figure

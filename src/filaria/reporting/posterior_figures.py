@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from matplotlib.ticker import LogLocator, NullLocator
 
-from filaria.decisions.thresholds import TARGET_PERCENT
+from filaria.forecast.thresholds import TARGET_PERCENT
 from filaria.reporting.numbers import listing, number, words
 from filaria.reporting.site_results import Estimated, SiteResults
 from filaria.reporting.style import GREY, RED, CaptionedFigure, legend_below, new_figure

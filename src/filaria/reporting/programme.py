@@ -9,11 +9,11 @@ import pandas as pd
 from pydantic import BaseModel
 from scipy import optimize
 
+from filaria.advice.survey_plan import SurveyDue
+from filaria.advice.treatments import COUNTRY_DRAWS, Treatments, paired
 from filaria.config.planning import Planning
-from filaria.decisions.intervals import interval
-from filaria.decisions.survey_due import SurveyDue
-from filaria.decisions.treatments import COUNTRY_DRAWS, Treatments, paired
 from filaria.draws import Array
+from filaria.forecast.intervals import interval
 from filaria.phrases import counted
 from filaria.who.history import SURVEY_FIRST
 from filaria.who.machine import Step

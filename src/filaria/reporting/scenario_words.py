@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from filaria.config.scenarios import LAST_COUNTED_YEAR, Scenario
-from filaria.decisions.remedies import COVERAGE, NETS
+from filaria.forecast.remedies import COVERAGE, NETS
 from filaria.reporting.numbers import listing
 from filaria.reporting.site_results import SiteResults
 

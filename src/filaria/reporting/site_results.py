@@ -7,13 +7,13 @@ from typing import NotRequired, TypedDict
 
 import pandas as pd
 
+from filaria.advice.decide import Advice
+from filaria.advice.place import MOSTLY_PRIOR, settled_by_surveys
 from filaria.config.scenarios import Forecasting, Scenario
-from filaria.decisions.advice import Advice
-from filaria.decisions.intervals import inside
-from filaria.decisions.outcomes import BY_SURVEY
-from filaria.decisions.place import MOSTLY_PRIOR, settled_by_surveys
 from filaria.fits.model import COMBINED
 from filaria.fits.outcome import Outcome
+from filaria.forecast.intervals import inside
+from filaria.forecast.outcomes import BY_SURVEY
 from filaria.reporting.models import colour_of, title_of
 from filaria.sites.site import Site
 from filaria.who.history import SAFE, TO_TREAT

@@ -4,7 +4,7 @@ import math
 from pathlib import Path
 from typing import TypedDict
 
-from filaria.decisions.prospect_table import ProspectTable
+from filaria.forecast.prospect_table import ProspectTable
 from filaria.reporting import (
     answers,
     numbers,

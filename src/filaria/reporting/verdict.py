@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
-from filaria.decisions.advice import Advice
-from filaria.decisions.remedies import includes_dec
+from filaria.advice.decide import Advice
+from filaria.forecast.remedies import includes_dec
 from filaria.phrases import counted
 from filaria.reporting import answers, other_surveys
 from filaria.reporting.data_figures import by_year

@@ -13,7 +13,7 @@ from scipy import stats
 
 from filaria.errors import InputError
 from filaria.models.compiled import Array
-from filaria.models.individual import paper_equilibrium
+from filaria.models.individual import limit
 from filaria.models.individual.parameters import IndividualParameters
 from filaria.models.individual.simulation import simulate
 from filaria.models.programme import Programme, Survey
@@ -84,18 +84,14 @@ def analyse(settings: Ishii, tables: Mapping[str, pd.DataFrame], seed: int) -> A
 
     # The paper gives no starting immunity or immature worms: take the equilibrium's at mean K.
     capacity = climate.capacity.to_numpy()
-    sampling = paper_equilibrium.PaperSurveyWeights.of(
-        demography.ages, [Survey(0, *band) for band in bands]
-    )
+    sampling = limit.Sampling.of(demography.ages, [Survey(0, *band) for band in bands])
     try:
-        endemic = paper_equilibrium.equilibrium_curve(p, sampling).endemic(capacity.mean())
+        endemic = limit.equilibrium_curve(p, sampling).endemic(capacity.mean())
     except ValueError as error:
         raise InputError(f"papers.ishii: with these parameters and climate, {error}.") from None
     force = endemic.force if endemic else 0.0
     at_rest = (
-        paper_equilibrium.PaperEquilibria(p, np.array([force]), sampling).prevalence()[:, 0]
-        if endemic
-        else 0
+        limit.PaperEquilibria(p, np.array([force]), sampling).prevalence()[:, 0] if endemic else 0
     )
 
     months = np.arange(0, len(capacity) + 1, SURVEY_EVERY_MONTHS)

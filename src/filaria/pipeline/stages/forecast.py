@@ -4,15 +4,15 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from filaria.advice.forecasts import look_ahead
 from filaria.config.scenarios import Forecasting, Scenario
 from filaria.config.stated import Stated
-from filaria.decisions.forecast import Forecasts
-from filaria.decisions.looking_ahead import look_ahead
-from filaria.decisions.prospects import Prospects
-from filaria.decisions.tables import forecast_tables
 from filaria.draws import Draws
 from filaria.fits.calibration import Calibration
 from filaria.fits.outcome import Outcome
+from filaria.forecast.no_treatment import Prospects
+from filaria.forecast.scenarios import Forecasts
+from filaria.forecast.tables import forecast_tables
 from filaria.pipeline import parallel
 
 

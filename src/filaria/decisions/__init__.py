@@ -1,1 +1,0 @@
-"""Thresholds, forecasts and stopping surveys, from posterior draws."""

@@ -1,0 +1,1 @@
+"""A fit's draws run forward, and the mixture of the models."""
