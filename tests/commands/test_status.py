@@ -103,6 +103,7 @@ def test_night_blood_of_all_the_antigen_positives_answers_for_their_village(stat
     rows += f"{visit},Parasitological,Blood smear,5,99,{bled},0\n"
     row = of_export(status, SITES + rows, UNITS.replace(PENDING, ENDED))
     assert row["advice_at_best"] == advice
+    assert ("were bled" in row["reason"]) == (bled == 10)
 
 
 def test_each_site_has_its_next_action_and_settings_are_taken_as_by_run(status):

@@ -96,6 +96,13 @@ def test_the_answer_lists_its_rounds_and_surveys_and_names_its_rules():
     assert advised(case("three_drugs"), settings=under(rule="who_2011")).advice == MORE_ROUNDS
 
 
+def test_the_answer_shows_how_a_failure_was_cleared_and_each_pass_that_was_narrow():
+    found = " ".join(advised(case("tas_before_failure")).rests_on)
+    assert "2019 (Ashby) found antigen in 7 of 300" in found
+    assert "2022 (Ashby) found antigen in 0 of 300" in found
+    assert " ".join(advised(case("three_narrow_passes")).rests_on).count("failed at 1%") == 3
+
+
 def test_two_villages_of_adults_are_no_impact_survey():
     villages = [survey(2021, 0, 310, ages=(20, None), village=name) for name in "ABCD"]
     found = advised(place([BASELINE, *villages], [2019, 2020], regimen="IDA"))

@@ -22,7 +22,7 @@ from filaria.sites.site import Site
 from filaria.who.history import TO_TREAT
 
 _OF_A_SURVEY = ("year", "test", "of_children", "village", "examined", "positive", "cutoff")
-_OF_ITS_VERDICT = ("verdict", "held_out", "area", "decision")
+_OF_ITS_VERDICT = ("verdict", "held_out", "area", "decision", "together", "not_bled")
 
 
 def _sound(folder: Path, site: Site, assumptions: Assumptions) -> Sound:

@@ -43,6 +43,7 @@ class Survey(NamedTuple):
     of_unit: bool = False
     decisive: bool = False  # whether it is the survey by which the rules in force allow a stop
     village: str = ""  # empty if it has no name, or is of several
+    together: bool = False  # whether it is the sum of a year's villages
     area: str = ""  # the part of the place that it is of, or empty for the whole
     label: str = ""  # the programme's, or else the rules' name for a decisive survey
     number: int = 0  # in the series, where its label gives one
@@ -50,6 +51,7 @@ class Survey(NamedTuple):
     of_children: bool = False
     examined: int = 0
     positive: int = 0
+    not_bled: int = 0  # of those examined, who had no antigen and are assumed to have no mf
     cutoff: int = 0  # the most positives that pass
     stated_cutoff: int | None = None
     stated_result: str | None = None

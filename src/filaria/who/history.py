@@ -179,11 +179,19 @@ class ProgrammeHistory:
         return "survey" if self.advice_at_best == SURVEY_FIRST and in_doubt else None
 
     @property
+    def _failed_years(self) -> set[int]:
+        failed = (each for each in self.seen if each.verdict == "failed" and not each.held_out)
+        return {each.year for each in failed if self.rounds and each.year > self._began}
+
+    @property
+    def last_failure(self) -> int | None:
+        """The last year in which its programme failed a survey, whether or not that is cleared."""
+        return max(self._failed_years, default=None)
+
+    @property
     def keeps_failing(self) -> bool:
         """Whether its programme has failed in several years, and a recent failure stands."""
-        failed = (each for each in self.seen if each.verdict == "failed" and not each.held_out)
-        years = {each.year for each in failed if self.rounds and each.year > self._began}
-        return len(years) > 1 and any(map(self.standing.is_recent, self.failures))
+        return len(self._failed_years) > 1 and any(map(self.standing.is_recent, self.failures))
 
     @property
     def last_round(self) -> int:

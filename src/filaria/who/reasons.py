@@ -37,7 +37,8 @@ def _named(survey: Survey) -> str:
     if not (programme.assessment_named(label) or label in (programme.PRE_TAS, programme.EMS)):
         label = "survey of children" if survey.of_children else "survey"
     when = f" in {survey.year}" if survey.year else ""
-    where = f" ({place})" if (place := survey.village or survey.area) else ""
+    place = "its villages together" if survey.together else survey.village or survey.area
+    where = f" ({place})" if place else ""
     return f"{label}{when}{where}"
 
 
@@ -52,6 +53,11 @@ def described(survey: Survey) -> str:
         f"The {_named(survey)} found {survey.test} in {survey.positive:,} of {survey.examined:,}"
         f" {who} ({share}%), where at most {survey.cutoff:,} would pass."
     )
+    if survey.not_bled:
+        text += (
+            f" Only {survey.examined - survey.not_bled:,} were bled. The rest had no antigen, and"
+            " are assumed to have no mf."
+        )
     if survey.verdict == "failed" and survey.positive <= survey.cutoff:
         text += " The programme recorded it as failed all the same, and we follow that."
     elif survey.stated_result == programme.PASS and survey.positive > survey.cutoff:
@@ -131,10 +137,7 @@ def _not_assessed(history: ProgrammeHistory) -> str:
     where = f" in {history.area or 'the rest of the place'}" if len(history.areas) > 1 else ""
     if own.passes:
         return f"{_series(own)} But it had not then had the rounds that must come first."
-    failed = [each.year for each in history.seen if each.verdict == "failed"]
-    since = ""
-    if failed and history.rounds and max(failed) > history.rounds[0].year:
-        since = f" since its failure in {max(failed)}"
+    since = f" since its failure in {history.last_failure}" if history.last_failure else ""
     text = f"It has not passed the survey for stopping ({name}){where}{since}."
     if own.word and own.word.says == "awaiting":
         text += f" The export gives it as “{own.word.words}”, which is no decision to stop."
@@ -224,6 +227,14 @@ def _passed_over(history: ProgrammeHistory) -> Iterator[str]:
         )
 
 
+def _at_one_percent(history: ProgrammeHistory, survey: Survey) -> Iterator[str]:
+    strict = history.book.here(ONE_PERCENT)
+    most = strict.most_positives(survey.examined)
+    is_pass = survey.of_unit and (survey.test, survey.verdict) == (strict.test, "passed")
+    if is_pass and survey.positive > most:
+        yield f"The {_named(survey)} would have failed at 1%, which allows {most:,} positives."
+
+
 def remarks(history: ProgrammeHistory, advice: str | None, said: str) -> Iterator[str]:
     """Yield what must be told beside this advice, whose reason has already been `said`."""
     own = history.standing
@@ -235,11 +246,7 @@ def remarks(history: ProgrammeHistory, advice: str | None, said: str) -> Iterato
     if advice not in TO_REST:
         yield from _passed_over(history)
     yield from _decision(history, advice)
-    strict = history.book.here(ONE_PERCENT)
-    if own.passes and last and last.test == strict.test and last.verdict == "passed":
-        most = strict.most_positives(last.examined)
-        if last.positive > most:
-            yield f"The {_named(last)} would have failed at 1%, which allows {most:,} positives."
+    yield from (text for each in own.passes[-1:] for text in _at_one_percent(history, each))
     if history.rests_on_assumed_rounds:
         years = _spans([each.year for each in history.rounds if each.assumed])
         yield f"This rests on rounds, or their coverage, that are only assumed: those of {years}."
@@ -261,11 +268,15 @@ def rests_on(history: ProgrammeHistory) -> Iterator[str]:
     for each in history.areas.values():
         surveys += [each.pre_assessment, *each.passes, each.latest]
     years = {each.year for each in surveys if each}
+    if history.last_failure and not own.is_complete:
+        years |= set(range(history.last_failure, own.year + 1))  # which show how it was cleared
     if not history.has_no_programme:
-        alongside = ("passed", "overruled")
+        alongside = ("passed", "failed", "overruled")
         surveys += [s for s in history.seen if s.verdict in alongside and s.year in years]
     for survey in sorted(dict.fromkeys(filter(None, surveys)), key=lambda s: (s.year, s.of_unit)):
-        yield f"{described(survey)} {_VERDICTS[survey.verdict]}"
+        yield " ".join(
+            [described(survey), _VERDICTS[survey.verdict], *_at_one_percent(history, survey)]
+        )
 
 
 def judged_by(history: ProgrammeHistory) -> str:

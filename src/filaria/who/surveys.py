@@ -104,6 +104,7 @@ def _judged(rows: Sequence[Row], cutoff: int, level: float, fewest: float) -> Su
         of_children=all(map(_is_young, rows)),
         examined=examined,
         positive=positive,
+        not_bled=sum(row.get("not_bled", 0) for row in rows),
         cutoff=cutoff,
         stated_cutoff=min(_stated(rows, "cutoff"), default=None),
         stated_result=max(results, key=lambda each: each != programme.PASS, default=None),
@@ -134,7 +135,7 @@ def _communities(villages: Sequence[list[Row]], rules: Rules) -> Iterator[Survey
         if whole.verdict == "failed" and whole.positive > whole.cutoff:
             each = [s._replace(verdict="failed") if s.verdict == "unclear" else s for s in each]
         elif whole.verdict == "passed" and not any(s.verdict == "failed" for s in each):
-            yield whole
+            yield whole._replace(together=True)
     yield from each
 
 
@@ -219,7 +220,8 @@ def _with_positives_completed(rows: list[Row]) -> Iterator[Row]:
         tested = [row for row in visit if row["test"] == "antigen"]
         for row in visit:
             if row.get("survey") == programme.POSITIVES_BLED and tested:
-                row = {**row, "examined": _examined(tested), "survey": tested[0].get("survey")}
+                whole = {"examined": _examined(tested), "survey": tested[0].get("survey")}
+                row = {**row, **whole, "not_bled": _examined(tested) - row["examined"]}
             yield row
 
 
