@@ -121,7 +121,8 @@ def test_audit_finds_it_whole_and_made_by_other_code(old, release):
     assert {line.split(":")[0] for line in differences} == {"stale"}
     thresholds = "results/village/age_structured/thresholds.csv"
     lineage = filaria(old(release), "audit", thresholds, expect=1)
-    assert re.search(r"(?s)prevalence.csv  \[raw data.*rule (posterior|calibrate).*seed 7", lineage)
+    assert "prevalence.csv  [raw data" in lineage
+    assert re.search(r"rule (posterior|calibrate),.*\n.*seed 7", lineage)
 
 
 @pytest.mark.parametrize(
