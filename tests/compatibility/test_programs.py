@@ -20,6 +20,8 @@ from filaria.pipeline.plan import defaults, load
 from filaria.pipeline.schema import Config
 from tests.support import BASELINE, ROOT, TINY, check_example, examples_in, filaria
 
+pytestmark = pytest.mark.slow
+
 HERE = Path(__file__).parent
 RELEASES = ("0.1.0", "9ffd637")
 

@@ -19,6 +19,8 @@ from filaria.pipeline.stored import read_csv, read_outcome
 from filaria.sites.studies import read_learnt
 from tests.support import filaria
 
+pytestmark = pytest.mark.slow
+
 GROUPS = {
     *("posterior", "prior", "log_likelihood"),
     *("posterior_predictive", "prior_predictive", "observed_data"),

@@ -1,12 +1,15 @@
 """Pooling, on a simulated country whose truth is known."""
 
 import numpy as np
+import pytest
 from scipy import special
 
 from filaria.evidence.simulated_country import SimulatedCountry
 from filaria.fits.registry import MODELS
 from filaria.inference import sampler
 from filaria.pipeline.plan import load
+
+pytestmark = pytest.mark.slow
 
 AFTER_EIGHT_ROUNDS = 2  # its place among a unit's fitted surveys
 

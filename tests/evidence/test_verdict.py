@@ -10,6 +10,8 @@ from scipy import stats
 from filaria.evidence import rank_tests
 from tests.support import BASELINE, filaria, write_config
 
+pytestmark = pytest.mark.slow
+
 
 def ranks_of(widths, data_sets=100, seed=0, shift=0.0):
     """Return the ranks from posteriors whose widths are these multiples of the right one."""

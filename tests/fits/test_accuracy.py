@@ -6,6 +6,8 @@ import pytest
 from tests.models.reference_equilibria import errors_over_the_prior
 from tests.support import BASELINE, make_fit
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     ("model", "vector", "tolerance"),

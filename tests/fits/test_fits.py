@@ -9,6 +9,8 @@ from filaria.models import delay
 from filaria.pipeline.plan import load
 from tests.support import BASELINE, ROOT, ROUNDS, make_fit, sample, some_draws
 
+pytestmark = pytest.mark.slow
+
 SETTINGS = load({}).config.sampling
 WORM_MODELS = ["age_structured", "individual"]
 

@@ -8,6 +8,8 @@ from filaria.inference.gaussian import INDEPENDENT, Gaussian
 from filaria.inference.population import Places, learn_population
 from filaria.inference.shared_uncertainty import BETWEEN_PLACES
 
+pytestmark = pytest.mark.slow
+
 NAMES = tuple("abcdefghijkl")
 ERROR = 0.4
 

@@ -11,6 +11,8 @@ from filaria.inference import diagnostics, sampler
 from filaria.inference.transport_map import TransportMap
 from filaria.pipeline import checkpoint
 
+pytestmark = pytest.mark.slow
+
 SETTINGS = Sampling(walkers=64, max_steps=3000, max_r_hat=1.01, min_ess=400)
 
 

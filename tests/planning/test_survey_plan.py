@@ -19,6 +19,8 @@ from filaria.who.machine import Step
 from filaria.who.next_survey import next_survey
 from tests.planning.district import CONFIG, SLUG
 
+pytestmark = pytest.mark.slow
+
 # The survey that the rules have due, were the district not held back by the models.
 TAS = Step(2016, "TAS1", "stopping")
 

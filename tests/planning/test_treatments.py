@@ -12,6 +12,8 @@ from filaria.reporting.programme import SitePlan, treatment_tables
 from filaria.reporting.workbook import write_workbook
 from tests.planning.district import NAME, SLUG
 
+pytestmark = pytest.mark.slow
+
 
 def country(units, shared):
     """Tabulate made-up units of 1,000 people, each with an even chance of two rounds."""

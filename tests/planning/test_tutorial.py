@@ -13,6 +13,8 @@ from filaria.commands.app import app
 from filaria.phrases import chance, number
 from tests.support import ROOT, filaria
 
+pytestmark = pytest.mark.slow
+
 TUTORIAL = (ROOT / "docs/tutorial.md").read_text(encoding="utf-8")
 
 

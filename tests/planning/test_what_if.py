@@ -20,6 +20,8 @@ from filaria.reporting import site_figures
 from tests.planning.district import CONFIG, DISTRICT, NAME, SLUG, children
 from tests.support import ROOT
 
+pytestmark = pytest.mark.slow
+
 MODEL = "age_structured"
 
 

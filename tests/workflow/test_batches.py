@@ -7,6 +7,8 @@ import pytest
 
 from tests.support import filaria, tasks_done, write_config
 
+pytestmark = pytest.mark.slow
+
 NO_POSITIVES = "examined,positive\n300,0\n"  # which takes every step, and samples nothing
 NAMES = [f"s{number}" for number in range(7)]
 

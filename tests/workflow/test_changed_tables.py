@@ -12,6 +12,8 @@ from filaria.files import sha256
 from filaria.pipeline.step import Step
 from tests.support import ROOT, filaria, made_up_task, write_config
 
+pytestmark = pytest.mark.slow
+
 CASES = ROOT / "tests/config/cases"
 NO_POSITIVES = "examined,positive\n300,0\n"  # which takes every step, and samples nothing
 

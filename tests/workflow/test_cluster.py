@@ -8,6 +8,8 @@ import pytest
 
 from tests.support import BASELINE, ROOT, filaria, write_config
 
+pytestmark = pytest.mark.slow
+
 STATUS = ROOT / "profiles/cluster-generic/status.sh"
 # Kills the first job once it has started, runs the others to their end, and remembers none.
 QSUB = """

@@ -11,6 +11,8 @@ import pytest
 from filaria.pipeline.plan import load
 from tests.support import filaria, write_config
 
+pytestmark = pytest.mark.slow
+
 HEADER = (
     "Country,ADMIN1_NAME,IU_NAME,IU_ID,EU_NAME,LocationName,Longitude,Latitude,PoT,SurveyYear,"
     "Year_MDA,Method_0,Method_2,Age_start,Age_end,Examined,Positive\n"

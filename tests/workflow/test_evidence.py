@@ -8,6 +8,8 @@ import pytest
 from filaria.pipeline.plan import load
 from tests.support import BASELINE, ROUNDS, filaria, write_config, write_tables
 
+pytestmark = pytest.mark.slow
+
 TABLES = {
     "east": BASELINE + "2012,,,401,22\n2016,,,403,30\n",
     "west": "year,examined,positive\n2010,507,150\n2012,509,60\n",

@@ -8,6 +8,8 @@ from tests.advice.records import CASES
 from tests.support import filaria, write_config
 from tests.workflow.test_whole_advice import CONFIG, text_of
 
+pytestmark = pytest.mark.slow
+
 SETTINGS = {
     "just_failed": {"as_of": 2020},
     "three_narrow_passes": {"as_of": 2018, "stage": "treating"},

@@ -15,6 +15,8 @@ from filaria.pipeline import ownership
 from filaria.pipeline.step import Step
 from tests.support import FILARIA, ROOT, filaria, made_up_task, write_config
 
+pytestmark = pytest.mark.slow
+
 TARGET = "results/a/delay/posterior.nc"
 SITES = {"a": {"decay": str(ROOT / "data/raw/sri_lanka/decay.csv")}}
 ENDLESS = {"walkers": 40, "max_steps": 10**7, "min_ess": 10**8}

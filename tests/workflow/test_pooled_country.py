@@ -9,6 +9,8 @@ import pytest
 
 from tests.support import filaria, tasks_done, write_config
 
+pytestmark = pytest.mark.slow
+
 HEADER = (
     "Country,ADMIN1_NAME,IU_NAME,IU_ID,LocationName,PoT,SurveyYear,Year_MDA,Method_0,Method_2,"
     "Age_start,Age_end,Examined,Positive\n"

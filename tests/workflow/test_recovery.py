@@ -11,6 +11,8 @@ import pytest
 from filaria.pipeline.step import Step
 from tests.support import BASELINE, FILARIA, ROOT, filaria, made_up_task, write_config
 
+pytestmark = pytest.mark.slow
+
 TARGET = "results/a/age_structured/posterior.nc"
 
 

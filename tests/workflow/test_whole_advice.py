@@ -11,6 +11,8 @@ import filaria as package
 from tests.advice.records import CASES
 from tests.support import filaria, write_config
 
+pytestmark = pytest.mark.slow
+
 RIGHT = {
     "clear_pass": "safe to stop",
     "stayed_down": "stay stopped",
