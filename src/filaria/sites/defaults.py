@@ -15,7 +15,7 @@ def refusal(fitted: Sequence[Observation], history: History) -> str | None:
     """Say why these observations cannot be fitted, or return None if they can."""
     counts = [observation for observation in fitted if observation.is_prevalence]
     if not counts:
-        return "It has no survey that this model can use: all are held out."
+        return "It has no survey that this model can use: all are held out or set aside."
     # A place is treated because it was endemic, so later negatives show how far it has come.
     last = max(o.survey.month if o.survey else 0 for o in counts)
     if any(observation.value for observation in counts) or len(history.rounds_before(last)):
