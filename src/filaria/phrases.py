@@ -30,3 +30,7 @@ def listing(items: Iterable[str]) -> str:
 
 def counted(count: float, noun: str) -> str:
     return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
+
+
+def aged(youngest: int, oldest: int | None) -> str:
+    return f"aged {youngest} " + (f"to {oldest}" if oldest else "and over")

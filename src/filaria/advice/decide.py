@@ -1,6 +1,7 @@
 """What a place is told: what WHO's procedure allows, unless the models withhold it."""
 
 from collections.abc import Callable, Iterator
+from itertools import takewhile
 from typing import Literal, NamedTuple
 
 from pydantic import BaseModel
@@ -18,7 +19,7 @@ from filaria.who.history import (
     TO_TREAT,
     Hold,
     ProgrammeHistory,
-    is_long_ago,
+    needs_as_of,
 )
 from filaria.who.machine import Step
 from filaria.who.next_survey import Design, next_survey
@@ -87,14 +88,12 @@ class Advice(BaseModel, frozen=True):
     @property
     def rounds_owed(self) -> int:
         """The yearly rounds that must come before its next survey."""
-        kinds = [step.kind for step in self.calendar]
-        before = self.calendar[: min(kinds.index(each) for each in {*kinds} - {"round"})]
-        return len({step.year for step in before})
+        return len(list(takewhile(lambda step: step.kind == "round", self.calendar)))
 
     @property
     def needs_as_of(self) -> bool:
         """Whether its tables ended too long ago to plan from, and nobody has given the year."""
-        return not self.as_of_given and is_long_ago(self.as_of)
+        return needs_as_of(self.as_of, self.as_of_given)
 
     @property
     def contradicted(self) -> bool:

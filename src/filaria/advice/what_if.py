@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from filaria.advice.decide import Advice
 from filaria.config.stated import Stated
 from filaria.errors import InputError
+from filaria.phrases import aged
 from filaria.sites.site import Row, Site
 
 WARNING = "imagined: it rests on surveys that were not done"
@@ -24,9 +25,9 @@ def stated_after(stated: Stated, year: int) -> Stated:
 
 def described(row: Row) -> str:
     where = f" in {row['village']}" if row.get("village") else ""
-    ages = f"{row['age_min'] or 0} " + (f"to {row['age_max']}" if row["age_max"] else "and over")
+    ages = aged(row["age_min"] or 0, row["age_max"])
     return (
-        f"{row['test']} in {row['positive']:,.0f} of {row['examined']:,} people aged {ages}{where}"
+        f"{row['test']} in {row['positive']:,.0f} of {row['examined']:,} people {ages}{where}"
         f" in {row['year']}"
     )
 

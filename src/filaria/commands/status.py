@@ -16,7 +16,7 @@ from filaria.sites.site import Row
 from filaria.tables.espen.unit import NO_SURVEY
 from filaria.tables.read import Table
 from filaria.who import reasons
-from filaria.who.history import ProgrammeHistory, is_long_ago
+from filaria.who.history import ProgrammeHistory, needs_as_of
 
 COLUMNS = [
     *("site", "label", "stage", "advice_at_best", "next_action", "next_action_year", "where"),
@@ -26,7 +26,7 @@ COLUMNS = [
 
 def unfitted_record(plan: Plan, slug: str) -> ProgrammeHistory:
     """Read a site's tables, and put them to the procedure."""
-    site, tables = plan.sites.get(slug) or plan.unfitted[slug], read_tables(plan.own_sources(slug))
+    site, tables = plan.settings_of(slug), read_tables(plan.own_sources(slug))
     for path, frame in plan.unit_frames.get(slug, {}).items():
         tables[Path(path).stem] = Table(Path(path).stem, frame, [])
     config = plan.config
@@ -67,7 +67,7 @@ def _rows(plan: Plan) -> Iterator[Row]:
         if (refusal := plan.refused.get(slug)) and not (refusal == NO_SURVEY and record.rounds):
             yield row | {"reason": refusal}
         else:
-            outdated += not record.as_of_given and is_long_ago(record.as_of)
+            outdated += needs_as_of(record.as_of, record.as_of_given)
             yield row | _row(record)
     if faults:
         raise InputError("\n".join(faults))

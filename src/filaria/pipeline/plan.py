@@ -67,14 +67,18 @@ class Plan:
     warnings: list[str] = field(default_factory=list)
     populations: dict[str, int] = field(default_factory=dict)  # from an export or `planning`
 
+    def settings_of(self, slug: str) -> SiteConfig:
+        """Return the settings of a site, or of a unit that is not fitted."""
+        return self.sites.get(slug) or self.unfitted[slug]
+
     def own_sources(self, slug: str) -> dict[str, TableSource]:
         """Return a site's tables, but for those that the run makes from an ESPEN export."""
         made = ("prevalence", "treatment") if slug in self.unit_frames else ()
-        sources = (self.sites.get(slug) or self.unfitted[slug]).sources
+        sources = self.settings_of(slug).sources
         return {kind: each for kind, each in sources.items() if kind not in made}
 
     def stated(self, slug: str) -> Stated:
-        site, config = self.sites.get(slug) or self.unfitted[slug], self.config
+        site, config = self.settings_of(slug), self.config
         return Stated(
             stage=site.stage,
             as_of=site.as_of or config.as_of,
@@ -230,16 +234,14 @@ def _batch_sites(plan: Plan) -> Iterator[tuple[str, str, dict[str, Any]]]:
         plan.exported = {unit.slug: unit_statements(unit) for unit in export.units}
         sizes = Counter(place.country for place in export.places.values())
         for slug, settings in units.items():
+            yield f"ESPEN unit {slug}: ", slug, settings
+            if slug in plan.refused:
+                continue
+            plan.espen_units.append(slug)
             country = export.places[slug].country
-            plan.espen_units += [slug] * (slug not in plan.refused)
-            if (
-                slug not in plan.refused
-                and config.espen.pooling
-                and sizes[country] >= FEWEST_POOLED
-            ):
+            if config.espen.pooling and sizes[country] >= FEWEST_POOLED:
                 plan.pooled_in[slug] = slug_of((country or "export").lower())
                 plan.countries[plan.pooled_in[slug]] = country
-            yield f"ESPEN unit {slug}: ", slug, settings
 
 
 def _boundary_warnings(path: str, positions: list[tuple[float, float]]) -> list[str]:

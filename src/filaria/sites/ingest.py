@@ -6,6 +6,7 @@ from pathlib import Path
 
 from filaria.config.site import Conditions, TableSource
 from filaria.errors import InputError
+from filaria.phrases import aged
 from filaria.sites.site import UNCOUNTED, Row, Site
 from filaria.tables.files.load import InMemory, Source
 from filaria.tables.read import Table, read_table
@@ -38,8 +39,8 @@ def _with_ages(row: Row, notes: list[str]) -> Row:
     """Give the usual ages to an assessment that names none, or it would be taken for everyone's."""
     if not (rules := usual_ages(row)):
         return row
-    ages = f"{rules.min_age} " + (f"to {rules.max_age}" if rules.max_age else "and over")
-    notes.append(f"A {rules.assessment} with no ages is assumed to be of people aged {ages}.")
+    ages = aged(rules.min_age, rules.max_age)
+    notes.append(f"A {rules.assessment} with no ages is assumed to be of people {ages}.")
     return row | {"age_min": rules.min_age, "age_max": rules.max_age}
 
 
@@ -56,7 +57,7 @@ def build_site(conditions: Conditions, tables: Mapping[str, Table]) -> Site:
         surveys = [_with_ages(row, notes) for row in rows["prevalence"]]
         if not conditions.has_mf_by_day:
             by_day = [row for row in surveys if row.get("blood_taken") == "day"]
-            surveys = [row for row in surveys if row not in by_day]
+            surveys = [row for row in surveys if row.get("blood_taken") != "day"]
             if people := sum(row["examined"] for row in by_day):
                 notes.append(f"{people:,} slides are set aside, as their blood was taken by day.")
         rows["prevalence"] = [row for row in surveys if row["examined"]]

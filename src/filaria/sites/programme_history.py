@@ -13,23 +13,27 @@ from filaria.who.history import ProgrammeHistory, whole_unless_split
 from filaria.who.rules import Rulebook, StoppingSurvey
 
 
+def _as_reported(site: Site) -> list[Round]:
+    rows = sorted(site.rows("treatment"), key=lambda r: (r["year"], r["month"] or 0))
+    return [
+        Round(row["year"], row["coverage"], row["regimen"], row.get("round_assumed") == "yes")
+        for row in rows
+        if row["coverage"]
+    ]
+
+
 def rounds_of(site: Site, regimens: Mapping[str, Regimen]) -> list[Round]:
     """Return the site's rounds in order, with their coverage of the whole population."""
-    ages, rounds = age_distribution(site), []
-    for row in sorted(site.rows("treatment"), key=lambda r: (r["year"], r["month"] or 0)):
-        coverage = row["coverage"]
-        if site.coverage_of == "eligible":
-            coverage *= eligible_share(ages, regimens[row["regimen"]].min_age)
-        assumed = row.get("round_assumed") == "yes"
-        rounds += [Round(row["year"], coverage, row["regimen"], assumed)] if coverage else []
-    return rounds
+    if site.coverage_of == "population":
+        return _as_reported(site)
+    ages = age_distribution(site)
+    eligible = {name: eligible_share(ages, each.min_age) for name, each in regimens.items()}
+    return [r._replace(coverage=r.coverage * eligible[str(r.regimen)]) for r in _as_reported(site)]
 
 
 def cutoffs_of(site: Site, settings: StoppingSurvey) -> Callable[[Row], int]:
     """Return the function that gives the cut-off of a row of the site's prevalence."""
-    book = Rulebook(settings, site.vector_name)
-    given = sorted(site.rows("treatment"), key=lambda r: (r["year"], r["month"] or 0))
-    rounds = [Round(row["year"], row["coverage"], row["regimen"]) for row in given]
+    book, rounds = Rulebook(settings, site.vector_name), _as_reported(site)
     return lambda row: surveys.cutoff_of(row, surveys.rules_in(row["year"], rounds, book), book)
 
 

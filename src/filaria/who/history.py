@@ -20,9 +20,9 @@ Hold = Literal["rounds", "survey"] | None
 _TELLING = ("passed", "failed")
 
 
-def is_long_ago(year: int | None) -> bool:
-    """Return whether tables that end in this year are too old to plan from."""
-    return (year or 0) < datetime.date.today().year - 1
+def needs_as_of(year: int | None, is_given: bool) -> bool:
+    """Return whether tables ended too long ago to plan from, and nobody has given the year."""
+    return not is_given and (year or 0) < datetime.date.today().year - 1
 
 
 def _decided(survey: Survey) -> Iterator[Statement]:
@@ -86,14 +86,18 @@ class ProgrammeHistory:
         return list(filter(self._is_seen, self.surveys))
 
     @cached_property
+    def _since_baseline(self) -> list[Survey]:
+        """The surveys of its programme that the fit has seen too."""
+        return [each for each in self.seen if each.year > self._began and not each.held_out]
+
+    @cached_property
     def areas(self) -> dict[str, Standing]:
         """The standing of each evaluation unit. The empty name is the whole place, or its rest."""
         names = {name_key(each.area): each.area for each in reversed(self.seen) if each.area}
         has_whole = any(each.of_unit and not each.area for each in self.seen)
         if len(names) < 1 + has_whole:
             names[""] = ""
-        later = (each for each in self.seen if each.year > self._began and not each.held_out)
-        decisions = [said for each in later for said in _decided(each)]
+        decisions = [said for each in self._since_baseline for said in _decided(each)]
         told: list[Survey | Statement] = [*self.seen, *self.statements, *decisions]
         start, found = Standing(self.book, self.first_regimen), {}
         for key, name in sorted(names.items()):
@@ -158,8 +162,8 @@ class ProgrammeHistory:
     @property
     def is_watched(self) -> bool:
         """Whether a recent survey of its programme was large enough to pass or fail."""
-        telling = (s for s in self.seen if s.verdict in _TELLING and not s.held_out)
-        return any(each.year > self._began and self.standing.is_recent(each) for each in telling)
+        telling = (each for each in self._since_baseline if each.verdict in _TELLING)
+        return any(map(self.standing.is_recent, telling))
 
     @cached_property
     def advice_at_best(self) -> str:
@@ -180,8 +184,7 @@ class ProgrammeHistory:
 
     @property
     def _failed_years(self) -> set[int]:
-        failed = (each for each in self.seen if each.verdict == "failed" and not each.held_out)
-        return {each.year for each in failed if self.rounds and each.year > self._began}
+        return {s.year for s in self._since_baseline if self.rounds and s.verdict == "failed"}
 
     @property
     def last_failure(self) -> int | None:
@@ -205,10 +208,8 @@ class ProgrammeHistory:
     @property
     def community_test(self) -> str:
         """The test of the latest community survey since treatment began, or else night blood."""
-        later = [
-            s for s in self.seen if self.rounds and s.year > self._began and s.verdict in _TELLING
-        ]
-        later = [s for s in later if not (s.of_unit or s.of_children or s.held_out)]
+        later = [s for s in self._since_baseline if self.rounds and s.verdict in _TELLING]
+        later = [s for s in later if not (s.of_unit or s.of_children)]
         return min(later, key=lambda s: (-s.year, s.test)).test if later else "mf"
 
     def calendar(self, hold: Hold = None) -> list[Step]:

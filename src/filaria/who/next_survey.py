@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from filaria.phrases import listing
+from filaria.phrases import aged, listing
 from filaria.who.history import ProgrammeHistory
 from filaria.who.machine import Step
 from filaria.who.rules import COMMUNITY_SAMPLE, COMMUNITY_VILLAGES, community_cutoff
@@ -24,7 +24,7 @@ class Design(NamedTuple):
 
     @property
     def wording(self) -> str:
-        ages = f"aged {self.age_min} " + (f"to {self.age_max}" if self.age_max else "and over")
+        ages = aged(self.age_min, self.age_max)
         if not self.villages:
             where = f", in {listing(self.step.areas)}" if any(self.step.areas) else ""
             return f"{self.step.action}, a survey of {self.test} in people {ages}{where}"
@@ -47,7 +47,7 @@ def _villages(history: ProgrammeHistory, step: Step) -> tuple[str | None, ...]:
 def next_survey(history: ProgrammeHistory, calendar: Sequence[Step]) -> Design:
     place = next(at for at, step in enumerate(calendar) if step.kind != "round")
     step, rules = calendar[place], history.rules
-    before = tuple(dict.fromkeys(each.year for each in calendar[:place]))
+    before = tuple(each.year for each in calendar[:place])
     if step.kind == "community":
         test = history.community_test
         sample = COMMUNITY_SAMPLE, community_cutoff(COMMUNITY_SAMPLE, test)
