@@ -1,25 +1,26 @@
 # filaria: field surveys to elimination thresholds, forecasts and a report.
 #
-# Each rule runs the script of its name in workflow/scripts/. Its input `tasks` holds the settings,
-# and is renewed when a result is out of date. The rules from ingest to figures each take a batch
-# of sites. Their output is a receipt, and pipeline/site_tasks.py names each site's own files.
+# Each rule runs the script of its name in workflow/scripts/, on one site or one model at a site.
+# Its params are its settings and a hash of its code. Its outputs are marked `update`, so that a
+# result stays until a new one replaces it.
 
 from snakemake.utils import min_version
 
 min_version("9.17")
 
-from filaria.fits.registry import MODELS
-from filaria.pipeline import failures, out_of_date, ownership, session
-from filaria.pipeline.evidence_tasks import EvidenceTasks
-from filaria.pipeline.jobs import LAUNCH, PYTHON, named_files
-from filaria.pipeline.raw_files import as_inputs
-from filaria.pipeline.requests import FORMER_RULES, Requests
+from functools import partial
 
-jobs = session.begin(config, workflow)
-tasks = jobs.tasks
-requests = Requests(jobs.batches, workflow.resource_settings)
-RESULTS = tasks.results
-RUN_TASKS = "{LAUNCH} {input.tasks:q} {params.files:q} --cores {threads} >{log:q} 2>&1"
+from filaria.analysis.settings import COMBINED_TABLES, FIT_TABLES, FORECAST_TABLES, THRESHOLD_TABLES
+from filaria.fits.registry import MODELS
+from filaria.pipeline import ownership
+from filaria.pipeline.command import LAUNCH, RUN_SCRIPT
+from filaria.pipeline.evidence_tasks import EvidenceTasks
+from filaria.pipeline.plan import RESERVED
+from filaria.pipeline.rule_parts import RuleParts, needs
+from filaria.pipeline.session import Session
+
+session = Session(config, workflow)
+tasks, plan, parts = session.tasks, session.tasks.plan, RuleParts(session, checkpoints)
 
 
 report: "workflow/report/workflow.rst"
@@ -29,31 +30,7 @@ envvars:
     ownership.RUN,
 
 
-wildcard_constraints:
-    batch=jobs.site_pattern,
-    site=jobs.site_pattern,
-    country="[A-Za-z0-9_-]+",
-    place="[A-Za-z0-9_-]+",
-    model="|".join(MODELS),
-    paper="[a-z_]+",
-
-
-# This fails if the report had to leave out any site.
-rule all:
-    input:
-        report=f"{RESULTS}/report.html",
-        provenance=f"{RESULTS}/provenance.json",
-        sites=jobs.receipts("figures"),
-        site_files=jobs.site_files,
-    output:
-        done=touch(f"{jobs.folder}/all.done"),
-    log:
-        f"{RESULTS}/logs/all.log",
-    localrule: True
-    shell:
-        "{PYTHON} -m filaria.pipeline.receipts {input.sites:q} >{log:q} 2>&1"
-
-
+include: "rules/common.smk"
 include: "rules/ingest.smk"
 include: "rules/pool.smk"
 include: "rules/simulate.smk"
@@ -61,21 +38,27 @@ include: "rules/calibrate.smk"
 include: "rules/thresholds.smk"
 include: "rules/forecast.smk"
 include: "rules/decide.smk"
-include: "rules/report.smk"
 include: "rules/papers.smk"
-include: "rules/targets.smk"
+include: "rules/report.smk"
 include: "rules/validate.smk"
 
 
-if "evidence" not in jobs.plan.sites:
+if "evidence" not in plan.sites:
 
     include: "rules/evidence.smk"
 
 
+# The sites are named by country, so that none waits for the pooling of another.
+rule all:
+    default_target: True
+    input:
+        *[of_sites(sites, rules.figures.output.page) for sites in plan.by_country.values()],
+        report=rules.report.output.page,
+
+
 onstart:
-    session.suit_status_command(workflow)
-    session.archive_refused_units(jobs)
+    session.suit_status_command()
 
 
 onerror:
-    failures.report_what_finished(jobs, rules.report.output, rules.provenance.output)
+    session.report_what_finished(rules.report.output)

@@ -8,7 +8,7 @@ from itertools import count
 import numpy as np
 
 from benchmarks.measure import Result, cpu_seconds
-from filaria.fits.calibration import Calibration, calibrate
+from filaria.fits.calibration import Calibration, build_model
 from filaria.fits.registry import MODELS
 from filaria.inference import sampler
 from filaria.models.age_structured import equilibrium
@@ -100,7 +100,7 @@ def shipped_fits(name: str) -> Iterator[Calibration]:
     settings = plan.sites[name]
     site = build_site(settings, read_tables(settings.sources))
     for model in settings.model_names:
-        yield calibrate(MODELS[model], site, plan.assumptions(name, model))
+        yield build_model(MODELS[model], site, plan.assumptions(name, model))
 
 
 def likelihoods() -> Iterator[Result]:

@@ -16,11 +16,14 @@ import yaml
 import filaria
 from benchmarks.workflow import FILARIA
 from filaria.advice.planned_survey import PlannedSurvey
+from filaria.analysis.fits import stored_fit
+from filaria.analysis.stages.decide import read_place
 from filaria.api import SiteFit
 from filaria.draws import count, select
-from filaria.fits.calibration import calibrate
+from filaria.fits.calibration import build_model
 from filaria.inference.likelihoods import Likelihood
 from filaria.sites.programme_history import programme_history
+from filaria.sites.site import Site
 from filaria.who.history import MORE_ROUNDS, SAFE, STAY_STOPPED, TO_TREAT, TREAT_AGAIN
 from filaria.who.next_survey import next_survey
 
@@ -116,13 +119,13 @@ def _simulated(site: SiteFit, survey: PlannedSurvey, rng: np.random.Generator) -
     size, results = survey.size, []
     weights = site.combined.weights.set_index("model")["weight"]
     for name, times in zip(weights.index, rng.multinomial(SURVEYS, weights), strict=True):
-        old, stored = site.models[name]._calibration, site.models[name].posterior["posterior"]
+        old, stored = stored_fit(site._folder, name), site.models[name].posterior["posterior"]
         draws = {str(each): stored[each].to_numpy().ravel() for each in stored}
         draws = old.with_priors(select(draws, rng.permutation(count(draws))[:times]), rng)
-        fit = calibrate(old.model, survey.site_after((0,) * size, old), old.settings)
+        fit = build_model(old.model, survey.site_after((0,) * size, old), old.settings)
         expected = fit.evaluate(draws).expected
-        standings = Likelihood(fit.fitted[:-size]).standings(expected[:-size], draws, rng)
-        new = Likelihood(fit.fitted[-size:]).replicate(expected[-size:], draws, rng, standings)
+        effects = Likelihood(fit.fitted[:-size]).random_effects(expected[:-size], draws, rng)
+        new = Likelihood(fit.fitted[-size:]).replicate(expected[-size:], draws, rng, effects)
         results += new.T.astype(int).tolist()
     return rng.permutation(results)
 
@@ -130,8 +133,8 @@ def _simulated(site: SiteFit, survey: PlannedSurvey, rng: np.random.Generator) -
 def _advice_after(
     site: SiteFit, survey: PlannedSurvey, positives: list[int], seed: int
 ) -> str | None:
-    settings = site._settings = site._settings.model_copy(update={"seed": seed})
-    surveyed = survey.site_after(tuple(positives), next(iter(site.models.values()))._calibration)
+    settings = site._settings = site._settings.changed(seed=seed)
+    surveyed = survey.site_after(tuple(positives), stored_fit(site._folder, settings.models[0]))
     record = programme_history(
         surveyed, settings.stated, settings.regimens, settings.forecast.survey
     )
@@ -139,17 +142,19 @@ def _advice_after(
         return record.advice_at_best
     rows = pd.DataFrame(survey.rows(tuple(positives)))
     # A what-if takes only surveys, so any rounds before them are put in the site's own table.
-    site._site = site._site.model_copy(
-        update={"tables": site._site.tables | {"treatment": surveyed.rows("treatment")}}
-    )
+    own = site._folder.parsed("site.json", Site)
+    tables = own.tables | {"treatment": surveyed.rows("treatment")}
+    site._folder.put_json("site.json", own.model_copy(update={"tables": tables}))
     return site.what_if(rows).advice.advice
 
 
 def outcomes(results: Path, name: str) -> pd.DataFrame:
     """Return what came of each of a district's simulated surveys."""
     site, rng = filaria.load(results, name), np.random.default_rng(list(name.encode()))
-    record = site._place({}).record
-    survey = PlannedSurvey(site._site, record, next_survey(record, site.advice.calendar))
+    place = read_place(site._results, site._settings)
+    survey = PlannedSurvey(
+        place.site, place.record, next_survey(place.record, site.advice.calendar)
+    )
     now, found = _SAME_COURSE.get(site.advice.advice, site.advice.advice), []
     for number, positives in enumerate(_simulated(site, survey, rng).tolist()):
         row = {"site": name, "chance_of_passing": float(max(positives) <= survey.design.cutoff)}

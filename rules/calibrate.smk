@@ -1,21 +1,27 @@
 rule calibrate:
-    """Take four emcee ensembles from the prior to the posterior, and check the fit.
-
-    This writes SITE/MODEL/posterior.nc, summary.csv, fit.csv, fit.json and draws.csv.
-    """
+    """Take four emcee ensembles from the prior to the posterior, and check the fit."""
     input:
-        tasks=jobs.batch_tasks("calibrate"),
-        prior_draws=rules.simulate.output.receipt,
+        unpack(parts.inputs(stage("calibrate"))),
+        site=rules.ingest.output.site,
+        assumptions=rules.simulate.output.assumptions,
+        ensembles=rules.simulate.output.ensembles,
     output:
-        receipt=jobs.receipt("calibrate"),
+        posterior=update(f"{FIT}/posterior.nc"),
+        summary=shown_table("summary"),
+        fit=update(f"{FIT}/fit.csv"),
+        draws=update(f"{FIT}/draws.csv"),
+        prior_draws=update(f"{FIT}/prior_draws.csv"),
+        outcome=update(f"{FIT}/fit.json"),
+        replicates=update(f"{FIT}/samples/fit.npz"),
     log:
-        f"{RESULTS}/logs/{{batch}}/calibrate.log",
+        f"{LOGS}/{{site}}/{{model}}/calibrate.log",
+    priority: 2
     group:
         "site"
-    threads: requests.threads("calibrate")
+    threads: THREADS
     resources:
-        **requests.resources("calibrate", mem_mb=1000, minutes=40),
+        **needs(mem_mb=1000, minutes=40),
     params:
-        files=named_files,
+        **parts.params(stage("calibrate")),
     shell:
-        RUN_TASKS
+        RUN_SCRIPT

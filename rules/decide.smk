@@ -1,23 +1,27 @@
 rule decide:
-    """Weigh the models, and give each site its advice and its next survey.
-
-    Four scripts run in turn: compare_models writes SITE/comparison.csv, combine writes
-    SITE/combined/, decide writes SITE/advice.json, and plan_site writes SITE/plan.json.
-    """
+    """Weigh one site's models, and give its advice, its next survey and its treatments."""
     input:
-        tasks=jobs.batch_tasks("decide"),
-        thresholds=rules.thresholds.output.receipt,
-        forecasts=rules.forecast.output.receipt,
+        unpack(parts.inputs(stage("decide"))),
+        site=rules.ingest.output.site,
+        assumptions=of_models(rules.simulate, "assumptions"),
+        fits=of_models(rules.calibrate, "outcome", "fit", "draws", "prior_draws", "replicates"),
+        thresholds=of_models(rules.thresholds, "thresholds", "samples"),
+        forecasts=of_models(rules.forecast, "samples", "outcomes"),
     output:
-        receipt=jobs.receipt("decide"),
+        advice=update(f"{SITE}/advice.json"),
+        plan=update(f"{SITE}/plan.json"),
+        comparison=update(f"{SITE}/comparison.csv"),
+        combined=[
+            update(f"{SITE}/combined/{name}.csv") for name in COMBINED_TABLES + FORECAST_TABLES
+        ],
     log:
-        f"{RESULTS}/logs/{{batch}}/decide.log",
+        f"{LOGS}/{{site}}/decide.log",
+    priority: 4
     group:
         "site"
-    threads: 1
     resources:
-        **requests.resources("decide", mem_mb=1000, minutes=8),
+        **needs(mem_mb=1000, minutes=8),
     params:
-        files=named_files,
+        **parts.params(stage("decide")),
     shell:
-        RUN_TASKS
+        RUN_SCRIPT

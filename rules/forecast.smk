@@ -1,21 +1,28 @@
 rule forecast:
-    """Run the posterior draws forward under each scenario, and with no more rounds.
-
-    This writes SITE/MODEL/forecast.csv, decisions.csv, stopping.csv and prospects.csv.
-    """
+    """Run the posterior draws forward under each scenario, and with no more rounds."""
     input:
-        tasks=jobs.batch_tasks("forecast"),
-        posteriors=rules.calibrate.output.receipt,
+        unpack(parts.inputs(stage("forecast"))),
+        site=rules.ingest.output.site,
+        assumptions=rules.simulate.output.assumptions,
+        outcome=rules.calibrate.output.outcome,
+        draws=rules.calibrate.output.draws,
     output:
-        receipt=jobs.receipt("forecast"),
+        forecast=update(f"{FIT}/forecast.csv"),
+        decisions=shown_table("decisions"),
+        stopping=update(f"{FIT}/stopping.csv"),
+        history=update(f"{FIT}/history.csv"),
+        prospects=update(f"{FIT}/prospects.csv"),
+        samples=update(f"{FIT}/samples/forecast.npz"),
+        outcomes=update(f"{FIT}/samples/prospects.npz"),
     log:
-        f"{RESULTS}/logs/{{batch}}/forecast.log",
+        f"{LOGS}/{{site}}/{{model}}/forecast.log",
+    priority: 3
     group:
         "site"
-    threads: requests.threads("forecast")
+    threads: THREADS
     resources:
-        **requests.resources("forecast", mem_mb=1000, minutes=20),
+        **needs(mem_mb=1000, minutes=20),
     params:
-        files=named_files,
+        **parts.params(stage("forecast")),
     shell:
-        RUN_TASKS
+        RUN_SCRIPT

@@ -1,43 +1,36 @@
-rule split_espen:
-    """Write each implementation unit of an ESPEN export as tables of its own.
-
-    The record lists each espen/UNIT/prevalence.csv and treatment.csv, with its hash.
-    """
+checkpoint split_espen:
+    """Write each unit of an ESPEN export as espen/UNIT/prevalence.csv and treatment.csv."""
     input:
-        tasks=jobs.task(tasks.split_espen),
-        export=as_inputs(lambda _: tasks.export_files, RESULTS),
+        unpack(parts.inputs(tasks.split_espen)),
     output:
-        units=f"{RESULTS}/espen/units.csv",
-        excluded=f"{RESULTS}/espen/excluded.csv",
-        set_aside=f"{RESULTS}/espen/set_aside.csv",
-        record=f"{RESULTS}/records/split_espen.json",
+        units=update(f"{RESULTS}/espen/units.csv"),
+        excluded=update(f"{RESULTS}/espen/excluded.csv"),
+        set_aside=update(f"{RESULTS}/espen/set_aside.csv"),
     log:
-        f"{RESULTS}/logs/split_espen.log",
-    threads: 1
+        f"{LOGS}/split_espen.log",
     resources:
-        **requests.resources(mem_mb=1000, minutes=10),
+        **needs(mem_mb=1000, minutes=10),
     params:
-        files=named_files,
+        **parts.params(tasks.split_espen),
     shell:
-        RUN_TASKS
+        RUN_SCRIPT
 
 
 rule ingest:
-    """Read and validate each site's tables, into SITE/site.json and SITE/tables/."""
+    """Read and validate one site's tables."""
     input:
-        tasks=jobs.batch_tasks("ingest"),
-        tables=as_inputs(jobs.raw_tables, RESULTS),
-        unit_tables=jobs.unit_tables,
+        unpack(parts.inputs(stage("ingest"))),
+        units=lambda w: ancient(rules.split_espen.output.units) if plan.is_unit(w.site) else [],
     output:
-        receipt=jobs.receipt("ingest"),
+        site=update(f"{SITE}/site.json"),
+        tables=update(directory(f"{SITE}/tables")),
     log:
-        f"{RESULTS}/logs/{{batch}}/ingest.log",
+        f"{LOGS}/{{site}}/ingest.log",
     group:
         "site"
-    threads: 1
     resources:
-        **requests.resources("ingest", mem_mb=500, minutes=2),
+        **needs(mem_mb=500, minutes=2),
     params:
-        files=named_files,
+        **parts.params(stage("ingest")),
     shell:
-        RUN_TASKS
+        RUN_SCRIPT

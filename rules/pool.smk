@@ -1,18 +1,15 @@
-rule pool:
-    """Learn what the units of one country share, as a joint prior for each of them."""
+checkpoint pool:
+    """Learn what the units of one country share as a prior for each, or copy a pinned one."""
     input:
-        tasks=jobs.task(tasks.pool),
-        export=as_inputs(tasks.pool_files, RESULTS),
+        unpack(parts.inputs(tasks.pool)),
     output:
-        prior=f"{RESULTS}/espen/pooled/{{country}}/{{model}}.json",
+        prior=update(f"{RESULTS}/espen/pooled/{{country}}/{{model}}.json"),
     log:
-        f"{RESULTS}/logs/espen/pooled/{{country}}/{{model}}.log",
-    priority: 1
-    # Several countries keep the cores busy with less waste. No result depends on them.
-    threads: 4 if len(jobs.plan.countries) == 1 else 1
+        f"{LOGS}/espen/pooled/{{country}}/{{model}}.log",
+    threads: 4 if len(plan.countries) == 1 else 1  # several countries keep the cores busy
     resources:
-        **requests.resources(mem_mb=1000, minutes=30),
+        **needs(mem_mb=1000, minutes=30),
     params:
-        files=named_files,
+        **parts.params(tasks.pool),
     shell:
-        RUN_TASKS
+        RUN_SCRIPT

@@ -1,66 +1,71 @@
 rule figures:
-    """Draw each site's figures in figures/SITE/, and write its page, SITE/report.html."""
+    """Draw one site's figures, and write its page and its part of the report."""
     input:
-        tasks=jobs.batch_tasks("figures"),
-        advice=rules.decide.output.receipt,
+        unpack(parts.inputs(stage("figures"))),
+        site=rules.ingest.output.site,
+        priors=of_models(rules.simulate, "prior_predictive"),
+        fits=of_models(rules.calibrate, "outcome", *FIT_TABLES),
+        thresholds=of_models(rules.thresholds, *THRESHOLD_TABLES),
+        forecasts=of_models(rules.forecast, *FORECAST_TABLES),
+        advice=rules.decide.output.advice,
+        comparison=rules.decide.output.comparison,
+        combined=rules.decide.output.combined,
     output:
-        receipt=jobs.receipt("figures"),
+        page=update(f"{SITE}/report.html"),
+        section=update(f"{SITE}/section.json"),
+        figures=update(
+            report(
+                directory(f"{RESULTS}/figures/{{site}}"),
+                caption="../workflow/report/site_figures.rst",
+                category="Sites",
+                subcategory="{site}",
+                patterns=["{name}.png"],
+            )
+        ),
     log:
-        f"{RESULTS}/logs/{{batch}}/figures.log",
+        f"{LOGS}/{{site}}/figures.log",
+    priority: 5
     group:
         "site"
-    threads: requests.threads("figures")
+    threads: THREADS
     resources:
-        **requests.resources("figures", mem_mb=1000, minutes=3),
+        **needs(mem_mb=1000, minutes=3),
     params:
-        files=named_files,
+        **parts.params(stage("figures")),
     shell:
-        RUN_TASKS
+        RUN_SCRIPT
 
 
 rule report:
-    """Write the report, the overview and the programme's tables, of all sites that finished."""
+    """Write the report, the overview, the programme's tables and the provenance of them all."""
     input:
-        tasks=jobs.task(tasks.report),
-        sites=jobs.receipts("figures"),
-        papers=tasks.report_parts()["papers"],
-        tables=tasks.report_parts()["tables"],
-        boundaries=as_inputs(lambda _: tasks.boundaries, RESULTS),
+        unpack(parts.inputs(tasks.report)),
+        sites=of_sites(plan.sites, rules.figures.output.section, rules.decide.output.plan),
+        figures=of_sites(plan.sites, rules.figures.output.figures),
+        pooled=[f"{RESULTS}/espen/pooled/{c}/{model}.json" for c, model in plan.all_poolings],
+        papers=expand(rules.paper_figures.output, paper=PAPERS),
+        reproduction=rules.reproduction.output if PAPERS else [],
+        export=rules.split_espen.output if plan.config.espen else [],
     output:
-        page=report(
-            f"{RESULTS}/report.html", caption="../workflow/report/report.rst", category="Report"
+        page=update(
+            report(
+                f"{RESULTS}/report.html",
+                caption="../workflow/report/report.rst",
+                category="Report",
+            )
         ),
-        overview=f"{RESULTS}/overview.csv",
-        calendar=f"{RESULTS}/calendar.csv",
-        survey_plan=f"{RESULTS}/survey_plan.csv",
-        treatments=f"{RESULTS}/treatments.csv",
-        treatment_totals=f"{RESULTS}/treatment_totals.csv",
-        workbook=f"{RESULTS}/programme.xlsx",
+        overview=update(f"{RESULTS}/overview.csv"),
+        calendar=update(f"{RESULTS}/calendar.csv"),
+        survey_plan=update(f"{RESULTS}/survey_plan.csv"),
+        treatments=update(f"{RESULTS}/treatments.csv"),
+        treatment_totals=update(f"{RESULTS}/treatment_totals.csv"),
+        workbook=update(f"{RESULTS}/programme.xlsx"),
+        provenance=update(f"{RESULTS}/provenance.json"),
     log:
-        f"{RESULTS}/logs/report.log",
-    threads: 1
+        f"{LOGS}/report.log",
     resources:
-        **requests.resources(mem_mb=1000 + len(jobs.plan.sites), minutes=10),
+        **needs(mem_mb=1000 + len(plan.sites), minutes=10),
     params:
-        files=named_files,
+        **parts.params(tasks.report),
     shell:
-        RUN_TASKS
-
-
-rule provenance:
-    """Gather the record of every task behind the report."""
-    input:
-        tasks=jobs.task(tasks.provenance),
-        report=rules.report.output.page,
-        config=as_inputs(lambda _: tasks.config_files, RESULTS),
-    output:
-        provenance=f"{RESULTS}/provenance.json",
-    log:
-        f"{RESULTS}/logs/provenance.log",
-    threads: 1
-    resources:
-        **requests.resources(mem_mb=1000 + len(jobs.plan.sites), minutes=10),
-    params:
-        files=named_files,
-    shell:
-        RUN_TASKS
+        RUN_SCRIPT

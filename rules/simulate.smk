@@ -1,19 +1,22 @@
 rule simulate:
-    """Run each model from its prior, into SITE/MODEL/prior_predictive.csv and ensembles/."""
+    """Run one model from its prior, and keep the draws for calibration to start from."""
     input:
-        tasks=jobs.batch_tasks("simulate"),
-        sites=rules.ingest.output.receipt,
-        pooled_priors=as_inputs(jobs.pooled_priors, RESULTS),
+        unpack(parts.inputs(stage("simulate"))),
+        site=rules.ingest.output.site,
+        pooled_prior=pooled_prior,
     output:
-        receipt=jobs.receipt("simulate"),
+        prior_predictive=update(f"{FIT}/prior_predictive.csv"),
+        assumptions=update(f"{FIT}/assumptions.json"),
+        ensembles=update(f"{FIT}/ensembles.npz"),
     log:
-        f"{RESULTS}/logs/{{batch}}/simulate.log",
+        f"{LOGS}/{{site}}/{{model}}/simulate.log",
+    priority: 1
     group:
         "site"
-    threads: requests.threads("simulate")
+    threads: THREADS
     resources:
-        **requests.resources("simulate", mem_mb=1000, minutes=10),
+        **needs(mem_mb=1000, minutes=10),
     params:
-        files=named_files,
+        **parts.params(stage("simulate")),
     shell:
-        RUN_TASKS
+        RUN_SCRIPT

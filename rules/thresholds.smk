@@ -1,18 +1,23 @@
 rule thresholds:
-    """Find the thresholds of each posterior draw, into SITE/MODEL/thresholds.csv."""
+    """Find the thresholds of each posterior draw."""
     input:
-        tasks=jobs.batch_tasks("thresholds"),
-        posteriors=rules.calibrate.output.receipt,
+        unpack(parts.inputs(stage("thresholds"))),
+        site=rules.ingest.output.site,
+        assumptions=rules.simulate.output.assumptions,
+        outcome=rules.calibrate.output.outcome,
+        draws=rules.calibrate.output.draws,
     output:
-        receipt=jobs.receipt("thresholds"),
+        thresholds=shown_table("thresholds"),
+        bifurcation=update(f"{FIT}/bifurcation.csv"),
+        samples=update(f"{FIT}/samples/thresholds.npz"),
     log:
-        f"{RESULTS}/logs/{{batch}}/thresholds.log",
+        f"{LOGS}/{{site}}/{{model}}/thresholds.log",
+    priority: 3
     group:
         "site"
-    threads: 1
     resources:
-        **requests.resources("thresholds", mem_mb=600, minutes=5),
+        **needs(mem_mb=600, minutes=5),
     params:
-        files=named_files,
+        **parts.params(stage("thresholds")),
     shell:
-        RUN_TASKS
+        RUN_SCRIPT

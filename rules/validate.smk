@@ -1,84 +1,79 @@
+VALIDATION = f"{RESULTS}/validation"
+
+
 rule validate:
     input:
-        page=f"{RESULTS}/validation/report.html",
-        verdict=f"{RESULTS}/validation/verdict.txt",
-    log:
-        f"{RESULTS}/logs/validate.log",
-    localrule: True
+        page=f"{VALIDATION}/report.html",
+        verdict=f"{VALIDATION}/verdict.txt",
 
 
 rule validate_fit:
     """Refit one model to simulated data, under other priors, or by emcee's own moves."""
     input:
-        tasks=jobs.task(tasks.validate_fit),
-        site=f"{RESULTS}/{{site}}/site.json",
+        unpack(parts.inputs(tasks.validate_fit)),
+        site=rules.ingest.output.site,
     output:
-        table=f"{RESULTS}/validation/{{site}}/{{model}}/{{check}}.csv",
+        table=update(f"{VALIDATION}/{{site}}/{{model}}/{{check}}.csv"),
     log:
-        f"{RESULTS}/logs/validation/{{site}}/{{model}}/{{check}}.log",
-    threads: 1
+        f"{LOGS}/validation/{{site}}/{{model}}/{{check}}.log",
     resources:
-        **requests.resources(mem_mb=1000, minutes=60),
+        **needs(mem_mb=1000, minutes=60),
     params:
-        files=named_files,
+        **parts.params(tasks.validate_fit),
     shell:
-        RUN_TASKS
+        RUN_SCRIPT
 
 
 rule validate_pooling:
     """Pool simulated countries, and refit a unit of each."""
     input:
-        tasks=jobs.task(tasks.validate_pooling),
+        unpack(parts.inputs(tasks.validate_pooling)),
     output:
-        table=f"{RESULTS}/validation/espen/{{model}}/simulated_countries.csv",
+        table=update(f"{VALIDATION}/espen/{{model}}/simulated_countries.csv"),
     log:
-        f"{RESULTS}/logs/validation/espen/{{model}}/simulated_countries.log",
-    threads: 1
+        f"{LOGS}/validation/espen/{{model}}/simulated_countries.log",
     resources:
-        **requests.resources(mem_mb=1000, minutes=60),
+        **needs(mem_mb=1000, minutes=60),
     params:
-        files=named_files,
+        **parts.params(tasks.validate_pooling),
     shell:
-        RUN_TASKS
+        RUN_SCRIPT
 
 
 rule validation_report:
     """Summarise the checks, with rank plots."""
     input:
-        tasks=jobs.task(tasks.validation_report),
-        checks=tasks.validation_files(),
+        unpack(parts.inputs(tasks.validation_report)),
+        checks=lambda _: tasks.validation_files(),
     output:
-        page=f"{RESULTS}/validation/report.html",
-        calibration=f"{RESULTS}/validation/calibration.csv",
-        prior_widths=f"{RESULTS}/validation/prior_widths.csv",
-        stock_sampler=f"{RESULTS}/validation/stock_sampler.csv",
-        figures=directory(f"{RESULTS}/validation/figures"),
+        page=update(f"{VALIDATION}/report.html"),
+        calibration=update(f"{VALIDATION}/calibration.csv"),
+        prior_widths=update(f"{VALIDATION}/prior_widths.csv"),
+        stock_sampler=update(f"{VALIDATION}/stock_sampler.csv"),
+        figures=update(directory(f"{VALIDATION}/figures")),
     log:
-        f"{RESULTS}/logs/validation/report.log",
-    threads: 1
+        f"{LOGS}/validation/report.log",
     resources:
-        **requests.resources(mem_mb=700, minutes=5),
+        **needs(mem_mb=700, minutes=5),
     params:
-        files=named_files,
+        **parts.params(tasks.validation_report),
     shell:
-        RUN_TASKS
+        RUN_SCRIPT
 
 
 rule validation_verdict:
     """Fail if calibration is outside chance."""
     input:
-        tasks=jobs.task(tasks.validation_verdict),
-        page=rules.validation_report.output.page,
+        unpack(parts.inputs(tasks.validation_verdict)),
         calibration=rules.validation_report.output.calibration,
         stock_sampler=rules.validation_report.output.stock_sampler,
     output:
-        verdict=f"{RESULTS}/validation/verdict.txt",
+        verdict=f"{VALIDATION}/verdict.txt",
     log:
-        f"{RESULTS}/logs/validation/verdict.log",
-    threads: 1
+        f"{LOGS}/validation/verdict.log",
     resources:
-        **requests.resources(mem_mb=500, minutes=2),
+        **needs(mem_mb=500, minutes=2),
     params:
-        files=named_files,
+        **parts.params(tasks.validation_verdict),
     shell:
-        RUN_TASKS
+        RUN_SCRIPT

@@ -1,6 +1,8 @@
 """Helpers that several test folders share. Every table made here is made up."""
 
+import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -9,10 +11,12 @@ import numpy as np
 import yaml
 
 from filaria.draws import select
-from filaria.fits.calibration import calibrate
+from filaria.fits.calibration import build_model
 from filaria.fits.posterior import sample_posterior
 from filaria.fits.registry import MODELS
+from filaria.pipeline.job import Job
 from filaria.pipeline.plan import load
+from filaria.pipeline.records import Task
 from filaria.sites.ingest import build_site, read_tables
 
 ROOT = Path(__file__).parents[1]
@@ -46,7 +50,7 @@ def make_fit(folder, model, config=None, site_fields=None, **settings):
     plan = load({"sites": {"place": write_tables(folder, "place", settings)}} | (config or {}))
     site = build_site(plan.sites["place"], read_tables(plan.sites["place"].sources))
     site = site.model_copy(update=site_fields or {})
-    return calibrate(MODELS[model], site, plan.assumptions("place", model))
+    return build_model(MODELS[model], site, plan.assumptions("place", model))
 
 
 def sample(fit, ensembles=2, **changes):
@@ -92,10 +96,25 @@ def tasks_done(folder, *arguments, **options):
     return {file.relative_to(records).with_suffix("").as_posix() for file in renewed}
 
 
-def made_up_task(**changes):
-    code = {"modules": [], "sha256": "a"}
-    task = {"name": "r", "site": None, "rule": "r", "settings": {}, "seed": None, "code": code}
-    return task | {"inputs": {}, "outputs": {}, "raw_files": {}} | changes
+def made_up_job(folder, inputs=(), outputs=(), files=(), **settings):
+    """A job that belongs to the run of the fixture `a_run`."""
+    task = Task("r", "reproduction", settings, files=[*map(str, files)])
+    inputs, outputs = ([str(folder / name) for name in names] for names in (inputs, outputs))
+    return Job(task, folder, inputs, outputs)
+
+
+def copy_of_workflow(folder):
+    """Copy the package and its workflow, and return the environment that runs the copy."""
+    for part in ("src", "rules", "workflow", "config", "profiles"):
+        shutil.copytree(ROOT / part, folder / part)
+    shutil.copy(ROOT / "Snakefile", folder)
+    return os.environ | {"PYTHONPATH": str(folder / "src")}
+
+
+def planned(folder, *arguments, **options):
+    """Return the names of the jobs that a run would start."""
+    printed = filaria(folder, "run", "--dry-run", *arguments, **options)
+    return set(re.findall(r"log: results/logs/(\S+)\.log", printed))
 
 
 def examples_in(page):

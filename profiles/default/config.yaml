@@ -1,6 +1,7 @@
 # Applied to every run, on top of any --profile. On its own it suits a laptop.
 keep-going: true # one site's failure does not cost the others their results
 rerun-incomplete: true # after a kill, the same command goes on
+keep-incomplete: true # files appear only whole, so a failed job's are its last good results
 nolock: true # the workflow takes a lock of its own, which a kill releases
 show-failed-logs: true
 scheduler: greedy # the default solves a program for each choice, which is slow for many small jobs

@@ -1,10 +1,11 @@
 """One site fitted or reopened from Python, by the steps of the workflow but with no Snakemake."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from os import PathLike, fspath
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias, cast
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import pandas as pd
 from pydantic import ValidationError
@@ -12,46 +13,28 @@ from threadpoolctl import threadpool_limits
 
 from filaria.advice import what_if
 from filaria.advice.decide import Advice, decide
-from filaria.advice.place import Place, Sound
+from filaria.analysis.fits import stored_fit
+from filaria.analysis.settings import ENSEMBLES, Settings
+from filaria.analysis.stages import calibrate, forecast, ingest, simulate, thresholds
+from filaria.analysis.stages.decide import combine, read_place
+from filaria.analysis.store import Store
 from filaria.config.faults import describe, refuse
 from filaria.config.reading import check_extent
-from filaria.config.scenarios import Scenario
 from filaria.config.site import TABLE_KINDS, TableSource
 from filaria.errors import InputError
-from filaria.fits import results
 from filaria.fits.calibration import Calibration
 from filaria.fits.model import COMBINED
 from filaria.fits.outcome import Outcome
 from filaria.fits.registry import MODELS
+from filaria.fits.results import Results, collect
 from filaria.fits.reweighting import CannotReweight, Sampled, reweight
-from filaria.forecast.comparison import compare
-from filaria.forecast.mixture import Member, combine
-from filaria.forecast.no_treatment import Prospects
-from filaria.forecast.scenarios import Forecasts
-from filaria.forecast.thresholds import threshold_tables
 from filaria.inference.diagnostics import InferenceData
 from filaria.pipeline.plan import SITE_KEYS
 from filaria.pipeline.plan import load as load_plan
-from filaria.pipeline.saved import (
-    Settings,
-    StoredModel,
-    StoredSite,
-    Tables,
-    place_to_save,
-    read_site,
-    write_site,
-)
-from filaria.pipeline.site_tasks import ENSEMBLES
-from filaria.pipeline.stages.calibrate import calibrate
-from filaria.pipeline.stages.forecast import forecast
-from filaria.pipeline.stages.ingest import ingest
-from filaria.pipeline.stages.simulate import simulate
-from filaria.pipeline.stored import as_stored, draws_in
-from filaria.reporting.methods import methods
-from filaria.reporting.site_results import ModelResults, ReportSettings, SiteResults
+from filaria.pipeline.saved import place_to_save, read_site, write_site
+from filaria.pipeline.site_settings import SiteSettings
 from filaria.sites.ingest import build_site, read_tables
-from filaria.sites.programme_history import programme_history
-from filaria.sites.studies import read_learnt
+from filaria.sites.site import Site
 from filaria.tables.files.load import InMemory
 from filaria.tables.read import Table
 
@@ -65,37 +48,42 @@ Surveys: TypeAlias = pd.DataFrame | str | PathLike[str] | Mapping[str, object]
 class ModelFit:
     """One model's fit. Each table is the file of its name in a results folder."""
 
-    posterior: InferenceData
-    _calibration: Calibration = field(repr=False)
-    _stored: StoredModel = field(repr=False)
+    _folder: Store = field(repr=False)
+
+    @cached_property
+    def posterior(self) -> InferenceData:
+        return calibrate.read_posterior(self._folder)
+
+    @property
+    def _outcome(self) -> Outcome:
+        return self._folder.parsed("fit.json", Outcome)
 
     @property
     def status(self) -> str:
         """Use the numbers only if this is `ok`."""
-        return self._stored.outcome.status
+        return self._outcome.status
 
     @property
     def assumptions(self) -> list[str]:
         """What stands in for missing data, after the reason if no fit could be made."""
-        outcome = self._stored.outcome
-        return [*filter(None, [outcome.refusal]), *outcome.assumptions]
+        return [*filter(None, [self._outcome.refusal]), *self._outcome.assumptions]
 
     @property
     def prior_predictive(self) -> pd.DataFrame:
         """The real surveys, beside what the model simulates from its prior alone."""
-        return self._stored.tables["prior_predictive"].copy()
+        return self._folder.table("prior_predictive.csv")
 
     @property
     def summary(self) -> pd.DataFrame:
-        return self._stored.tables["summary"].copy()
+        return self._folder.table("summary.csv")
 
     @property
     def fit(self) -> pd.DataFrame:
-        return self._stored.tables["fit"].copy()
+        return self._folder.table("fit.csv")
 
     @property
     def thresholds(self) -> pd.DataFrame:
-        return self._stored.tables["thresholds"].copy()
+        return self._folder.table("thresholds.csv")
 
 
 class Forecast(NamedTuple):
@@ -115,120 +103,70 @@ class Combined(NamedTuple):
     weights: pd.DataFrame
 
 
-def _marked(table: pd.DataFrame, settings: Settings) -> pd.DataFrame:
-    """Add to a table's `warning` column that it is imagined, if it is."""
-    if not settings.imagined or table.empty:
-        return table
-    own = table["warning"].astype(object).fillna("").astype(str)
-    return table.assign(warning=(what_if.WARNING + "; " + own).str.removesuffix("; "))
-
-
-def _sampled(fit: Calibration, settings: Settings) -> tuple[pd.DataFrame, results.Results]:
-    """Return a model's prior predictive table, and its results."""
-    starts, simulated = simulate(fit, settings.sampling, settings.seed, ENSEMBLES)
-    return simulated, calibrate(fit, starts, settings.sampling, settings.seed)
-
-
-def _tabulated(
-    fit: Calibration, simulated: pd.DataFrame, found: results.Results, settings: Settings
-) -> StoredModel:
-    """Add the thresholds, and return all as it would be read back from a results folder."""
-    tables = {kind: as_stored(table, found.outcome) for kind, table in found.tables.items()}
-    *thresholds, draws = threshold_tables(fit, draws_in(tables["draws"]))
-    for kind, table in zip(("thresholds", "bifurcation"), thresholds, strict=True):
-        tables[kind] = as_stored(table, found.outcome)
-    for group in found.posterior.groups() if settings.imagined else ():
-        marks = found.posterior[group].attrs
-        found.posterior[group].attrs = marks | {"imagined": "; ".join(settings.imagined)}
-    tables["prior_predictive"] = as_stored(simulated, Outcome(status="ok"))
-    tables = {kind: _marked(table, settings) for kind, table in tables.items()}
-    return StoredModel(found.outcome, found.posterior, tables, found.replicates, draws)
-
-
 class SiteFit:
     """What `filaria.fit` and `filaria.load` return. `models` holds each model's fit by name."""
 
-    def __init__(self, stored: StoredSite) -> None:
-        self._settings, self._site, self._advice = stored.settings, stored.site, stored.advice
-        # The tables of the latest forecast, by model, and the scenarios that it was of.
-        self._ahead, self._scenarios = stored.ahead, stored.settings.scenarios
-        self.models = {
-            name: ModelFit(each.posterior, self._settings.calibration(name, self._site), each)
-            for name, each in stored.models.items()
-        }
-        tables = self._combine({})
-        self.combined = Combined(*(tables[name] for name in Combined._fields))
+    def __init__(self, results: Store, settings: Settings) -> None:
+        # The scenarios of `_settings` are those of the latest forecast.
+        self._settings, self._configured = settings, settings["scenarios"]
+        self._results = replace(results, caution=what_if.WARNING if self.imagined else "")
+        self._folder = self._results / settings.site
+        self.models = {name: ModelFit(self._folder / name) for name in settings.models}
+        if f"{COMBINED}/weights.csv" not in self._folder:
+            combine(self._results, settings)
+        self.combined = Combined(**(self._folder / COMBINED).tables(*Combined._fields))
 
     @property
     def notes(self) -> list[str]:
         """How the tables were understood."""
-        return list(self._site.reading_notes)
+        return list(self._folder.parsed("site.json", Site).reading_notes)
 
     @property
     def imagined(self) -> list[str]:
         """The surveys that `what_if` added, in words. It is empty for a real fit."""
-        return list(self._settings.imagined)
+        return list(self._settings.given.get("imagined", ()))
 
-    def _combine(self, ahead: Mapping[str, tuple[Forecasts, Prospects]]) -> Tables:
-        members = {}
-        for name, fitted in self.models.items():
-            if MODELS[name].forecasts and fitted.status == "ok":
-                draws = fitted._stored.replicates, fitted._stored.threshold_draws
-                members[name] = Member(fitted.fit, fitted.thresholds, *draws, *ahead.get(name, ()))
-        support = self._site.learnt.support if self._site.learnt else {}
-        tables = combine(members, support, self._settings.forecast.confidence)
-        return self._as_stored(tables, Outcome(status="ok"))
+    @property
+    def out_of_date(self) -> str | None:
+        """Why a stored fit no longer answers for its tables or settings, if it does not."""
+        return self._settings.given.get("out_of_date")
 
-    def _as_stored(self, tables: Tables, outcome: Outcome) -> Tables:
-        return {name: _marked(as_stored(t, outcome), self._settings) for name, t in tables.items()}
+    def _require_own_draws(self) -> None:
+        """Refuse to run draws that other code sampled, since they mean something only to it."""
+        if version := self._settings.given.get("fitted_by_other"):
+            raise InputError(
+                f"{self._settings.site} was fitted by another release or build of filaria"
+                f" ({version}), whose draws this one cannot use. Its tables can still be read as"
+                " they are. To go further, run the workflow or the fit again."
+            )
 
-    def _look_ahead(self, scenarios: Mapping[str, Scenario]) -> dict[str, Tables]:
-        settings, simulated, ahead = self._settings, {}, {}
-        settings.require_own_draws()
-        for name, fitted in self.models.items():
-            if MODELS[name].forecasts:
-                outcome = fitted._stored.outcome
-                with threadpool_limits(1):
-                    tables, forecasts, prospects = forecast(
-                        fitted._calibration,
-                        outcome,
-                        draws_in(fitted._stored.tables["draws"]),
-                        scenarios,
-                        settings.stated,
-                        settings.forecast,
-                        settings.seed,
-                    )
-                simulated[name] = forecasts, prospects
-                ahead[name] = self._as_stored(tables, outcome)
-        if simulated:
-            ahead[COMBINED] = self._combine(simulated)
-        return ahead
+    def _run_forward(self, results: Store, settings: Settings) -> list[str]:
+        """Store the forecasts and their mixture, and return the names of their folders."""
+        self._require_own_draws()
+        models = [name for name in self.models if MODELS[name].forecasts]
+        with threadpool_limits(1):
+            for name in models:
+                forecast.run(results, settings.changed(model=name))
+        combine(results, settings)
+        return [*models, COMBINED] if models else []
 
     def forecast(
         self, scenarios: Mapping[str, Mapping[str, object]] | None = None
     ) -> dict[str, Forecast]:
         """Return the forecasts by model and as `combined`, of these or the configured scenarios."""
-        chosen = self._settings.scenarios
+        chosen = self._configured
         if scenarios is not None:
-            chosen = load_plan({"scenarios": scenarios}, check_files=False).config.scenarios
-        self._ahead, self._scenarios = self._look_ahead(chosen), chosen
-        return {
-            name: Forecast(*(tables[kind].copy() for kind in Forecast._fields))
-            for name, tables in self._ahead.items()
-        }
+            plan = load_plan({"scenarios": scenarios}, check_files=False)
+            chosen = SiteSettings(plan).shared["scenarios"]
+        settings = self._settings.changed(scenarios=chosen)
+        names, self._settings = self._run_forward(self._results, settings), settings
+        return {name: Forecast(**(self._folder / name).tables(*Forecast._fields)) for name in names}
 
-    def _place(self, ahead: Mapping[str, Tables]) -> Place:
-        settings, models = self._settings, {}
-        for name in self.combined.weights["model"]:
-            fit, stored = self.models[name]._calibration, self.models[name]._stored
-            draws, prior = (draws_in(stored.tables[kind]) for kind in ("draws", "prior_draws"))
-            models[name] = Sound(fit, stored.outcome, draws, prior)
-        stated, mixture = settings.stated, self.combined._asdict() | ahead.get(COMBINED, {})
-        record = programme_history(self._site, stated, settings.regimens, settings.forecast.survey)
-        return Place(self._site, stated, record, models, mixture, settings.seed)
-
-    def _decide(self, ahead: Mapping[str, Tables]) -> Advice:
-        place, other = self._place(ahead), self._settings.fitted_by_other
+    def _decide(self, results: Store) -> Advice:
+        place, other = (
+            read_place(results, self._settings),
+            self._settings.given.get("fitted_by_other"),
+        )
         if (findings := place.findings) and other:
             findings = findings._replace(chance_of_passing=None)
         with threadpool_limits(1):
@@ -244,44 +182,42 @@ class SiteFit:
     @property
     def advice(self) -> Advice:
         """What the place is told, as in `advice.json`. It does not depend on the scenarios."""
-        if not self._advice:
-            known = len(self._ahead.get(COMBINED, {}).get("prospects", ()))
-            # Its chances come with any forecast, so the cheapest is made and then put aside.
-            ahead = self._ahead if known else self._look_ahead({"none": Scenario()})
-            self._advice = self._decide(ahead)
-        return self._advice
-
-    @property
-    def _latest_settings(self) -> Settings:
-        scenarios = [(name, each.model_dump()) for name, each in self._scenarios.items()]
-        report = self._settings.report | {"scenarios": scenarios}
-        return self._settings.model_copy(update={"report": report})
-
-    def _results(self, advice: Advice) -> SiteResults:
-        ahead = self._ahead
-        models = [
-            ModelResults(name, each._stored.outcome, each._stored.tables | ahead.get(name, {}))
-            for name, each in self.models.items()
-        ]
-        comparison = compare({name: fitted.fit for name, fitted in self.models.items()})
-        settings = cast(ReportSettings, self._latest_settings.report)
-        mixture = self.combined._asdict() | ahead.get(COMBINED, {})
-        return SiteResults(settings, self._site, models, comparison, mixture, advice)
+        if "advice.json" not in self._folder:
+            results = self._results
+            known = len((self._folder / COMBINED).tables("prospects").get("prospects", ()))
+            if not (known or self._settings.given.get("fitted_by_other")):
+                # Its chances come with any forecast, so the cheapest is made and then put aside.
+                results = replace(results, files=dict(results.files))
+                self._run_forward(results, self._settings.changed(scenarios=[("none", {})]))
+            self._folder.put_json("advice.json", self._decide(results))
+        advice = self._folder.parsed("advice.json", Advice)
+        if not self.out_of_date:
+            return advice
+        reasons = [f"OUT OF DATE. {self.out_of_date} {advice.reason}", *advice.reasons[1:]]
+        return advice.model_copy(update={"reasons": reasons})
 
     def methods(self) -> str:
         """Return a methods paragraph from the fit's own settings, with its references."""
+        from filaria.analysis.stages.figures import read_results
+        from filaria.reporting.methods import methods
+
         weights = self.combined.weights.set_index("model")["weight"].to_dict()
-        return methods(self._results(self.advice), weights, self._settings.seed)
+        site = read_results(self._results, self._settings, self.advice)
+        mark = f"OUT OF DATE. {self.out_of_date}\n\n" if self.out_of_date else ""
+        return mark + methods(site, weights, self._settings.seed)
 
     def figures(self) -> "dict[str, Figure]":
         """Return the report's figures by name, with those of the latest forecast if any."""
+        from filaria.analysis.stages.figures import read_results
         from filaria.reporting.site_figures import all_figures
         from filaria.reporting.style import label_log_axes
 
-        found = all_figures(self._results(self._decide(self._ahead)))
-        figures = {each.name: label_log_axes(each.figure) for each in found}
-        for figure in figures.values() if self.imagined else ():
-            figure.text(0.5, 0.5, "IMAGINED", size=48, alpha=0.2, ha="center", va="center")
+        site = read_results(self._results, self._settings, self._decide(self._results))
+        figures = {each.name: label_log_axes(each.figure) for each in all_figures(site)}
+        marks = {"IMAGINED": self.imagined, "OUT OF DATE": self.out_of_date}
+        if mark := "\n".join(word for word, holds in marks.items() if holds):
+            for figure in figures.values():
+                figure.text(0.5, 0.5, mark, size=48, alpha=0.2, ha="center", va="center")
         return figures
 
     def save(self, folder: str | PathLike[str]) -> Path:
@@ -289,28 +225,29 @@ class SiteFit:
 
         They go in a new folder inside `folder`, which is returned. Nothing is ever replaced.
         """
-        self._settings.require_own_draws()
+        self._require_own_draws()
         place_to_save(Path(folder), self._settings)
-        models = {name: fitted._stored for name, fitted in self.models.items()}
-        stored = StoredSite(self._latest_settings, self._site, models, self._ahead, self.advice)
-        return write_site(stored, self.combined._asdict(), Path(folder))
+        _ = self.advice  # which is among the files once it has been asked for
+        return write_site(self._results.files, self._settings, Path(folder))
 
-    def _updated(self, name: str, fit: Calibration, refit: bool) -> results.Results:
+    def _updated(self, name: str, fit: Calibration, refit: bool) -> Results:
         """Return one model's results with more surveys, which say how they were reached."""
-        old, settings = self.models[name], self._settings
+        old, sampling, seed = self.models[name], self._settings.sampling, self._settings.seed
         try:
             if old.status != "ok":
                 raise CannotReweight(f"the stored fit is {old.status}")
-            sampled = Sampled(old._calibration, old.posterior, old.summary, old._stored.outcome)
-            posterior = reweight(sampled, fit, settings.sampling, settings.seed)
-            found = results.collect(posterior, settings.sampling, settings.seed)
+            before = stored_fit(self._folder, name)
+            sampled = Sampled(before, old.posterior, old.summary, old._outcome)
+            found = collect(reweight(sampled, fit, sampling, seed), sampling, seed)
             how = "The stored draws were reweighted."
         except CannotReweight as reason:
             if not refit:
                 raise InputError(
                     f"The {name} model would have to be fitted again, since {reason}."
                 ) from None
-            found, how = _sampled(fit, settings)[1], f"It was fitted again, since {reason}."
+            starts, _ = simulate.simulate(fit, sampling, seed, ENSEMBLES)
+            found = calibrate.calibrate(fit, starts, sampling, seed)
+            how = f"It was fitted again, since {reason}."
         found.outcome.assumptions.insert(0, f"This fit rests on imagined surveys. {how}")
         return found
 
@@ -320,25 +257,34 @@ class SiteFit:
         `surveys` is a prevalence table of the new rows alone. The stored draws are reweighted. If
         too few would carry the weight, the model is fitted again, or without `refit` it refuses.
         """
-        self._settings.require_own_draws()
-        table = _read_surveys(surveys)
-        added = build_site(self._site, {"prevalence": table})
-        rows = added.rows("prevalence")
-        what_if.check_imagined(self._site, rows)
+        self._require_own_draws()
+        site = self._folder.parsed("site.json", Site)
+        added = build_site(site, {"prevalence": _read_surveys(surveys)})
+        what_if.check_imagined(site, rows := added.rows("prevalence"))
         imagined = [what_if.described(row) for row in rows]
         notes = [*self.notes, *added.reading_notes, *(f"Imagined: {each}." for each in imagined)]
-        site = what_if.with_rows(self._site, prevalence=rows).model_copy(
-            update={"reading_notes": notes}
+        site = what_if.with_rows(site, prevalence=rows).model_copy(update={"reading_notes": notes})
+        stated = what_if.stated_after(self._settings.stated, max(row["year"] for row in rows))
+        settings = self._settings.changed(
+            stated=stated.model_dump(mode="json"),
+            imagined=self.imagined + imagined,
+            scenarios=self._configured,
         )
-        year = max(row["year"] for row in rows)
-        stated = what_if.stated_after(self._settings.stated, year)
-        changes = {"stated": stated, "imagined": self.imagined + imagined}
-        settings, models = self._settings.model_copy(update=changes), {}
+        results = Store(caution=what_if.WARNING)
+        (folder := results / settings.site).put_json("site.json", site)
         with threadpool_limits(1):
             for name, old in self.models.items():
-                fit, simulated = settings.calibration(name, site), old.prior_predictive
-                models[name] = _tabulated(fit, simulated, self._updated(name, fit, refit), settings)
-        return SiteFit(StoredSite(settings, site, models, {}, None))
+                folder[f"{name}/assumptions.json"] = old._folder["assumptions.json"]
+                (folder / name).put_estimates({"prior_predictive": old.prior_predictive})
+                found = self._updated(name, stored_fit(folder, name), refit)
+                for group in found.posterior.groups():
+                    marks = found.posterior[group].attrs
+                    found.posterior[group].attrs = marks | {
+                        "imagined": "; ".join(settings["imagined"])
+                    }
+                calibrate.put_results(folder / name, found)
+                thresholds.run(results, settings.changed(model=name))
+        return SiteFit(results, settings)
 
 
 def _as_paths(source: object, name: str, in_memory: list[InMemory]) -> object:
@@ -368,7 +314,7 @@ def load(folder: str | PathLike[str], site: str | None = None) -> SiteFit:
 
     `site` may be left out if the folder holds only one.
     """
-    return SiteFit(read_site(Path(folder), site))
+    return SiteFit(*read_site(Path(folder), site))
 
 
 def fit(
@@ -397,13 +343,12 @@ def fit(
     }
     whole = {**(config or {}), "sites": {name: site}} | ({} if seed is None else {"seed": seed})
     plan = load_plan(whole, check_files=False)
-    ((slug, own),) = plan.sites.items()
-    settings, models = Settings.of(plan, slug), {}
-    learnt = read_learnt(Path(path)) if (path := plan.config.learnt_priors) else None
+    (slug,) = plan.sites
+    results, settings = Store(), Settings(SiteSettings(plan).of(slug))
     # As in the workflow's jobs: one thread keeps sums in one order.
     with threadpool_limits(1):
-        place, _ = ingest(slug, own, own.sources, learnt, in_memory)
-        for model in own.model_names:
-            calibration = settings.calibration(model, place)
-            models[model] = _tabulated(calibration, *_sampled(calibration, settings), settings)
-    return SiteFit(StoredSite(settings, place, models, {}, None))
+        ingest.run(results, settings, in_memory)
+        for model in settings.models:
+            for stage in (simulate, calibrate, thresholds):
+                stage.run(results, settings.changed(model=model))
+    return SiteFit(results, settings)

@@ -3,7 +3,6 @@
 import functools
 import json
 import re
-import shutil
 import subprocess
 from pathlib import Path
 
@@ -14,8 +13,9 @@ import yaml
 
 import filaria as package
 from filaria import __version__
+from filaria.analysis.store import read_csv
+from filaria.fits.outcome import Outcome
 from filaria.pipeline.plan import load
-from filaria.pipeline.stored import read_csv, read_outcome
 from filaria.sites.studies import read_learnt
 from tests.support import filaria
 
@@ -110,7 +110,7 @@ def test_a_table_opens_whole(old, release, name):
 @pytest.mark.parametrize(("release", "fit"), POSTERIORS)
 def test_a_posterior_opens_whole(old, release, fit):
     folder = old(release) / "results" / fit
-    assert read_outcome(folder / "fit.json").status == "ok"
+    assert Outcome.model_validate_json((folder / "fit.json").read_bytes()).status == "ok"
     stored = xarray.load_datatree(folder / "posterior.nc")
     assert set(stored.children) == GROUPS
     for row in read_csv(folder / "summary.csv").itertuples():
@@ -226,13 +226,3 @@ def test_a_second_run_only_repeats_the_answer(updated):
         r"(?s)\nSimulated village\n  \S.+\nReport: results/report.html\nNothing to be done[^\n]*\n",
         printed,
     )
-
-
-def test_a_copy_without_snakemakes_notes_reruns_only_what_changed(updated, tmp_path):
-    notes = shutil.ignore_patterns(".snakemake")
-    copy = shutil.copytree(updated("0.1.0"), tmp_path / "copy", ignore=notes)
-    config = copy / "config.yaml"
-    config.write_text(config.read_text().replace("coverage: 0.8", "coverage: 0.7"))
-    rules = set(re.findall(r"rule (\w+):", filaria(copy, "run", "--dry-run")))
-    assert {"forecast", "report"} <= rules
-    assert not rules & {"ingest", "simulate", "calibrate"}

@@ -6,7 +6,7 @@ import pytest
 
 from filaria.config.reading import read_configs
 from filaria.errors import InputError
-from filaria.pipeline.espen_sites import read_export
+from filaria.espen.sites import read_export
 from filaria.pipeline.plan import load
 from filaria.sites.ingest import read_tables
 

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from filaria.errors import InputError
-from filaria.fits.calibration import calibrate
+from filaria.fits.calibration import build_model
 from filaria.fits.registry import MODELS
 from filaria.pipeline.plan import load
 from filaria.sites.ingest import build_site, read_tables
@@ -18,7 +18,7 @@ def fit_to_the_stop(place, model="age_structured"):
     settings = PLAN.record[place]
     site = build_site(settings, read_tables(settings.sources))
     site = site.model_copy(update={"fit_until": settings.stopped})
-    return calibrate(MODELS[model], site, PLAN.assumptions_with(settings.priors, model))
+    return build_model(MODELS[model], site, PLAN.assumptions_with(settings.priors, model))
 
 
 @pytest.mark.parametrize("model", ["age_structured", "individual"])

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy import special
 
+from filaria.espen.baselines import Country, Mapped
 from filaria.fits import results
 from filaria.inference import sampler
 from filaria.pipeline.plan import load
-from filaria.sites.neighbours import Country, Mapped
 from tests.support import BASELINE, ROUNDS, make_fit, sample
 
 SETTINGS = load({}).config.sampling

@@ -6,7 +6,7 @@ import pytest
 from filaria.advice.forecasts import look_ahead
 from filaria.config.scenarios import Forecasting, Scenario
 from filaria.config.stated import Stated
-from filaria.fits.calibration import calibrate
+from filaria.fits.calibration import build_model
 from filaria.inference.likelihoods import Likelihood
 from tests.support import make_fit, sample, some_draws
 
@@ -52,10 +52,10 @@ def test_all_the_draws_are_run_only_if_the_advice_turns_on_them(tmp_path, positi
     table = SURVEYS + f"2008,mf,5,,500,15,,\n2014,antigen,6,7,1556,{positive},,strip\n"
     fit = make_fit(tmp_path, "age_structured", prevalence=table, treatment=TREATED, fit_until=2013)
     draws = some_draws(sample(fit, ensembles=1, walkers=40, max_steps=10), 40)
-    fit = calibrate(fit.model, fit.site.model_copy(update={"fit_until": None}), fit.settings)
+    fit = build_model(fit.model, fit.site.model_copy(update={"fit_until": None}), fit.settings)
     forecasting = Forecasting(draws=20, years=1, confidence=0.55)
     ahead = look_ahead(fit, draws, {"none": Scenario()}, Stated(), forecasting, 1)[1]
-    assert ahead.ends.shape[1] == draws_run
+    assert ahead.outcomes.shape[1] == draws_run
     assert (ahead.mf.shape[-1], ahead.failing.shape[-1]) == (20, 40)
 
 
@@ -71,9 +71,9 @@ def test_the_prospects_are_the_same_whether_or_not_a_scenario_has_run_them(
     others = {"nets": Scenario(treated_nets=0.8), "rounds": Scenario(coverage=0.8)}
     asked = Stated(), Forecasting(draws=30, years=12), 1
     own = look_ahead(fit, draws, others, *asked)[1]
-    assert own.ends.mean(axis=1).min() > 0
+    assert own.outcomes.mean(axis=1).min() > 0
 
     monkeypatch.setattr("filaria.forecast.no_treatment.Trajectory", None)  # it may run none itself
     shared = look_ahead(fit, draws, others | {"none": Scenario()}, *asked)[1]
-    np.testing.assert_array_equal(shared.ends, own.ends)
+    np.testing.assert_array_equal(shared.outcomes, own.outcomes)
     np.testing.assert_array_equal(shared.mf, own.mf)

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from filaria.analysis.stages.calibrate import calibrate
+from filaria.analysis.stages.simulate import simulate
 from filaria.config.learnt import JointPrior, Pooled
 from filaria.fits import importance_sampling
 from filaria.inference import adaptive_importance, diagnostics
-from filaria.inference.importance import carrying
+from filaria.inference.importance import effective_size
 from filaria.pipeline.plan import load
-from filaria.pipeline.stages.calibrate import calibrate
-from filaria.pipeline.stages.simulate import simulate
 from tests.support import BASELINE, ROUNDS, TINY, make_fit, sample
 
 SAMPLING = load({}).config.sampling
@@ -24,7 +24,7 @@ def weighted(log_density, dimensions):
         log_density(points) - proposal.log_density(points)
     )
     assert pareto_k < importance_sampling.WORST_PARETO_K
-    assert carrying(weights) > 4000
+    assert effective_size(weights) > 4000
     return points, weights
 
 

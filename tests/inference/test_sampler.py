@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
+from filaria.analysis import checkpoint
 from filaria.config.fitting import Sampling
 from filaria.errors import InputError
 from filaria.fits.posterior import Posterior, converge
 from filaria.inference import diagnostics, sampler
 from filaria.inference.transport_map import TransportMap
-from filaria.pipeline import checkpoint
 
 pytestmark = pytest.mark.slow
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from filaria.evidence.stock_sampler import compare_with_stock_sampler
-from filaria.fits.calibration import calibrate
+from filaria.fits.calibration import build_model
 from filaria.fits.posterior import Posterior
 from filaria.inference.likelihoods import Likelihood
 from tests.fits.toy_model import MODEL
@@ -20,7 +20,7 @@ def coin(tmp_path_factory):
     other = make_fit(tmp_path_factory.mktemp("coin"), "age_structured", prevalence=table)
     priors = {"chance": MODEL.parameters["chance"].prior}
     site = other.site.model_copy(update={"learnt": None})
-    return calibrate(MODEL, site, other.settings.model_copy(update={"priors": priors}))
+    return build_model(MODEL, site, other.settings.model_copy(update={"priors": priors}))
 
 
 def compared(fit, positive, examined, steps=1000):

@@ -8,11 +8,12 @@ from tests.planning.district import CONFIG, DISTRICT, NAME
 
 
 @pytest.fixture(scope="session")
-def results(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("planning")
-    support.write_config(folder, {NAME: DISTRICT}, **CONFIG)
-    support.filaria(folder, "run", "--cores", 1)
-    return folder / "results"
+def results(once):
+    def run(folder):
+        support.write_config(folder, {NAME: DISTRICT}, **CONFIG)
+        support.filaria(folder, "run", "--cores", 1)
+
+    return once("planning", run) / "results"
 
 
 @pytest.fixture(scope="session")

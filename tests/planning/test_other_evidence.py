@@ -11,11 +11,12 @@ import pytest
 from scipy import stats
 
 import filaria
+from filaria.analysis.fits import stored_fit
+from filaria.analysis.stages.figures import read_results
 from filaria.draws import count, select
-from filaria.fits.calibration import calibrate
+from filaria.fits.calibration import build_model
 from filaria.inference.importance import normalised
 from filaria.inference.likelihoods import Likelihood
-from filaria.pipeline.stored import draws_in
 from filaria.reporting import data_figures
 from filaria.reporting.site_section import section
 from filaria.sites.mosquitoes import MEAL_UL
@@ -27,7 +28,7 @@ MODEL, DATA_SETS, ROUNDS = "age_structured", 100, 6
 
 def with_table(fit, **tables):
     site = fit.site.model_copy(update={"tables": fit.site.tables | tables})
-    return calibrate(fit.model, site, fit.settings)
+    return build_model(fit.model, site, fit.settings)
 
 
 def coverage_survey(fit, truth, rng):
@@ -114,8 +115,8 @@ def check_both(fit, stored):
 
 
 def test_each_narrows_the_posterior_and_still_covers_the_truth(district):
-    model = district.models[MODEL]
-    found = check_both(model._calibration, draws_in(model._stored.tables["draws"]))
+    folder = district._folder
+    found = check_both(stored_fit(folder, MODEL), folder.draws(f"{MODEL}/draws.csv"))
     for held, width in found:
         # Three standard errors under 90%.
         assert held.min() >= 0.81
@@ -123,7 +124,7 @@ def test_each_narrows_the_posterior_and_still_covers_the_truth(district):
 
 
 def test_the_page_shows_both_and_warns_of_mosquitoes_over_the_threshold(district):
-    fit, rng = district.models[MODEL]._calibration, np.random.default_rng(0)
+    fit, rng = stored_fit(district._folder, MODEL), np.random.default_rng(0)
     truth = {"coverage_factor": 0.8, "adherence": 0.3, "wrong_answers": 0}
     tables = {
         kind: pd.read_csv(io.StringIO(DISTRICT[kind])) for kind in ("prevalence", "treatment")
@@ -135,7 +136,7 @@ def test_the_page_shows_both_and_warns_of_mosquitoes_over_the_threshold(district
         config=CONFIG
         | {"planning": {}, "forecast": {"draws": 100, "years": 8, "confidence": 0.99}},
     )
-    results = after._results(after.advice)
+    results = read_results(after._results, after._settings, after.advice)
     assert [captioned.name for captioned in data_figures.follow_up(results)][-1] == "other_surveys"
     figures = dict.fromkeys(["convergence", f"parameters_{MODEL}"])
     page = section(results, figures)

@@ -1,5 +1,4 @@
 import itertools
-import json
 from dataclasses import replace
 
 import numpy as np
@@ -8,12 +7,12 @@ import pytest
 
 from filaria.advice.survey_plan import SurveyDue, survey_due
 from filaria.advice.survey_value import SurveyValue
+from filaria.analysis.stages.decide import read_place, with_outcomes
+from filaria.analysis.store import read_csv
 from filaria.config.planning import Planning
 from filaria.config.scenarios import Forecasting
 from filaria.draws import select
 from filaria.pipeline.plan import load
-from filaria.pipeline.site_plan import read_place
-from filaria.pipeline.stored import read_csv
 from filaria.reporting.programme import SitePlan, survey_plan, within_budget
 from filaria.who.machine import Step
 from filaria.who.next_survey import next_survey
@@ -26,9 +25,8 @@ TAS = Step(2016, "TAS1", "stopping")
 
 
 @pytest.fixture(scope="module")
-def place(results):
-    job = json.loads((results / "records" / SLUG / "plan_site.json").read_text())
-    return read_place(results / SLUG, job["settings"])
+def place(district):
+    return with_outcomes(read_place(district._results, district._settings), district._folder)
 
 
 @pytest.fixture(scope="module")
@@ -106,7 +104,10 @@ def test_a_result_that_leaves_a_place_on_the_line_may_go_either_way(value):
 
 
 def test_more_of_the_stored_draws_are_run_if_too_few_carry_the_weight(place, valued):
-    few = {name: each._replace(ends=each.ends[:, :5]) for name, each in place.models.items()}
+    few = {
+        name: each._replace(stop_outcomes=each.stop_outcomes[:, :5])
+        for name, each in place.models.items()
+    }
     usual, found = valued(place), valued(replace(place, models=few))
     assert found.chance_undetermined < 0.02
     assert found.chance_advice_changes == pytest.approx(usual.chance_advice_changes, abs=0.03)
@@ -125,7 +126,9 @@ def test_a_model_mixed_with_itself_gives_the_same_chance(place, valued):
 
 def test_a_handful_of_draws_decides_nothing(place, valued):
     few = {
-        name: each._replace(draws=select(each.draws, slice(5)), ends=each.ends[:, :5])
+        name: each._replace(
+            draws=select(each.draws, slice(5)), stop_outcomes=each.stop_outcomes[:, :5]
+        )
         for name, each in place.models.items()
     }
     found = valued(replace(place, models=few))

@@ -6,8 +6,8 @@ from scipy import stats
 
 from filaria.advice.survey_plan import SurveyDue
 from filaria.advice.treatments import Course, Treatments, loadings
+from filaria.analysis.store import read_csv
 from filaria.config.planning import Planning
-from filaria.pipeline.stored import read_arrays, read_csv
 from filaria.reporting.programme import SitePlan, treatment_tables
 from filaria.reporting.workbook import write_workbook
 from tests.planning.district import NAME, SLUG
@@ -48,7 +48,7 @@ def test_a_shared_factor_is_recovered_from_amounts_that_are_mostly_ties():
 
 
 def test_a_units_treatments_are_the_rounds_that_its_forecast_gives(results):
-    stored = read_arrays(results / SLUG / "age_structured/samples/forecast.npz")
+    stored = np.load(results / SLUG / "age_structured/samples/forecast.npz")
     # The models hold this district back, so its surveys follow two more rounds.
     question = ["=drugs", "survey_after_rounds", "rounds"]
     rounds = stored["outcomes"][stored["questions"].tolist().index(question)]

@@ -11,12 +11,14 @@ from typer.testing import CliRunner
 
 import filaria
 from filaria.advice.what_if import check_imagined, stated_after
+from filaria.analysis.fits import put_assumptions, stored_fit
 from filaria.commands.app import app
 from filaria.config.learnt import JointPrior, Pooled
 from filaria.config.stated import Stated
 from filaria.files import sha256
-from filaria.inference.importance import carrying, normalised, resampled
+from filaria.inference.importance import effective_size, normalised, resampled
 from filaria.reporting import site_figures
+from filaria.sites.site import Site
 from tests.planning.district import CONFIG, DISTRICT, NAME, SLUG, children
 from tests.support import ROOT
 
@@ -38,8 +40,8 @@ def test_resampling_gives_the_conjugate_posterior():
     prior = np.random.default_rng(0).beta(2, 8, 20_000)
     weights = normalised(6 * np.log(prior) + 4 * np.log1p(-prior))
     assert prior[resampled(weights, 5000)].mean() == pytest.approx(8 / 20, abs=0.005)
-    assert carrying(np.array([1.0, 1, 0, 0])) == 2
-    assert carrying(normalised(np.array([-np.inf, np.nan]))) == 0
+    assert effective_size(np.array([1.0, 1, 0, 0])) == 2
+    assert effective_size(normalised(np.array([-np.inf, np.nan]))) == 0
 
 
 def test_a_loaded_site_is_the_stored_one(results, district):
@@ -79,13 +81,15 @@ def test_a_far_out_result_is_refused_or_fitted_again_with_the_pooled_prior(resul
     unit = filaria.load(results)
     with pytest.raises(ValueError, match=r"fitted again, since only \d+ of the"):
         unit.what_if(children(400), refit=False)
-    wording = unit.models[MODEL]._calibration.specs["adherence"].wording
+    fit = stored_fit(unit._folder, MODEL)
+    wording = fit.specs["adherence"].wording
     prior = JointPrior(scales={"adherence": wording}, mean=[2.0], covariance=[[1e-4]])
-    pooled = {MODEL: Pooled(country="Madeup", units=9, prior=prior)}
-    unit._settings = unit._settings.model_copy(update={"pooled": pooled})
+    put_assumptions(
+        unit._folder / MODEL, fit.settings, Pooled(country="Madeup", units=9, prior=prior)
+    )
     model = unit.what_if(children(400)).models[MODEL]
     assert "fitted again" in model.assumptions[0]
-    pinned = model._calibration.priors["adherence"].from_standard(np.array(2.0))
+    pinned = stored_fit(unit._folder, MODEL).priors["adherence"].from_standard(np.array(2.0))
     median = model.summary.set_index("parameter")["median"]["adherence"]
     assert median == pytest.approx(pinned, rel=0.02)
 
@@ -100,7 +104,8 @@ def test_an_imagined_result_is_marked_wherever_it_goes(failed, tmp_path, monkeyp
     assert again.advice.reason.startswith("Imagined")
     assert "30 of 1,552" in again.models[MODEL].posterior.posterior.attrs["imagined"]
     assert "30 of 1,552" in (folder / "IMAGINED.txt").read_text()
-    tables = [pd.read_csv(path) for path in folder.rglob("*.csv")]
+    tables = [pd.read_csv(path) for path in folder.glob("*/*.csv")]
+    tables = [table for table in tables if len(table)]
     tables += again.forecast({"none": {}})["combined"]
     assert len(tables) > 10
     assert all(table["warning"].str.startswith("imagined").all() for table in tables)
@@ -154,7 +159,7 @@ def test_bad_surveys_are_named(district, surveys, message):
 
 
 def test_a_survey_that_would_be_held_out_is_refused(district):
-    site = district._site.model_copy(update={"fit_until": 2015})
+    site = district._folder.parsed("site.json", Site).model_copy(update={"fit_until": 2015})
     with pytest.raises(ValueError, match="fit_until: 2015"):
         check_imagined(site, children(3).to_dict("records"))
 
@@ -183,5 +188,5 @@ def test_the_results_of_an_older_release_are_refused_plainly(tmp_path):
     with tarfile.open(ROOT / "tests/compatibility/0.1.0/analysis.tar.xz") as archive:
         archive.extractall(tmp_path, filter="data")
     site = next(tmp_path.rglob("site.json")).parent
-    with pytest.raises(ValueError, match=r"another release or build of filaria \(0\.1\.0\)"):
+    with pytest.raises(ValueError, match=r"of release 0\.1\.0, whose tables open as they are"):
         filaria.load(site.parent, site.name)

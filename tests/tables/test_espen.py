@@ -5,8 +5,8 @@ from typer.testing import CliRunner
 
 from filaria.commands.app import app
 from filaria.errors import InputError
-from filaria.tables.espen.export import read_espen
-from filaria.tables.espen.unit import NO_SURVEY
+from filaria.espen.read import read_espen
+from filaria.espen.unit import NO_SURVEY
 from filaria.tables.read import read_table
 
 MF, ICT = "Spot check,Parasitological,Blood smear", "TAS1,Serological,ICT (Ag)"

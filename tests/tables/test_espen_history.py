@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 
 from filaria.commands.app import app
 from filaria.errors import InputError
-from filaria.tables.espen.export import read_espen
+from filaria.espen.read import read_espen
 from tests.tables.test_espen import COVERAGE, SITES
 
 HEADER = "IU_ID,LocationName,SurveyYear,PoT,N_MDA,Year_MDA,Method_2,Examined,Positive\n"

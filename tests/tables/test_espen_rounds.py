@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from filaria.tables.espen.export import read_espen
+from filaria.espen.read import read_espen
 
 CASES = Path(__file__).parent / "cases"
 SITES = (

@@ -55,8 +55,8 @@ def test_merged_and_hidden_cells_beside_a_large_sheet(tmp_path, lines):
 
 @pytest.mark.parametrize("version", [114, 118])
 def test_stata_labels_replace_their_codes(tmp_path, lines, version):
-    people = pd.DataFrame({"age": [21, None, 22, 23], "fts": [1, 1, 2, 1]})
-    labels = {"fts": {1: "Negative", 2: "Positive"}}
+    people = pd.DataFrame({"age": [21, None, 22, 23], "fts": [1, 1, 2, 3]})
+    labels = {"fts": {1: "Negative", 2: "Positive", 3: "Negative"}}
     people.to_stata(tmp_path / "a.dta", version=version, value_labels=labels, write_index=False)
     table = read_table(tmp_path / "a.dta")
     assert lines(table) == [",antigen,21,23,both,3,1"]

@@ -3,7 +3,7 @@
 import pytest
 
 from filaria.errors import InputError
-from filaria.tables.espen.export import read_espen
+from filaria.espen.read import read_espen
 from filaria.tables.read import read_table
 from tests.tables.test_mistaken import MONTHS, ROUNDS
 from tests.tables.test_people import totals

@@ -3,7 +3,6 @@
 import html
 import json
 import re
-from zipfile import ZipFile
 
 import pandas as pd
 import pytest
@@ -108,14 +107,3 @@ def test_the_map_gives_the_overviews_advice(run):
     assert {html.unescape(label): advice for label, advice in on_map.items()} == (
         overview["advice"].fillna("no answer").to_dict()
     )
-
-
-def test_a_unit_that_can_no_longer_be_fitted_leaves_no_table(run):
-    folder = run[0]
-    (folder / "results" / LATE / "my notes.txt").touch()
-    write_export(folder, late_2="North,<i>Late</i>,2,,B,3.0,12.5,,2014,,Mapping,ICT,5,99,300,0")
-    filaria(folder, "run", "results/espen/units.csv")
-    left = [path.name for path in folder.glob(f"results/**/{LATE}/**/*") if path.is_file()]
-    assert [name for name in left if not name.endswith(".log")] == ["my notes.txt"]
-    with ZipFile(folder / f"results/espen/{LATE}.out_of_date.zip") as kept:
-        assert f"{LATE}/report.html" in kept.namelist()

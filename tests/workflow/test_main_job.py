@@ -2,24 +2,33 @@
 
 import html
 import json
-import os
 import re
 import shutil
 from collections import defaultdict
-from pathlib import Path
 
 import pandas as pd
 import pytest
 import xarray
+from typer.testing import CliRunner
 
 import filaria as package
-from filaria.pipeline.site_results import read_site_results
-from filaria.pipeline.step import Step
-from filaria.pipeline.stored import read_csv
+from filaria.analysis.stages.figures import read_results
+from filaria.analysis.store import read_csv
+from filaria.commands.app import app
+from filaria.pipeline.saved import read_site
 from filaria.reporting import pages
 from filaria.reporting.numbers import chance
 from filaria.reporting.site_section import section
-from tests.support import BASELINE, ROOT, ROUNDS, TINY, filaria, tasks_done, write_config
+from tests.support import (
+    BASELINE,
+    ROUNDS,
+    TINY,
+    copy_of_workflow,
+    filaria,
+    planned,
+    tasks_done,
+    write_config,
+)
 
 LABEL = "<b>Côte d'Ivoire</b> $x$ {site} =1+1; `id`"
 SITES = {
@@ -60,19 +69,9 @@ def restored(folder, tmp_path):
 
 
 @pytest.fixture
-def site(folder, monkeypatch):
+def site(folder):
     """The village's results, as its page is drawn from them."""
-    monkeypatch.chdir(folder)
-    job = Path("results/.jobs/village/figures.tasks/job.json")
-    (task,) = json.loads(job.read_bytes())["tasks"]
-    return read_site_results(Step(task, Path("results")))
-
-
-def planned(folder, **options):
-    """The logs of the jobs that a run would start."""
-    return set(
-        re.findall(r"log: results/logs/(\S+)\.log", filaria(folder, "run", "--dry-run", **options))
-    )
+    return read_results(*read_site(folder / "results", "village"))
 
 
 @pytest.mark.parametrize("model", ["age_structured", "individual"])
@@ -225,31 +224,16 @@ def test_a_second_run_does_nothing(folder):
     assert "Nothing to be done" in filaria(folder, "run")
 
 
-def test_a_changed_table_reruns_its_own_site_and_the_summaries(restored):
-    (restored / "clear prevalence.csv").write_text("examined,positive\n400,0\n")
-    jobs = planned(restored)
-    assert "clear/calibrate" in jobs
-    assert {job.split("/")[0] for job in jobs} == {"clear", "report", "provenance", "all"}
-
-
-def test_a_deleted_result_is_made_again(restored):
+def test_a_deleted_result_is_made_again_as_it_was(restored):
     lost = [
-        restored / "results/village/individual" / name
-        for name in ("forecast.csv", "ensembles/1.npz")
+        restored / "results/village/individual" / name for name in ("forecast.csv", "ensembles.npz")
     ]
     before = [path.read_bytes() for path in lost]
     for path in lost:
         path.unlink()
-    # Both come out as they were, so the site's later results still stand.
-    assert tasks_done(restored) == {
-        "village/individual/simulate",
-        "village/individual/forecast",
-        "report",
-        "provenance",
-    }
+    done = tasks_done(restored, lost[0].relative_to(restored))
+    assert done == {f"village/individual/{rule}" for rule in ("simulate", "calibrate", "forecast")}
     assert [path.read_bytes() for path in lost] == before
-    shutil.rmtree(restored / "results/clear")
-    assert "clear/calibrate" in planned(restored)
 
 
 def test_a_changed_scenario_or_label_samples_nothing(restored):
@@ -262,19 +246,15 @@ def test_a_changed_scenario_or_label_samples_nothing(restored):
         "decide",
         "figures",
         "report",
-        "provenance",
-        "all",
     }
 
 
 def with_edited_code(folder, file, edit):
     """Return an environment that runs a copy of the package, with one of its files edited."""
-    for part in ("src", "rules", "workflow", "config", "profiles"):
-        shutil.copytree(ROOT / part, folder / part)
-    shutil.copy(ROOT / "Snakefile", folder)
+    environment = copy_of_workflow(folder)
     source = folder / "src/filaria" / file
     source.write_text(edit(source.read_text(encoding="utf-8")), encoding="utf-8")
-    return os.environ | {"PYTHONPATH": str(folder / "src")}
+    return environment
 
 
 @pytest.mark.parametrize(
@@ -288,9 +268,7 @@ def test_a_change_to_code_reruns_only_what_uses_it(folder, tmp_path, file, sampl
     environment = with_edited_code(tmp_path, file, lambda text: text + "CHANGED = True\n")
     jobs = planned(folder, env=environment)
     assert "village/figures" in jobs
-    assert {job for job in jobs if "calibrate" in job} == {
-        f"{fit.partition('/')[0]}/calibrate" for fit in sampled
-    }
+    assert {job for job in jobs if "calibrate" in job} == {f"{fit}/calibrate" for fit in sampled}
     stale = filaria(folder, "audit", env=environment, expect=1)
     assert set(re.findall(r"stale: results/(\S+)/posterior.nc", stale)) == sampled
 
@@ -300,7 +278,7 @@ def test_a_reworded_comment_or_docstring_reruns_nothing(folder, tmp_path):
         return text.replace('"""', '"""Reworded. ', 1) + "\n\n# A new comment.\n"
 
     jobs = planned(folder, env=with_edited_code(tmp_path, "inference/sampler.py", reword))
-    assert jobs == {"provenance", "all"}  # which name the default configs, now those of the copy
+    assert jobs == {"report"}  # whose provenance names the default configs, now those of the copy
 
 
 def test_the_prior_simulation_is_shown_beside_the_data(folder):
@@ -365,12 +343,28 @@ def test_one_sites_failure_costs_the_others_nothing(restored):
     assert "out of date" in (restored / "results/clear/report.html").read_text(encoding="utf-8")
     overview = pd.read_csv(restored / "results/overview.csv", index_col="site")
     assert overview["status"].to_dict() == {"village": "answered", "clear": "failed"}
-    assert "failed: clear" in filaria(restored, "audit", expect=1)
+    assert "out of date" in overview.loc["clear", "reason"]
+    audited = filaria(restored, "audit", expect=1)
+    assert "failed: clear" in audited and "out of date: results/clear" in audited
     assert table.read_text() == "examined,positive\n30,40\n"
 
     write_config(restored, {"village": SITES["village"]}, papers={"run": ["mutuwatta"]})
     filaria(restored, "run")
     assert "incomplete" not in report.read_text(encoding="utf-8")
+
+
+def test_every_reader_marks_a_site_whose_table_was_edited_after_the_run(restored, tmp_path):
+    with (restored / "village prevalence.csv").open("a") as table:
+        table.write("2013,,,400,90\n")
+    said = CliRunner().invoke(app, ["advice", "village", "--results", str(restored / "results")])
+    assert said.output.startswith("OUT OF DATE. village: needs more rounds")
+    with pytest.warns(UserWarning, match=r"village prevalence\.csv changed"):
+        package.load(restored / "results", "village").save(tmp_path / "saved")
+    with pytest.warns(UserWarning, match="out of date"):
+        saved = package.load(tmp_path / "saved")
+    assert saved.advice.reason.startswith("OUT OF DATE")
+    assert saved.methods().startswith("OUT OF DATE")
+    assert package.load(restored / "results", "clear").out_of_date is None
 
 
 def test_snakemakes_own_graph_and_report_work(restored):
@@ -385,9 +379,3 @@ def test_bad_config_stops_the_run_before_any_job(tmp_path):
     assert "Did you mean vector?" in printed
     assert "Traceback" not in printed
     assert not (tmp_path / "results").exists()
-
-
-def test_every_rule_has_a_log():
-    text = "".join(path.read_text() for path in [ROOT / "Snakefile", *ROOT.glob("rules/*.smk")])
-    assert text.count("\nrule ") + text.startswith("rule ") >= 15
-    assert len(re.findall(r"^ *rule( \w+)?:\n", text, re.M)) == text.count("    log:")

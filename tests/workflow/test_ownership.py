@@ -3,7 +3,6 @@
 import os
 import signal
 import subprocess
-import sys
 import time
 from contextlib import contextmanager, suppress
 
@@ -11,9 +10,7 @@ import psutil
 import pytest
 
 from filaria.files import sha256
-from filaria.pipeline import ownership
-from filaria.pipeline.step import Step
-from tests.support import FILARIA, ROOT, filaria, made_up_task, write_config
+from tests.support import FILARIA, ROOT, filaria, write_config
 
 pytestmark = pytest.mark.slow
 
@@ -87,27 +84,6 @@ def test_an_orphan_that_wakes_after_the_next_run_changes_nothing(tmp_path):
     assert {path: sha256(path) for path in tmp_path.glob("results/[ar]*/**/*.*")} == made
 
 
-def test_a_job_cannot_publish_once_another_run_has_begun(tmp_path, monkeypatch):
-    """As on a cluster, where it cannot see that its own run has died."""
-    monkeypatch.setenv(ownership.RUN, "earlier")
-    ownership.scratch(tmp_path).mkdir(parents=True)
-    claim = "import sys, pathlib; from filaria.pipeline.ownership import claim; "
-    claim += "claim(pathlib.Path(sys.argv[1]))"
-
-    def work(step):
-        step.output("answer").write_text("earlier")
-        subprocess.run([sys.executable, "-c", claim, tmp_path], check=True)
-        (tmp_path / "answer").write_text("later")
-
-    task = made_up_task(outputs={"answer": [str(tmp_path / "answer")]})
-    with pytest.raises(FileNotFoundError):
-        Step(task, tmp_path).perform(work)
-    assert (tmp_path / "answer").read_text() == "later"
-    assert not (tmp_path / "records/r.json").exists()
-    with pytest.raises(ValueError, match="has ended"):
-        ownership.join_from_node(tmp_path)
-
-
 def test_two_runs_are_kept_apart_whatever_their_flags(tmp_path):
     with sampling(tmp_path, "--no-hooks", "--nolock") as (run, _):
         os.killpg(run.pid, signal.SIGSTOP)
@@ -126,6 +102,8 @@ def test_two_runs_are_kept_apart_whatever_their_flags(tmp_path):
 
 @pytest.mark.parametrize(("send", "options"), [(os.killpg, []), (os.kill, ["--full-output"])])
 def test_ctrl_c_is_an_interruption_and_no_failure(tmp_path, send, options):
+    (tmp_path / "results").mkdir()
+    (tmp_path / "results/report.html").write_text("<body>The last good report")
     with sampling(tmp_path, *options) as (run, jobs):
         send(run.pid, signal.SIGINT)
         assert run.wait(600) == 130
@@ -133,5 +111,6 @@ def test_ctrl_c_is_an_interruption_and_no_failure(tmp_path, send, options):
     printed = (tmp_path / "printed").read_text()
     assert printed.splitlines()[-1].startswith("Interrupted. Run the same command")
     assert "Not finished" not in printed and "A step failed" not in printed
-    assert not (tmp_path / "results/report.html").exists()
+    page = (tmp_path / "results/report.html").read_text()
+    assert "are out of date" in page and "The last good report" in page
     assert any(tmp_path.glob("results/checkpoints/**/*.npz"))

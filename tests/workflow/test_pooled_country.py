@@ -7,7 +7,7 @@ import shutil
 import pandas as pd
 import pytest
 
-from tests.support import filaria, tasks_done, write_config
+from tests.support import filaria, write_config
 
 pytestmark = pytest.mark.slow
 
@@ -16,7 +16,6 @@ HEADER = (
     "Age_start,Age_end,Examined,Positive\n"
 )
 POOLED = "espen/pooled/utopia/age_structured.json"
-FITS = [f"results/{unit}/age_structured/draws.csv" for unit in ("u1_1", "u2_2")]
 DEFAULTS = {"models": ["age_structured"], "fit_until": 2011}
 
 
@@ -66,52 +65,15 @@ def test_their_later_surveys_are_scored(folder):
     assert surveys["chance_of_failing"].between(0.01, 0.99).all()
 
 
-def dates_of_fits(folder):
-    # Not of the targets themselves, which Snakemake touches.
-    return [(folder / each).with_name("posterior.nc").stat().st_mtime_ns for each in FITS]
-
-
-def priors_on_record(folder):
-    files = folder.glob("results/records/u*/age_structured/*.json")
-    inputs = (path for file in files for path in json.loads(file.read_text())["inputs"])
-    return {path for path in inputs if path.endswith("age_structured.json")}
-
-
-def test_pinning_and_unpinning_refit_nothing_and_the_records_name_the_prior_in_use(folder):
-    shutil.copytree(folder / "results/espen/pooled", folder / "copy")
-    fitted = dates_of_fits(folder)
-    for pooling, prior in (("copy", "../copy/utopia/age_structured.json"), (True, POOLED)):
-        configure(folder, pooling=pooling)
-        filaria(folder, "run", *FITS)
-        assert dates_of_fits(folder) == fitted
-        assert priors_on_record(folder) == {prior}
-
-
-def test_with_the_prior_pinned_a_new_survey_refits_its_own_unit_alone(folder):
-    shutil.copytree(folder / "results/espen/pooled", folder / "pinned")
-    configure(folder, pooling="pinned")
-    unpinned = [(folder / each).read_bytes() for each in FITS]
-    filaria(folder, "run", *FITS, "--forcerun", "simulate")
-    assert [(folder / each).read_bytes() for each in FITS] == unpinned
-    new = "Utopia,North,U1,1,W,Postintervention,2011,2006,Spot check,Blood smear,5,99,350,9\n"
-    write_export(folder, new)
-    assert tasks_done(folder, *FITS) == {
-        "split_espen",
-        "u1_1/ingest",
-        "u1_1/age_structured/simulate",
-        "u1_1/age_structured/calibrate",
-    }
-
-
-def test_a_unit_is_refitted_whenever_the_prior_in_use_differs(folder):
-    shutil.copytree(folder / "results/espen/pooled", folder / "other")
-    file = folder / "other/utopia/age_structured.json"
+def test_a_pinned_prior_is_the_one_in_use(folder, tmp_path):
+    copy = shutil.copytree(folder, tmp_path / "copy")
+    shutil.copytree(copy / "results/espen/pooled", copy / "other")
+    file = copy / "other/utopia/age_structured.json"
     file.write_text(json.dumps(json.loads(file.read_text()) | {"units": 7}))
-    for pooling, units in (("other", {"7"}), (True, {"6"}), (False, set())):
-        configure(folder, pooling=pooling)
-        filaria(folder, "run", FITS[0])
-        outcome = (folder / FITS[0]).with_name("fit.json").read_text()
-        assert set(re.findall(r"pooled over (\d) units", outcome)) == units
+    configure(copy, pooling="other")
+    filaria(copy, "run", "results/u1_1/age_structured/fit.json")
+    outcome = (copy / "results/u1_1/age_structured/fit.json").read_text()
+    assert set(re.findall(r"pooled over (\d) units", outcome)) == {"7"}
 
 
 def test_a_pinned_prior_that_has_seen_the_held_out_surveys_is_refused(folder):

@@ -1,6 +1,4 @@
-import json
 import os
-import resource
 import signal
 import subprocess
 import sys
@@ -8,8 +6,7 @@ import time
 
 import pytest
 
-from filaria.pipeline.step import Step
-from tests.support import BASELINE, FILARIA, ROOT, filaria, made_up_task, write_config
+from tests.support import BASELINE, FILARIA, ROOT, filaria, write_config
 
 pytestmark = pytest.mark.slow
 
@@ -36,7 +33,7 @@ def test_a_killed_run_resumes_and_ends_with_the_same_draws(tmp_path):
 
     for folder in (killed, whole):
         filaria(folder, "run", TARGET)
-    assert "Resuming" in (killed / "results/logs/a/calibrate.log").read_text()
+    assert "Resuming" in (killed / "results/logs/a/age_structured/calibrate.log").read_text()
     assert (killed / TARGET).read_bytes() == (whole / TARGET).read_bytes()
     assert not list(killed.glob("results/checkpoints/**/*.npz"))
 
@@ -47,43 +44,6 @@ def test_the_same_command_tries_a_failed_site_again(tmp_path):
         printed = filaria(tmp_path, "run", expect=1)
         assert "A step failed: a (see results/logs/a/ingest.log)" in printed
         assert "Not finished: a\nError: " in printed
-
-
-def step_in(folder, **changes):
-    outputs = {name: [str(folder / name)] for name in ("first", "second")}
-    task = made_up_task(inputs={"in": [str(folder / "in")]}, outputs=outputs, **changes)
-    return Step(task, folder)
-
-
-def test_checkpoint_keys_follow_data_settings_and_code(tmp_path):
-    (tmp_path / "in").write_text("1")
-    keys = [
-        step_in(tmp_path, **each).key for each in ({}, {}, {"settings": {"seed": 2}}, {"code": {}})
-    ]
-    (tmp_path / "in").write_text("2")
-    assert keys[0] == keys[1]
-    assert len({*keys, step_in(tmp_path).key}) == 4
-
-
-def test_running_out_of_space_leaves_no_file_at_all(tmp_path):
-    def work(step):
-        step.output("first").write_text("whole")
-        step.output("second").write_bytes(bytes(100_000))
-
-    (tmp_path / "in").write_text("1")
-    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, limits[1]))
-    try:
-        with pytest.raises(OSError, match="too large"):
-            step_in(tmp_path).perform(work)
-    finally:
-        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
-    assert [path.name for path in tmp_path.rglob("*") if path.is_file()] == ["in"]
-    step_in(tmp_path).perform(work)
-    assert set(json.loads((tmp_path / "records/r.json").read_text())["outputs"]) == {
-        "first",
-        "second",
-    }
 
 
 def test_cores_and_executor_do_not_change_a_number(tmp_path):

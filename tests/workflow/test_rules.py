@@ -1,5 +1,6 @@
-"""The rules as a user of Snakemake meets them: their graph, and the names that they once had."""
+"""The rules as a user of Snakemake meets them: their graph, logs and requests."""
 
+import os
 import re
 
 import pytest
@@ -12,18 +13,33 @@ EVERY_RULE = ROOT / "tests/workflow/every_rule"
 
 
 @pytest.fixture(scope="module")
-def edges(tmp_path_factory):
+def edges(tmp_path_factory, stubbed):
     """The edges of Snakemake's graph of the report."""
     folder = tmp_path_factory.mktemp("graph")
     (folder / "tests").symlink_to(ROOT / "tests")
     config = "--configfile", EVERY_RULE / "config.yaml"
-    dot = filaria(folder, "run", "results/report.html", "--rulegraph", *config)
+    # The rules of the units are planned only once their checkpoints have been passed.
+    final = "results/espen/units.csv", "results/espen/pooled/utopia/age_structured.json"
+    final += ("results/espen/pooled/utopia/individual.json",)
+    filaria(folder, "run", *final, *config, env=os.environ | stubbed)
+    dot = filaria(
+        folder, "run", "results/report.html", "--rulegraph", *config, env=os.environ | stubbed
+    )
     rules = dict(re.findall(r'(\d+)\[label = "(\w+)"', dot))
     return {(rules[first], rules[then]) for first, then in re.findall(r"(\d+) -> (\d+)", dot)}
 
 
+def direct(edges):
+    """The edges that no longer path implies."""
+
+    def leads(first, last):
+        return any(a == first and (b == last or leads(b, last)) for a, b in edges)
+
+    return {(a, b) for a, b in edges if not any(x == a and leads(y, b) for x, y in edges)}
+
+
 def test_the_graph_is_the_method(edges):
-    assert {edge for edge in edges if "report" not in edge} == {
+    assert {edge for edge in direct(edges) if "report" not in edge} == {
         ("split_espen", "ingest"),
         ("ingest", "simulate"),
         ("pool", "simulate"),
@@ -42,7 +58,7 @@ def test_the_report_shows_snakemakes_graph(edges):
     layout = (PACKAGE / "reporting/templates/rulegraph.txt").read_text(encoding="utf-8")
     rules = dict(re.findall(r"^node (\d+)(?: \S+){4} (\w+)", layout, re.M))
     drawn = {(rules[a], rules[b]) for a, b in re.findall(r"^edge (\d+) (\d+)", layout, re.M)}
-    assert drawn == edges - {("split_espen", "report")}  # which the others imply
+    assert drawn == direct(edges)
 
     graph = lay_out({("ingest", "simulate"), ("simulate", "calibrate")})
     assert sorted(graph.places, key=lambda rule: graph.places[rule][1]) == [
@@ -56,24 +72,25 @@ def test_the_report_shows_snakemakes_graph(edges):
 @pytest.fixture
 def dry_run(tmp_path):
     write_config(tmp_path, {"a": {"prevalence": BASELINE}})
-    return lambda *options: filaria(tmp_path, "run", "--dry-run", "--cores", 8, *options)
+    return lambda *options: filaria(tmp_path, "run", *options, "--dry-run", "--cores", 8)
 
 
-@pytest.mark.parametrize("options", [("--until", "posterior"), ("--omit-from", "combine")])
-def test_a_former_rule_can_still_be_named(dry_run, options):
-    rules = set(re.findall(r"rule (\w+):", dry_run(*options)))
-    assert "calibrate" in rules
-    assert not rules & {"decide", "figures", "report"}
+def test_every_job_has_a_log_and_a_script_of_its_rules_name(dry_run):
+    printed = dry_run("all", "validate", "evidence")
+    jobs = re.findall(r"rule (\w+):\n(?:.*input: .*\n)?(.*output: .*\n)?(.*log: .*\n)?", printed)
+    assert {rule for rule, output, _ in jobs if not output} == {"all", "validate", "evidence"}
+    assert len({rule for rule, _, _ in jobs}) >= 19
+    for rule, output, log in jobs:
+        assert not output or (log and (ROOT / f"workflow/scripts/{rule}.py").exists()), rule
 
 
-def test_a_profiles_requests_for_a_former_rule_go_to_the_present_one(dry_run, tmp_path):
+def test_a_profiles_requests_go_to_the_rule_that_it_names(dry_run, tmp_path):
     (tmp_path / "mine").mkdir()
     (tmp_path / "mine/config.yaml").write_text(
         "set-resources:\n"
-        "  posterior: {mem_mb: attempt * 7000, runtime: 3h, slurm_partition: long}\n"
-        "  site_report: {mem_mb: 7000}\n"
+        "  calibrate: {mem_mb: attempt * 7000, runtime: 3h, slurm_partition: long}\n"
         "  figures: {mem_mb: 6000}\n"
-        "set-threads: {posterior: 3}\n"
+        "set-threads: {calibrate: 3}\n"
     )
     jobs = dict(re.findall(r"(?s)rule (\w+):(.*?resources: [^\n]*)", dry_run("--profile", "mine")))
     for request in ("mem_mb=7000", "runtime=180", "slurm_partition=long", "threads: 3"):

@@ -119,6 +119,6 @@ def test_slurm_gives_the_same_numbers_as_a_local_run(slurm, tmp_path):
     assert [
         path for path in results if (local / path).read_bytes() != (queued / path).read_bytes()
     ] == []
-    # One job a site, the split of the export, its pooling, the report and its provenance.
-    assert finished_jobs.read_text().count("JobState=COMPLETED") == 7
+    # One job a site, the split of the export, its pooling, and the report.
+    assert finished_jobs.read_text().count("JobState=COMPLETED") == 6
     assert "match provenance.json" in filaria(queued, "audit")

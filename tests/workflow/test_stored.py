@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 
-from filaria.pipeline.stored import read_csv
+from filaria.analysis.store import read_csv
 from filaria.tables.write import write_csv
 
 

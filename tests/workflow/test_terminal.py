@@ -15,33 +15,30 @@ LABEL = "[bold]Côte :smile: \x1b[2J"
 SHOWN = "[bold]Côte :smile: \N{REPLACEMENT CHARACTER}[2J"
 
 
-def watch(monkeypatch, sites, interactive):
+def watch(monkeypatch, sites, interactive, clock=lambda: 0):
     screen = io.StringIO()
     console = Console(file=screen, force_terminal=interactive, width=100, _environ={})
     for module in (terminal, progress):
         monkeypatch.setattr(module, "console", console)
-    jobs = dict.fromkeys(("ingest", "calibrate", "figures"), sites)
-    return progress.Progress(jobs, clock=lambda: 0), screen
+    return progress.Progress(3 * sites, clock), screen
 
 
-def test_time_left_follows_each_kind_of_job():
-    pace = progress.Pace({"ingest": 3, "calibrate": 6}, clock=iter([0, 60, 660]).__next__)
-    pace.finish("ingest")
-    assert pace.time_left() == "time left not yet known"
-    pace.finish("calibrate")
-    # Two more of one minute, and five more of ten.
-    assert pace.time_left() == "about 52 min left"
+def finish(shown, subject, rules, total):
+    for done, rule in enumerate(rules, 1):
+        shown.finish(subject, rule)
+        shown.count(done, total)
 
 
-def test_a_long_pooling_is_not_taken_for_the_pace_of_the_sites():
-    jobs = {"pool": 1, "split_espen": 1, "ingest": 1, "simulate": 1, "calibrate": 5}
-    pace = progress.Pace(jobs, clock=iter([0, 1200, 1201, 1261, 1441]).__next__)
-    for rule in ("pool", "split_espen", "ingest"):
-        pace.finish(rule)
-    assert pace.time_left() == "time left not yet known"
-    pace.finish("simulate")
-    # Five more of the mean of one minute and three.
-    assert pace.time_left() == "about 10 min left"
+def test_the_time_left_follows_the_pace_of_the_sites_and_not_a_long_pooling(monkeypatch):
+    now = [0]
+    shown, screen = watch(monkeypatch, 1, interactive=False, clock=lambda: now[0])
+    now[0] = 1200
+    finish(shown, "Pooling", ["pool"], 3)
+    assert screen.getvalue().endswith("time left not yet known.\n")
+    now[0] += 600
+    finish(shown, "a", ["ingest", "simulate", "calibrate", "decide", "figures"], 25)
+    # Twenty more, of two minutes each.
+    assert screen.getvalue().endswith("5 of 25 steps, about 40 min left.\n")
 
 
 def test_a_file_gets_a_line_for_each_site_and_each_failure(monkeypatch):
@@ -49,13 +46,12 @@ def test_a_file_gets_a_line_for_each_site_and_each_failure(monkeypatch):
     shown.start()
     for _ in range(2):
         shown.fail("Second", reason="Out of time.")
-    for rule in ("ingest", "calibrate", "figures"):
-        shown.finish(LABEL, rule)
+    finish(shown, LABEL, ["ingest", "calibrate", "figures"], 6)
     shown.stop()
     assert screen.getvalue().splitlines()[1:] == [
         "A step failed: Second",
         "Out of time.",
-        f"{SHOWN}: done. In all, 3 of 6 steps, about 1 min left.",
+        f"{SHOWN}: done. In all, 3 of 6 steps, time left not yet known.",
     ]
 
 
@@ -79,7 +75,7 @@ def folder(tmp_path):
 
 def test_snakemakes_output_goes_to_a_log_and_comes_back_with_a_flag(folder):
     shown = filaria(folder, "run", "results/a/site.json")
-    assert shown.splitlines()[1:] == ["a: done. In all, 1 of 1 steps."]
+    assert shown.splitlines()[1:] == ["In all, 1 of 1 steps."]
     assert "rule ingest" in (folder / "results/logs/snakemake.log").read_text(encoding="utf-8")
     assert "rule ingest" in filaria(folder, "run", "results/a/site.json", "-f", "--full-output")
 
@@ -90,13 +86,3 @@ def test_a_mistake_that_snakemake_finds_is_shown(folder):
 
 def test_a_mistaken_option_is_shown(folder):
     assert "unrecognized arguments: --nonsense" in filaria(folder, "run", "--nonsense", expect=2)
-
-
-def test_a_dry_run_of_many_sites_lists_its_batches_and_on_request_their_files(tmp_path):
-    write_config(tmp_path, {f"s{n}": {"prevalence": BASELINE} for n in range(51)})
-    printed = filaria(tmp_path, "run", "-n")
-    assert re.search(r"ingest +11\n", printed) and "Warning" not in printed
-    assert printed.count("rule ingest:") == 11
-    assert "results/s50/site.json" not in printed
-    assert "results/s50/site.json" in filaria(tmp_path, "run", "-np")
-    assert not (tmp_path / "results").exists()

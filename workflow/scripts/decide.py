@@ -1,11 +1,8 @@
-"""Decide what one site is told, from its record and its combined forecast."""
+"""Weigh one site's models, decide what it is told, and plan its next survey."""
 
-from filaria.advice.decide import decide
-from filaria.pipeline.site_plan import read_place
-from filaria.pipeline.step import Step
+from filaria.analysis.stages import decide
+from filaria.pipeline.job import Job
 
 
-def main(step: Step) -> None:
-    place = read_place(step.input("site").parent, step.settings)
-    advice = decide(place.record, place.findings, step.settings["forecast"]["confidence"])
-    step.output("advice").write_text(advice.model_dump_json(indent=1), encoding="utf-8")
+def main(job: Job) -> None:
+    decide.run(job.store, job.settings)

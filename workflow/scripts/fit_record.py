@@ -1,16 +1,17 @@
 """Fit all the surveys of one site of the field record, and store what they teach."""
 
-from filaria.config.fitting import Sampling
+from filaria.analysis.fits import ready
 from filaria.evidence.site_moments import moments_of_site
-from filaria.pipeline.fits import fit_of
-from filaria.pipeline.step import Step
-from filaria.pipeline.stored import write_marked
+from filaria.pipeline.job import Job
+from filaria.sites.site import Site
 
 
-def main(step: Step) -> None:
-    given, sampling = step.settings, Sampling.model_validate(step.settings["sampling"])
+def main(job: Job) -> None:
+    settings, model = job.settings, job.settings.model
+    folder = job.store / "evidence/sites" / settings.site
+    fit = ready(model, folder.parsed("site.json", Site), settings.assumptions[model])
     taught, found = moments_of_site(
-        given["name"], fit_of(step), given["stopped"], sampling, given["seed"]
+        settings.site, fit, settings["stopped"], settings.sampling, settings.seed
     )
-    step.output("moments").write_text(taught.model_dump_json(), encoding="utf-8")
-    write_marked(found.fit, found.outcome, step.output("fit"))
+    folder[f"{model}/moments.json"] = taught.model_dump_json()
+    (folder / model).put_estimates({"fit": found.fit}, found.outcome.warning)

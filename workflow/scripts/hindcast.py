@@ -2,27 +2,26 @@
 
 import pandas as pd
 
-from filaria.config.fitting import Assumptions, Sampling
+from filaria.config.learnt import LearntPriors
 from filaria.evidence.hindcast import hindcasts
 from filaria.evidence.record import CHANCES
 from filaria.fits.registry import MODELS
-from filaria.pipeline.step import Step
-from filaria.pipeline.stored import write_arrays
+from filaria.pipeline.job import Job
 from filaria.sites.site import Site
-from filaria.sites.studies import read_learnt, with_learnt_priors
-from filaria.tables.write import write_csv
+from filaria.sites.studies import with_learnt_priors
 
 
-def main(step: Step) -> None:
-    settings, site = step.settings, Site.model_validate_json(step.input("site").read_bytes())
+def main(job: Job) -> None:
+    settings, folder = job.settings, job.store / "evidence/sites" / job.settings.site
+    learnt = job.store.parsed("evidence/learnt_priors.json", LearntPriors)
     made = list(
         hindcasts(
-            MODELS[settings["model"]],
-            with_learnt_priors(site, settings["name"], read_learnt(step.input("learnt_priors"))),
-            Assumptions.model_validate(settings["assumptions"]),
+            MODELS[settings.model],
+            with_learnt_priors(folder.parsed("site.json", Site), settings.site, learnt),
+            settings.assumptions[settings.model],
             settings["stopped"],
-            Sampling.model_validate(settings["sampling"]),
-            settings["seed"],
+            settings.sampling,
+            settings.seed,
         )
     )
     tables = [
@@ -34,7 +33,6 @@ def main(step: Step) -> None:
         for each in made
     ]
     table = pd.concat(tables) if tables else pd.DataFrame(columns=["fitted_to"])
-    write_csv(table, step.output("table"))
-    write_arrays(
-        {each.fitted_to: each.found.replicates for each in made}, step.output("replicates")
-    )
+    folder.put_table(f"{settings.model}/hindcast.csv", table)
+    replicates = {each.fitted_to: each.found.replicates for each in made}
+    folder.put_arrays(f"{settings.model}/hindcast.npz", replicates)

@@ -2,17 +2,15 @@
 
 import importlib
 
-from filaria.files import write_json
+from filaria.analysis.figure_files import put_figures, render
 from filaria.papers import catalogue
-from filaria.pipeline.figure_files import render, save_figures
-from filaria.pipeline.step import Step
-from filaria.pipeline.stored import read_csv
+from filaria.pipeline.job import Job
 
 
-def main(step: Step) -> None:
-    paper = step.settings["paper"]
-    files = sorted(step.input("tables").glob("*.csv"))
-    tables = {path.stem: read_csv(step.also_read(path)) for path in files}
+def main(job: Job) -> None:
+    paper = job.settings["paper"]
+    folder = job.store / "papers" / paper
+    tables = {path.stem: folder.table(path) for path in folder.glob("tables/*.csv")}
     figures = importlib.import_module(catalogue.module(paper, "figures")).draw_figures(tables)
-    saved = save_figures(render(figures), step)
-    write_json(list(saved.values()), step.output("captions"))
+    saved = put_figures(render(figures), job.store / "figures/papers" / paper)
+    folder.put_json("figures.json", list(saved.values()))

@@ -1,26 +1,57 @@
 """Learn what the units of one country share, as one model's joint prior for each of them."""
 
-from filaria.fits.calibration import calibrate
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from filaria.analysis import parallel
+from filaria.analysis.fits import compile_kernels
+from filaria.analysis.settings import Settings
+from filaria.analysis.stages import ingest
+from filaria.analysis.store import Store
+from filaria.config.learnt import Pooled
+from filaria.errors import InputError
+from filaria.espen.sites import in_memory
+from filaria.fits.calibration import build_model
 from filaria.fits.pooling import pool
 from filaria.fits.registry import MODELS
-from filaria.pipeline import parallel
-from filaria.pipeline.espen_sites import in_memory
-from filaria.pipeline.fits import compile_kernels
+from filaria.pipeline.job import Job
 from filaria.pipeline.plan import load
-from filaria.pipeline.priors import learnt_priors
-from filaria.pipeline.stages.ingest import ingest
-from filaria.pipeline.step import Step
+from filaria.pipeline.site_settings import reading_settings
 
 
-def main(step: Step) -> None:
-    settings, learnt = step.settings, learnt_priors(step)
-    plan, model = load(settings["config"], check_files=False), MODELS[settings["model"]]
-    compile_kernels(model.name, step.results)
+def pinned(path: Path, fit_until: int | None) -> bytes:
+    """Return an earlier pooling, unless it has seen the held-out surveys."""
+    try:
+        pooled = Pooled.model_validate_json(contents := path.read_bytes())
+    except ValidationError as error:
+        raise InputError(
+            f"espen.pooling: {path} is not a file that the rule `pool` wrote"
+            f" ({error.errors()[0]['msg']})."
+        ) from None
+    if fit_until and (pooled.fit_until or 9999) > fit_until:
+        raise InputError(
+            f"espen.pooling: {path} was learnt from surveys after {fit_until}, which fit_until"
+            " holds out. Remove espen.pooling, to pool afresh."
+        )
+    return contents
+
+
+def learn(settings: Settings) -> Pooled:
+    plan, model = load(settings["config"], check_files=False), settings.model
+    compile_kernels(model)
     fits = []
     for slug, country in plan.pooled_in.items():
         if plan.countries[country] == settings["country"]:
-            own, files = plan.sites[slug], [*in_memory(plan.unit_frames[slug])]
-            site, _ = ingest(slug, own, own.sources, learnt, files)
-            fits.append(calibrate(model, site, plan.assumptions(slug, model.name)))
-    pooled = pool(fits, settings["country"] or "the export", plan.config.seed, parallel.each)
-    step.output("prior").write_text(pooled.model_dump_json(indent=1), encoding="utf-8")
+            own = settings.changed(site=slug, **reading_settings(plan.sites[slug]))
+            site = ingest.run(Store(), own, [*in_memory(plan.unit_frames[slug])])
+            fits.append(build_model(MODELS[model], site, plan.assumptions(slug, model)))
+    return pool(fits, settings["country"] or "the export", settings.seed, parallel.each)
+
+
+def main(job: Job) -> None:
+    settings = job.settings
+    if path := settings.given.get("pinned"):
+        job.store[settings["prior"]] = pinned(Path(path), settings["fit_until"])
+    else:
+        job.store.put_json(settings["prior"], learn(settings))

@@ -1,48 +1,54 @@
-"""Write the report and the overview, from the parts that the sites and papers have made."""
+"""Write the report, the overview and the provenance, from the sites and papers that finished."""
 
-from filaria.files import read_json
+from pathlib import Path
+
 from filaria.papers import catalogue
-from filaria.pipeline import out_of_date, records
-from filaria.pipeline.programme_files import write_programme
-from filaria.pipeline.step import Step
-from filaria.pipeline.stored import read_csv
+from filaria.pipeline import records
+from filaria.pipeline.job import Job
+from filaria.pipeline.programme_files import put_programme
 from filaria.reporting import pages
 from filaria.reporting.country import countries
 from filaria.reporting.overview import overview
+from filaria.reporting.programme import SitePlan
 from filaria.tables.boundaries import read_boundaries
-from filaria.tables.write import write_csv
 
 MOST_REASONS = 40  # which are enough for a page
+KEPT = "A step failed or did not finish. The earlier results in its folder are out of date."
 
 
-def main(step: Step) -> None:
-    labels = dict(step.settings["sites"])
-    failed = {slug: label for slug, label in labels.items() if slug in step.failures}
-    finished = [step.results / slug for slug in labels if slug not in failed]
-    step.settings["failures"] = {
-        labels.get(name, name): reason if index < MOST_REASONS else ""
-        for index, (name, reason) in enumerate(step.failures.items())
-    }
-    tables = {path.stem: read_csv(path) for path in step.inputs("tables")}
-    sections = [read_json(step.also_read(folder / "section.json")) for folder in finished]
+def main(job: Job) -> None:
+    store, settings, labels = job.store, job.settings, dict(job.settings["sites"])
+    failed = {slug: label for slug, label in labels.items() if slug in settings["failures"]}
+    finished = [store / slug for slug in labels if slug not in failed]
+    sections = [site.json("section.json") for site in finished]
+    tables = (store / "espen").tables("units", "excluded", "set_aside")
+    tables |= (store / "papers").tables("reproduction")
     every_site = overview(sections, tables.get("units"), failed)
-    kept = [slug for slug in failed if out_of_date.is_marked(step.results / slug)]
-    every_site.loc[every_site["site"].isin(kept), "reason"] = out_of_date.REASON
-    write_csv(every_site, step.output("overview"))
-    write_programme(step, every_site, [step.also_read(each / "plan.json") for each in finished])
-    tables |= {name: read_csv(step.output(name)) for name in ("survey_plan", "treatments")}
+    kept = [slug for slug in failed if (job.results / slug / "report.html").exists()]
+    every_site.loc[every_site["site"].isin(kept), "reason"] = KEPT
+    store.put_table("overview.csv", every_site)
+    put_programme(store, settings, every_site, [s.parsed("plan.json", SitePlan) for s in finished])
 
-    areas = [area for file in step.inputs("boundaries") for area in read_boundaries(file).areas]
-    lineage = records.lineage(records.stored(step.results), step.input_hashes)
-    page = pages.report(
+    papers = {
+        catalogue.settings_of(path.parent.name).title: store.json(path)
+        for path in store.glob("papers/*/figures.json")
+    }
+    areas = [area for file in settings["boundaries"] for area in read_boundaries(Path(file)).areas]
+    lineage = records.lineage(records.stored(job.results), job.record()["inputs"])
+    reasons = {
+        labels.get(name, name): reason if index < MOST_REASONS else ""
+        for index, (name, reason) in enumerate(settings["failures"].items())
+    }
+    if kept:
+        reasons["Earlier results"] = "Any that are in these sites' folders are out of date."
+    store["report.html"] = pages.report(
         sections,
-        {catalogue.settings_of(p.parent.name).title: read_json(p) for p in step.inputs("papers")},
-        tables,
+        papers,
+        tables | store.tables("survey_plan", "treatments"),
         {(record["rule"], "report") for record in lineage},
-        step.settings,
-        lambda path: step.also_read(step.results / path).read_bytes(),
+        {"seed": settings.seed, "failures": reasons},
+        store.__getitem__,
         countries(every_site, areas, {section["slug"] for section in sections}),
     )
-    step.output("page").write_text(page, encoding="utf-8")
-    if not kept:
-        out_of_date.unmark(step.results)
+    provenance = records.provenance(job.results, job.file_hashes, [*lineage, job.record()])
+    store.put_json("provenance.json", provenance)

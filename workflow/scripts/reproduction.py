@@ -2,10 +2,9 @@
 
 import pandas as pd
 
-from filaria.pipeline.step import Step
-from filaria.pipeline.stored import read_csv
-from filaria.tables.write import write_csv
+from filaria.pipeline.job import Job
 
 
-def main(step: Step) -> None:
-    write_csv(pd.concat(map(read_csv, step.inputs("checks"))), step.output("table"))
+def main(job: Job) -> None:
+    checks = map(job.store.table, job.store.glob("papers/*/checks.csv"))
+    job.store.put_table("papers/reproduction.csv", pd.concat(checks))

@@ -3,17 +3,16 @@
 import importlib
 
 from filaria.papers import catalogue
-from filaria.pipeline.step import Step
+from filaria.pipeline.job import Job
 from filaria.sites.ingest import read_tables
-from filaria.tables.write import write_csv
 
 
-def main(step: Step) -> None:
-    paper = step.settings["paper"]
-    settings = catalogue.settings_of(paper).model_validate(step.settings["analysis"])
+def main(job: Job) -> None:
+    paper = job.settings["paper"]
+    settings = catalogue.settings_of(paper).model_validate(job.settings["analysis"])
     frames = {kind: table.frame for kind, table in read_tables(settings.tables).items()}
     module = importlib.import_module(catalogue.module(paper, "analysis"))
-    analysis = module.analyse(settings, frames, step.settings["seed"])
+    analysis = module.analyse(settings, frames, job.settings.seed)
     for name, table in analysis.tables.items():
-        write_csv(table, step.extra_output(step.destination("tables") / f"{name}.csv"))
-    write_csv(analysis.checks, step.output("checks"))
+        job.store.put_table(f"papers/{paper}/tables/{name}.csv", table)
+    job.store.put_table(f"papers/{paper}/checks.csv", analysis.checks)

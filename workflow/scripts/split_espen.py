@@ -3,23 +3,21 @@
 import logging
 from pathlib import Path
 
-from filaria.pipeline.espen_sites import read_export, unit_frames, unit_table
-from filaria.pipeline.schema import Espen
-from filaria.pipeline.step import Step
-from filaria.tables.write import write_csv
+from filaria.config.espen import Espen
+from filaria.espen.sites import read_export, unit_frames, unit_table
+from filaria.pipeline.job import Job
 
 
-def main(step: Step) -> None:
-    export = read_export(Espen.model_validate(step.settings["espen"]), step.settings["fit_until"])
-    folder = step.results / "espen"
+def main(job: Job) -> None:
+    export = read_export(Espen.model_validate(job.settings["espen"]), job.settings["fit_until"])
     for note in export.notes:
         logging.getLogger("filaria").info(note)
+    folder, units = job.store / "espen", unit_table(export)
     for unit in export.units:
-        if not unit.refusal:
-            for path, table in unit_frames(unit, folder).items():
-                write_csv(table, step.extra_output(Path(path)))
-    units = unit_table(export)
-    write_csv(units, step.output("units"))
-    excluded = units.loc[units["reason"].notna(), ["unit", "label", "reason"]]
-    write_csv(excluded, step.output("excluded"))
-    write_csv(export.set_aside, step.output("set_aside"))
+        for path, table in ({} if unit.refusal else unit_frames(unit, Path())).items():
+            folder.put_table(path, table)
+    folder.put_table("units.csv", units)
+    folder.put_table(
+        "excluded.csv", units.loc[units["reason"].notna(), ["unit", "label", "reason"]]
+    )
+    folder.put_table("set_aside.csv", export.set_aside)

@@ -2,23 +2,24 @@
 
 import pandas as pd
 
-from filaria.config.fitting import Sampling
+from filaria.analysis.fits import ready
 from filaria.evidence import validation
-from filaria.pipeline.fits import fit_of
-from filaria.pipeline.step import Step
-from filaria.tables.write import write_csv
+from filaria.pipeline.job import Job
+from filaria.sites.site import Site
 
 
-def main(step: Step) -> None:
-    fit, check = fit_of(step), step.settings["check"]
-    common = Sampling.model_validate(step.settings["sampling"]), step.settings["seed"]
-    data_sets = range(*step.settings["data_sets"])
+def main(job: Job) -> None:
+    model, check = job.settings.model, job.settings["check"]
+    site = job.store.parsed(f"{job.settings.site}/site.json", Site)
+    fit = ready(model, site, job.settings.assumptions[model])
+    common = job.settings.sampling, job.settings.seed
+    data_sets = range(*job.settings["data_sets"])
     if fit.refusal:
         table = pd.DataFrame()
     elif check == "prior_widths":
         table = validation.prior_widths(fit, *common)
     elif check == "stock_sampler":
-        table = validation.beside_stock_sampler(fit, *common, step.settings["steps"])
+        table = validation.beside_stock_sampler(fit, *common, job.settings["steps"])
     else:
         table = validation.ranks(fit, *common, data_sets, stochastic=check == "stochastic")
-    write_csv(table.assign(check=check), step.output("table"))
+    job.store.put_table(f"{job.task.name}.csv", table.assign(check=check))

@@ -1,19 +1,17 @@
 """Check one model's pooling on simulated countries, whose true parameters are known."""
 
-from filaria.config.fitting import Assumptions, Sampling
 from filaria.evidence.simulated_country import pooled_ranks
 from filaria.fits.registry import MODELS
-from filaria.pipeline.step import Step
-from filaria.tables.write import write_csv
+from filaria.pipeline.job import Job
 
 
-def main(step: Step) -> None:
-    settings = step.settings
+def main(job: Job) -> None:
+    settings = job.settings
     table = pooled_ranks(
-        MODELS[settings["model"]],
-        Assumptions.model_validate(settings["assumptions"]),
-        Sampling.model_validate(settings["sampling"]),
-        settings["seed"],
+        MODELS[settings.model],
+        settings.assumptions[settings.model],
+        settings.sampling,
+        settings.seed,
         settings["countries"],
     )
-    write_csv(table.assign(check="simulated_countries"), step.output("table"))
+    job.store.put_table(f"{job.task.name}.csv", table.assign(check="simulated_countries"))

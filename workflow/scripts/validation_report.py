@@ -2,23 +2,22 @@
 
 import pandas as pd
 
+from filaria.analysis.figure_files import put_figures, render
 from filaria.errors import InputError
 from filaria.evidence.rank_tests import FALSE_ALARMS, failures, summarise, too_few
 from filaria.evidence.stock_sampler import disagreements
-from filaria.pipeline.figure_files import render, save_figures
-from filaria.pipeline.step import Step
-from filaria.pipeline.stored import read_csv
+from filaria.pipeline.job import Job
 from filaria.reporting import pages
 from filaria.reporting.validation_figures import SOURCES, draw_figures
-from filaria.tables.write import write_csv
 
 HEADLINE = ("threshold_annual_biting_rate", "biting_cut", "breakpoint", "density_ratio")
 
 
-def main(step: Step) -> None:
+def main(job: Job) -> None:
+    folder = job.store / "validation"
     tables = [
-        read_csv(path).assign(site=path.parts[-3], model=path.parts[-2])
-        for path in step.inputs("checks")
+        folder.table(path).assign(site=path.parts[-3], model=path.parts[-2])
+        for path in folder.glob("*/*/*.csv")
     ]
     if not any("rank" in table for table in tables):
         raise InputError("no site could be fitted, so there is nothing to validate.")
@@ -27,14 +26,14 @@ def main(step: Step) -> None:
     )
     compared = [table.drop(columns="check") for table in tables if "verdict" in table]
     stock = pd.concat([pd.DataFrame(columns=["site", "model", "quantity", "verdict"]), *compared])
-    write_csv(stock, step.output("stock_sampler"))
+    folder.put_table("stock_sampler.csv", stock)
     summary = summarise(ranks)
-    write_csv(summary, step.output("calibration"))
-    write_csv(widths.drop(columns="check"), step.output("prior_widths"))
-    page = pages.page(
+    folder.put_table("calibration.csv", summary)
+    folder.put_table("prior_widths.csv", widths.drop(columns="check"))
+    folder["report.html"] = pages.page(
         "validation.html.j2",
-        lambda path: step.extra_output(step.results / path).read_bytes(),
-        figures=save_figures(render(draw_figures(ranks, summary)), step),
+        job.store.__getitem__,
+        figures=put_figures(render(draw_figures(ranks, summary)), folder / "figures"),
         summary=summary,
         failures=failures(summary) + disagreements(stock),
         stock=stock,
@@ -44,4 +43,3 @@ def main(step: Step) -> None:
         headline=HEADLINE,
         sources=SOURCES,
     )
-    step.output("page").write_text(page, encoding="utf-8")

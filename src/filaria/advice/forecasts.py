@@ -8,7 +8,7 @@ from filaria.advice.decide import at_worst, deciding_chance
 from filaria.config.scenarios import Forecasting, Scenario
 from filaria.config.stated import Stated
 from filaria.draws import Draw, Draws, Each, each_draw, select
-from filaria.fits.calibration import Calibration, calibrate
+from filaria.fits.calibration import Calibration, build_model
 from filaria.forecast.no_treatment import Prospects, prospects
 from filaria.forecast.scenarios import Forecasts, forecast
 from filaria.sites.programme_history import programme_history
@@ -17,7 +17,7 @@ from filaria.who.history import ProgrammeHistory
 
 def as_advised(fit: Calibration, record: ProgrammeHistory) -> Calibration:
     """Return the fit's model on the history that the advice may see, to run its draws on."""
-    return calibrate(
+    return build_model(
         fit.model, fit.site.up_to(record.last_round, record.as_of or 9999), fit.settings
     )
 

@@ -25,14 +25,14 @@ from filaria.who.next_survey import Design
 MOSTLY_PRIOR = 0.5
 
 
-class Sound(NamedTuple):
-    """One sound model. `ends` is as in `Prospects`, for the first of `draws`."""
+class ValidFit(NamedTuple):
+    """One model. `stop_outcomes` are the `outcomes` of `Prospects`, for the first of `draws`."""
 
     fit: Calibration
     outcome: Outcome
     draws: Draws
     prior_draws: Draws
-    ends: Array = np.empty((2, 0))
+    stop_outcomes: Array = np.empty((2, 0))
 
 
 def settled_by_surveys(outcomes: Mapping[str, Outcome], weights: Weights) -> float | None:
@@ -49,7 +49,7 @@ class Place:
     site: Site
     stated: Stated
     record: ProgrammeHistory
-    models: Mapping[str, Sound]
+    models: Mapping[str, ValidFit]
     combined: Mapping[str, pd.DataFrame]
     seed: int
 

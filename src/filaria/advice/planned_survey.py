@@ -8,7 +8,7 @@ import numpy as np
 
 from filaria.advice.what_if import with_rows
 from filaria.draws import Array, Draws, count, select
-from filaria.fits.calibration import Calibration, calibrate
+from filaria.fits.calibration import Calibration, build_model
 from filaria.forecast.schedule import DEFAULT_REGIMEN
 from filaria.inference.likelihoods import Likelihood
 from filaria.sites.observation import Observation
@@ -80,7 +80,7 @@ class SurveyUnderModel:
         self, fit: Calibration, draws: Draws, survey: PlannedSurvey, rng: np.random.Generator
     ) -> None:
         self.draws, self.rng, self._size = draws, rng, survey.size
-        self.fit = calibrate(fit.model, survey.site_after((0,) * survey.size, fit), fit.settings)
+        self.fit = build_model(fit.model, survey.site_after((0,) * survey.size, fit), fit.settings)
 
     @cached_property
     def _rows(self) -> list[int]:
@@ -105,9 +105,9 @@ class SurveyUnderModel:
         which, size = np.arange(_SIMULATED) % count(self.draws), self._size
         draws, expected = select(self.draws, which), self._expected[:, which]
         earlier = Likelihood(self._observations[:-size])
-        standings = earlier.standings(expected[:-size], draws, self.rng)
+        random_effects = earlier.random_effects(expected[:-size], draws, self.rng)
         survey = Likelihood(self._observations[-size:])
-        return survey.replicate(expected[-size:], draws, self.rng, standings).astype(int)
+        return survey.replicate(expected[-size:], draws, self.rng, random_effects).astype(int)
 
     def log_likelihood(self, positives: Result) -> Array:
         likelihood = Likelihood(self._observations)

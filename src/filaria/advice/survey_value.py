@@ -12,18 +12,18 @@ import pandas as pd
 from scipy import special
 
 from filaria.advice.decide import Findings, decision
-from filaria.advice.place import MOSTLY_PRIOR, Place, Sound
+from filaria.advice.place import MOSTLY_PRIOR, Place, ValidFit
 from filaria.advice.planned_survey import PlannedSurvey, Result, SurveyUnderModel
 from filaria.advice.what_if import stated_after
 from filaria.config.scenarios import Forecasting, Scenario
 from filaria.draws import Array, count, each_draw, select
-from filaria.fits.calibration import calibrate
+from filaria.fits.calibration import build_model
 from filaria.fits.summary import variance_removed
 from filaria.forecast.intervals import probability
 from filaria.forecast.prospect_table import ProspectTable
 from filaria.forecast.trajectory import DrawHistory, ScenarioPlan, Trajectory
 from filaria.forecast.weights import Weights, weigh
-from filaria.inference.importance import carrying, normalised, resampled
+from filaria.inference.importance import effective_size, normalised, resampled
 from filaria.sites.programme_history import programme_history
 from filaria.sites.site import Site
 from filaria.who.history import ProgrammeHistory
@@ -42,28 +42,28 @@ Chances = dict[str | None, float]
 class _Weigher:
     """One model's draws, run on from the survey's year."""
 
-    def __init__(self, sound: Sound, view: SurveyUnderModel) -> None:
+    def __init__(self, sound: ValidFit, view: SurveyUnderModel) -> None:
         self._sound, self.view = sound, view
         # The chances of elimination and resurgence in the first draws.
-        self.ends = np.empty((2, 0))
+        self.outcomes = np.empty((2, 0))
 
     def run(self, size: int, surveyed: Site, year: int, seed: int) -> None:
-        """Extend `ends` to so many draws, with the villages placed as `surveyed` would place them.
+        """Extend `outcomes` to so many draws, with the villages placed as in `surveyed`.
 
         Until a survey is done, biting goes on drifting and infection goes on being brought in.
         """
         view = self.view
-        if (done := self.ends.shape[1]) >= min(size, count(view.draws)):
+        if (done := self.outcomes.shape[1]) >= min(size, count(view.draws)):
             return
-        fit = calibrate(view.fit.model, surveyed, view.fit.settings)
+        fit = build_model(view.fit.model, surveyed, view.fit.settings)
         inputs = fit.forecast_inputs()
         plan = ScenarioPlan(inputs, Scenario(), year, 1)
         draws = each_draw(fit.with_villages(select(view.draws, slice(done, size)), view.rng))
-        ends = [
+        outcomes = [
             Trajectory(plan, DrawHistory(inputs, draw, [seed, number])).if_stopped_after(0)
             for number, draw in enumerate(draws, done)
         ]
-        self.ends = np.hstack([self.ends, np.transpose(ends)])
+        self.outcomes = np.hstack([self.outcomes, np.transpose(outcomes)])
 
     @cached_property
     def _prevalence(self) -> list[Array]:
@@ -100,7 +100,7 @@ class SurveyValue:
         # The advice's own runs serve, unless the survey moves their year or their worst village.
         if self._year == self._prospects.year and not place.site.has_villages:
             for name, sound in place.models.items():
-                self._weighers[name].ends = sound.ends
+                self._weighers[name].outcomes = sound.stop_outcomes
 
     def _after(self, positives: Result) -> Site:
         survey = PlannedSurvey(self.place.site, self.place.record, self.design)
@@ -128,9 +128,13 @@ class SurveyValue:
             fits[name] = pd.DataFrame({"unit": ["%"], "elpd_loo": [score]})
         return weigh(fits, self._by_model["record_support"].to_dict())
 
-    def _decide(self, record: ProgrammeHistory, ends: Array, draws: int, mostly_prior: bool) -> str:
-        """Return the advice, had a run of so many draws found these chances of the two ends."""
-        table = self._prospects.with_ends(*(probability(np.full(draws, each)) for each in ends))
+    def _decide(
+        self, record: ProgrammeHistory, outcomes: Array, draws: int, mostly_prior: bool
+    ) -> str:
+        """Return the advice, had a run of so many draws found these chances of the two outcomes."""
+        table = self._prospects.with_outcomes(
+            *(probability(np.full(draws, each)) for each in outcomes)
+        )
         return str(
             decision(record, Findings(table, mostly_prior), self._settings.confidence).advice
         )
@@ -147,8 +151,8 @@ class SurveyValue:
             self._after(positives), self._stated, regimens, self._settings.survey
         )
         at_the_extremes = {
-            self._decide(record, ends, self._stored, prior)
-            for ends in np.eye(2)
+            self._decide(record, outcomes, self._stored, prior)
+            for outcomes in np.eye(2)
             for prior in {mostly_prior, False}
         }
         if len(at_the_extremes) == 1:
@@ -158,18 +162,20 @@ class SurveyValue:
             each.run(self._draws_used, self._after_a_usual_pass, self._year, self.place.seed)
         logs = {name: each.view.log_likelihood(positives) for name, each in weighers.items()}
         shares = self._model_weights(logs)
-        weights = {n: shares[n] * normalised(logs[n][: weighers[n].ends.shape[1]]) for n in logs}
-        if (carried := carrying(np.concatenate(list(weights.values())))) < FEWEST_TO_JUDGE:
+        weights = {
+            n: shares[n] * normalised(logs[n][: weighers[n].outcomes.shape[1]]) for n in logs
+        }
+        if (carried := effective_size(np.concatenate(list(weights.values())))) < FEWEST_TO_JUDGE:
             return {None: 1.0}
         if mostly_prior and record.stage == "treating":
             settled = sum(shares[n] * weighers[n].settled(normalised(logs[n])) for n in logs)
             mostly_prior = settled < MOSTLY_PRIOR
-        ends = np.sum([weighers[n].ends @ weights[n] for n in logs], axis=0).clip(0, 1)
+        outcomes = np.sum([weighers[n].outcomes @ weights[n] for n in logs], axis=0).clip(0, 1)
         # Near the line, a run uses all its draws.
         run = round(self._stored / max(shares.values()))
         worth = 1 / (1 / carried + 1 / run)
         found = special.betaincinv(
-            ends * worth + 0.5, (1 - ends) * worth + 0.5, np.c_[_QUANTILES, 1 - _QUANTILES]
+            outcomes * worth + 0.5, (1 - outcomes) * worth + 0.5, np.c_[_QUANTILES, 1 - _QUANTILES]
         )
         told = Counter(self._decide(record, each, run, mostly_prior) for each in found)
         return {advice: times / len(found) for advice, times in told.items()}

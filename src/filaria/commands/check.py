@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from filaria.errors import InputError
-from filaria.tables.espen.file import EspenExportError, EspenFile, espen_kind
+from filaria.tables.espen_file import EspenExportError, EspenFile, espen_kind
 from filaria.tables.files.load import load_grids
 from filaria.tables.findings import name_rows, quoted
 from filaria.tables.read import Table, read_table
@@ -19,7 +19,7 @@ from filaria.tables.sheets.places import parse_where
 if TYPE_CHECKING:
     import pandas as pd
 
-    from filaria.tables.espen.export import Export
+    from filaria.espen.read import Export
 
 REFUSED = 2
 MOST_NOTES_IN_FULL = 20
@@ -68,7 +68,7 @@ def _read_export(
     """All units' surveys or rounds in one table, with the rows set aside among the notes."""
     import pandas as pd
 
-    from filaria.tables.espen.export import read_coverage_alone, read_files
+    from filaria.espen.read import read_coverage_alone, read_files
 
     found: dict[str, EspenFile] = {}
     for path in files:

@@ -68,7 +68,7 @@ def _profile_arguments(options: Sequence[str]) -> list[str]:
     if _given(options, "--workflow-profile"):
         # Whatever that profile says, a killed run must leave no lock and must be able to go on.
         resume = [] if _given(options, "--ignore-incomplete|--ii") else ["--rerun-incomplete"]
-        return ["--nolock", *resume]
+        return ["--nolock", "--keep-incomplete", *resume]
     is_other = _DEFAULT_PROFILE.resolve() != (ROOT / _DEFAULT_PROFILE).resolve()
     if is_other and _is_profile(_DEFAULT_PROFILE) and not _given(options, "--profile"):
         say(f"{_DEFAULT_PROFILE} is not used unless you add --profile {_DEFAULT_PROFILE}.")
@@ -114,17 +114,6 @@ def configuration(options: Sequence[str]) -> tuple[dict[str, Any], Path]:
     return settings, Path(ours.directory or "")
 
 
-def _with_rules_renamed(arguments: list[str]) -> list[str]:
-    """Give --omit-from today's names. The Snakefile itself answers to the former ones elsewhere."""
-    from filaria.pipeline.requests import FORMER_RULES
-
-    renamed, option = [], ""
-    for each in arguments:
-        option = each if each.startswith("-") else option
-        renamed.append(FORMER_RULES.get(each, each) if option in ("--omit-from", "-O") else each)
-    return renamed
-
-
 def _run_snakemake(arguments: Sequence[str]) -> int | str | None:
     """Run Snakemake in this process, so that signals reach it, and return its exit status."""
     sys.argv = ["snakemake", *arguments]
@@ -144,7 +133,7 @@ def run_workflow(options: Sequence[str], full_output: bool) -> NoReturn:
     interruption.listen()
     status: int | str | None = 1
     with suppress(KeyboardInterrupt):
-        arguments = _with_rules_renamed(_with_configs_read(snakemake_arguments(options)))
+        arguments = _with_configs_read(snakemake_arguments(options))
         if not _given(options, "--profile|--max-jobs-per-(timespan|second)"):
             # The usual rate. Counted by the second, each job that ends adds a poll every second.
             arguments += ["--max-jobs-per-timespan", "6000/1m"]

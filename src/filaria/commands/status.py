@@ -8,12 +8,12 @@ import pandas as pd
 
 from filaria.commands.run import configuration
 from filaria.errors import InputError
+from filaria.espen.unit import NO_SURVEY
 from filaria.pipeline.plan import Plan, load
 from filaria.pipeline.terminal import say
 from filaria.sites.ingest import build_site, read_tables
 from filaria.sites.programme_history import programme_history
 from filaria.sites.site import Row
-from filaria.tables.espen.unit import NO_SURVEY
 from filaria.tables.read import Table
 from filaria.who import reasons
 from filaria.who.history import ProgrammeHistory, needs_as_of

@@ -1,6 +1,7 @@
 """The commands that reopen a stored site: `advice`, `what-if` and `export`."""
 
 import textwrap
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -11,6 +12,12 @@ from filaria.files import whole_file
 from filaria.phrases import chance
 from filaria.pipeline.saved import place_to_save
 from filaria.pipeline.terminal import plain, say
+
+
+def _load(results: Path, site: str) -> SiteFit:
+    # The warning of a result that is out of date would repeat the marks on all that is shown.
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        return load(results, site)
 
 
 def _sentences(advice: Advice) -> Iterator[str]:
@@ -37,19 +44,19 @@ def _shown(fit: SiteFit, heading: str) -> str:
         if model.status != "ok":
             paragraphs.append(f"{name} is {model.status}, and is left out.")
     lines = (textwrap.indent(textwrap.fill(plain(each), 98), "  ") for each in paragraphs)
-    mark = "IMAGINED. " * advice.imagined
+    mark = ("OUT OF DATE. " if fit.out_of_date else "") + ("IMAGINED. " if advice.imagined else "")
     return "\n".join([f"{mark}{heading}: {advice.advice or 'no advice'}", *lines])
 
 
 def stored_advice(results: Path, site: str, as_json: bool) -> str:
-    fit = load(results, site)
+    fit = _load(results, site)
     return fit.advice.model_dump_json(indent=1) if as_json else _shown(fit, plain(site))
 
 
 def imagined_advice(
     results: Path, site: str, surveys: Path, save: Path | None, refit: bool, as_json: bool
 ) -> str:
-    now = load(results, site)
+    now = _load(results, site)
     if save:
         place_to_save(save, now._settings)  # before the work, which may take minutes
     after = now.what_if(surveys, refit=refit)
@@ -70,7 +77,7 @@ def export_site(results: Path, site: str, folder: Path, kind: str) -> Iterator[P
         raise InputError(f"{folder} is inside {results}, which holds stored results only.")
     if folder.exists() and any(folder.iterdir()):
         raise InputError(f"{folder} is not empty, and nothing is ever replaced. Give a new folder.")
-    fit = load(results, site)
+    fit = _load(results, site)
     with whole_file(file := folder / "methods.txt") as partial:
         partial.write_text(fit.methods() + "\n", encoding="utf-8")
     yield file

@@ -12,7 +12,7 @@ from filaria.config.scenarios import Forecasting
 from filaria.config.stated import Stated
 from filaria.draws import Draws, count
 from filaria.fits import results
-from filaria.fits.calibration import Calibration, calibrate
+from filaria.fits.calibration import Calibration, build_model
 from filaria.fits.model import Model
 from filaria.fits.posterior import Posterior, sample_posterior
 from filaria.forecast.no_treatment import prospects
@@ -58,8 +58,8 @@ def after_stop(fit: Calibration, found: results.Results, seed: int) -> dict[str,
     advised, draws = as_advised(fit, record), _draws_of(found)
     first = first_draws(advised, draws, settings, seed)
     year = advised.forecast_inputs().history.present
-    ends = prospects(advised, draws, first, record, year, "resurgence", settings, seed).ends
-    return dict(zip(OutcomeOfStopping._fields, ends.mean(axis=1).tolist(), strict=True))
+    outcomes = prospects(advised, draws, first, record, year, "resurgence", settings, seed).outcomes
+    return dict(zip(OutcomeOfStopping._fields, outcomes.mean(axis=1).tolist(), strict=True))
 
 
 def score_after_stop(
@@ -69,7 +69,7 @@ def score_after_stop(
     if "stop" not in _last_years(whole.site, whole.settings, stopped):
         return 0.0
     site = whole.site.model_copy(update={"fit_until": stopped})
-    fit = calibrate(whole.model, site, whole.settings)
+    fit = build_model(whole.model, site, whole.settings)
     if fit.refusal:
         return 0.0
     draws = _draws_of(fitted(fit, sampling, seed)[1])
@@ -88,7 +88,7 @@ def hindcasts(
     seed: int,
 ) -> Iterator[Hindcast]:
     for fitted_to, year in _last_years(site, settings, stopped).items():
-        fit = calibrate(model, site.model_copy(update={"fit_until": year}), settings)
+        fit = build_model(model, site.model_copy(update={"fit_until": year}), settings)
         if fit.refusal:
             continue
         found = fitted(fit, sampling, seed)[1]

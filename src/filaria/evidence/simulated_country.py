@@ -15,7 +15,7 @@ from filaria.evidence.hindcast import fitted
 from filaria.evidence.rank_tests import RANKED_DRAWS
 from filaria.evidence.validation import ranked
 from filaria.fits import importance_sampling, results
-from filaria.fits.calibration import Calibration, calibrate
+from filaria.fits.calibration import Calibration, build_model
 from filaria.fits.model import Model
 from filaria.fits.pooling import pool
 from filaria.fits.posterior import evaluate_points
@@ -87,15 +87,15 @@ class SimulatedCountry:
     ) -> None:
         self._model, self._settings = model, settings
         rng, placeholder = np.random.default_rng(seed), [1] * len(_SURVEYS + _HELD_OUT)
-        law = _true_law(calibrate(model, _unit(placeholder), settings), rng)
-        source = calibrate(model, _unit(placeholder, law), settings)
+        law = _true_law(build_model(model, _unit(placeholder), settings), rng)
+        source = build_model(model, _unit(placeholder, law), settings)
         self.truths = _from_prior(source, units, rng)
         self._counts = [_surveyed(source, truth, rng) for truth in self.truths]
         alone = [self.unit(number, None) for number in range(units)]
         self.pooled = pool(alone, law.country, int(rng.integers(2**31)))
 
     def unit(self, number: int, pooled: Pooled | None) -> Calibration:
-        return calibrate(self._model, _unit(self._counts[number], pooled), self._settings)
+        return build_model(self._model, _unit(self._counts[number], pooled), self._settings)
 
 
 def _quantities(fit: Calibration, draws: Draws, rng: np.random.Generator) -> Draws:

@@ -136,7 +136,7 @@ class Calibration(ABC):
         raise NotImplementedError(f"the {self.model.title} makes no forecasts")
 
     def with_sentinel(self, draws: Draws, rng: np.random.Generator) -> Draws:
-        """Add the standing of the worst village that was surveyed after the baseline, if any."""
+        """Add the random effect of the worst village surveyed after the baseline, if any."""
         return draws
 
     def with_villages(self, draws: Draws, rng: np.random.Generator) -> Draws:
@@ -269,6 +269,6 @@ def calibration_of(model: Model) -> type[Calibration]:
     return getattr(importlib.import_module(module), name)
 
 
-def calibrate(model: Model, site: Site, settings: Assumptions) -> Calibration:
+def build_model(model: Model, site: Site, settings: Assumptions) -> Calibration:
     """Set up the model's calibration to a site. Nothing is sampled yet."""
     return calibration_of(model)(model, site, settings)

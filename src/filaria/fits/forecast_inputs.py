@@ -11,9 +11,9 @@ from filaria.models.programme import Programme, Survey
 from filaria.sites.history import History
 from filaria.sites.site import Site
 
-# What `Calibration.with_villages` adds to a draw: the standing of the worst village that was
+# What `Calibration.with_villages` adds to a draw: the random effect of the worst village that was
 # surveyed, and under this prefix, the parameters in which the worst of all differs from the place.
-SENTINEL_STANDING, HOT_SPOT = "sentinel_standing", "hot_spot_"
+SENTINEL_RANDOM_EFFECT, HOT_SPOT = "sentinel_random_effect", "hot_spot_"
 
 
 def hot_spot_of(draw: Draw) -> Draw | None:

@@ -15,7 +15,7 @@ from filaria.fits.calibration import Calibration, Evaluation
 from filaria.fits.posterior import PosteriorDraws, evaluate_points
 from filaria.inference import diagnostics
 from filaria.inference.adaptive_importance import TYPICAL_POINTS, LogDensity, adapt
-from filaria.inference.importance import FEWEST_CARRYING, carrying, resampled
+from filaria.inference.importance import FEWEST_EFFECTIVE, effective_size, resampled
 
 # Above this shape of the weights' tail, their estimates are unreliable (Vehtari et al. 2024).
 WORST_PARETO_K = 0.7
@@ -42,9 +42,9 @@ def _growing(draw_block: Callable[[], Array], effective: float) -> Iterator[tupl
     for _ in range(_MOST_BLOCKS):
         log_weights = np.append(log_weights, draw_block())
         weights, pareto_k = diagnostics.smoothed_weights(log_weights)
-        if pareto_k < WORST_PARETO_K and carrying(weights) >= effective:
+        if pareto_k < WORST_PARETO_K and effective_size(weights) >= effective:
             yield weights, pareto_k
-            effective = 1.2 * carrying(weights)
+            effective = 1.2 * effective_size(weights)
 
 
 def prior_points(fit: Calibration, size: int, seed: Sequence[int]) -> Array | None:
@@ -104,7 +104,7 @@ def posterior(
         log_prior = found.log_weight - 0.5 * (points[kept] ** 2).sum(axis=1)
         return log_prior + log_likelihood - log_proposal[kept] - log_chance[kept]
 
-    wanted = max(1.5 * settings.min_ess, _R_HAT_EXCESS / (settings.max_r_hat - 1), FEWEST_CARRYING)
+    wanted = max(1.5 * settings.min_ess, _R_HAT_EXCESS / (settings.max_r_hat - 1), FEWEST_EFFECTIVE)
     of_prior = evaluate_points(fit, prior)
     for weights, pareto_k in _growing(draw_block, wanted):
         sample = Evaluation.joined(blocks).only(_by_chain(weights, rng))

@@ -67,21 +67,23 @@ def chances_of_failing(observations: Sequence[Observation], replicates: Array) -
 
 
 def held_out(
-    fit: Calibration, draws: Draws, standings: Draws, rng: np.random.Generator
+    fit: Calibration, draws: Draws, random_effects: Draws, rng: np.random.Generator
 ) -> tuple[pd.DataFrame, Array]:
     """Return the held-out rows of fit.csv, and the simulated observations behind them.
 
-    `standings` holds, for each draw, those of the villages that the fit has seen.
+    `random_effects` holds, for each draw, those of the villages that the fit has seen.
     """
     if not fit.unused:
         return fit_rows([]), np.empty((0, 1))
     expected = np.tile(fit.expect_unused(draws, rng), SURVEYS_PER_DRAW)
     being_held = fit.chances_of_being_held(draws)
-    draws, standings = (
+    draws, random_effects = (
         {name: np.tile(values, SURVEYS_PER_DRAW) for name, values in each.items()}
-        for each in (draws, standings)
+        for each in (draws, random_effects)
     )
-    replicates = Likelihood(fit.unused).replicate(np.nan_to_num(expected), draws, rng, standings)
+    replicates = Likelihood(fit.unused).replicate(
+        np.nan_to_num(expected), draws, rng, random_effects
+    )
     replicates = np.where(np.isnan(expected), np.nan, replicates)
     for row, by_draw in being_held.items():
         chances = np.tile(by_draw, SURVEYS_PER_DRAW)

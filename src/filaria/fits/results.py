@@ -78,8 +78,8 @@ def collect(posterior: PosteriorDraws, settings: Sampling, seed: int) -> Results
 
     fitted = predictive.fit_rows(fit.fitted, sample.expected, replicates, prior_replicates)
     fitted = fitted.join(posterior.leave_one_out())
-    standings = fit.likelihood.standings(sample.expected[:, chosen], draws, rng)
-    later, later_replicates = predictive.held_out(fit, draws, standings, rng)
+    random_effects = fit.likelihood.random_effects(sample.expected[:, chosen], draws, rng)
+    later, later_replicates = predictive.held_out(fit, draws, random_effects, rng)
     rows = pd.concat([fitted, later], ignore_index=True)
     kept = [
         each[:, np.resize(rng.permutation(each.shape[1]), _KEPT_REPLICATES)]

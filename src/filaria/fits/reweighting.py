@@ -11,7 +11,7 @@ from filaria.fits.calibration import Calibration, Evaluation
 from filaria.fits.outcome import Outcome
 from filaria.fits.posterior import PosteriorDraws
 from filaria.inference.diagnostics import InferenceData
-from filaria.inference.importance import FEWEST_CARRYING, carrying, normalised, resampled
+from filaria.inference.importance import FEWEST_EFFECTIVE, effective_size, normalised, resampled
 
 
 class CannotReweight(Exception):
@@ -64,8 +64,8 @@ def reweight(old: Sampled, fit: Calibration, settings: Sampling, seed: int) -> R
     if not np.allclose(before.log_weight, after.log_weight, atol=1e-6):
         raise CannotReweight("these surveys change the priors")
 
-    size, needed = count(draws), max(settings.min_ess, FEWEST_CARRYING)
-    if (carried := carrying(weights)) < needed:
+    size, needed = count(draws), max(settings.min_ess, FEWEST_EFFECTIVE)
+    if (carried := effective_size(weights)) < needed:
         raise CannotReweight(
             f"only {carried:,.0f} of the {size:,} stored draws would carry the weight, and"
             f" {needed:,} are needed"

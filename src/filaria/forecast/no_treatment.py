@@ -39,19 +39,19 @@ class Prospects(NamedTuple):
     """
 
     year: Array = np.array(0)
-    ends: Array = np.empty((2, 0))  # elimination, then resurgence
+    outcomes: Array = np.empty((2, 0))  # elimination, then resurgence
     mf: Array = np.empty((0, 0))  # prevalence in each year from `year`
     failing: Array = np.empty((2, 0, 0))  # the chance, by kind of survey and year
 
 
-def _near_the_line(ends: Array, deciding: str, confidence: float) -> bool:
+def _near_the_line(outcomes: Array, deciding: str, confidence: float) -> bool:
     allowed = 1 - confidence
-    risk = probability(1 - ends[0] if deciding == "elimination" else ends[1])
+    risk = probability(1 - outcomes[0] if deciding == "elimination" else outcomes[1])
     return risk.lower < _NEAR * allowed and risk.upper > allowed / 2
 
 
 def _already_run(found: Forecasts, year: int) -> tuple[Array, Array] | None:
-    """Return the `ends` and `mf` of a scenario that does nothing from `year` on, if any."""
+    """Return the `outcomes` and `mf` of a scenario that does nothing from `year` on, if any."""
     idle = np.flatnonzero(found.unaided & (found.regimens == ""))
     if not len(idle) or found.first_year != year or found.ahead.shape[2] <= LOOK_AHEAD_YEARS:
         return None
@@ -109,31 +109,33 @@ def prospects(
         return trajectory.if_stopped_after(0), mf
 
     if scenarios and (known := _already_run(scenarios, year)):
-        ends, mf = known
+        outcomes, mf = known
     else:
         runs = each(in_full, range(len(first)))
-        ends, mf = (np.stack(part, -1) for part in zip(*runs, strict=True))
+        outcomes, mf = (np.stack(part, -1) for part in zip(*runs, strict=True))
     rest = select(draws, slice(len(first), None))
-    if count(rest) and deciding and _near_the_line(ends, deciding, settings.confidence):
+    if count(rest) and deciding and _near_the_line(outcomes, deciding, settings.confidence):
         placed = first + each_draw(fit.with_villages(rest, np.random.default_rng([seed, 5])))
         more = each(
             lambda index: trajectory_of(placed[index], index).if_stopped_after(0),
             range(len(first), len(placed)),
         )
-        ends = np.hstack([ends, np.array(list(more)).T])
+        outcomes = np.hstack([outcomes, np.array(list(more)).T])
     surveys = FieldSurveys(inputs, record.rules, record.community_test)
-    return Prospects(np.array(year), ends, mf, _failing(fit, draws, surveys, plan.start, seed))
+    return Prospects(np.array(year), outcomes, mf, _failing(fit, draws, surveys, plan.start, seed))
 
 
 def combined(by_model: Mapping[str, Prospects], weights: Weights) -> Prospects:
     """Mix the models' draws by their weights."""
-    if not (most := max((by_model[name].ends.shape[1] for name in weights), default=0)):
+    if not (most := max((by_model[name].outcomes.shape[1] for name in weights), default=0)):
         return Prospects()
     # A model that is far from the line ran fewer draws, and must not limit the other's precision.
-    ends = {n: by_model[n].ends[:, np.arange(most) % by_model[n].ends.shape[1]] for n in weights}
+    outcomes = {
+        n: by_model[n].outcomes[:, np.arange(most) % by_model[n].outcomes.shape[1]] for n in weights
+    }
     return Prospects(
         by_model[next(iter(weights))].year,
-        pooled(ends, weights),
+        pooled(outcomes, weights),
         pooled({name: by_model[name].mf for name in weights}, weights),
         pooled({name: by_model[name].failing for name in weights}, weights),
     )
@@ -141,12 +143,12 @@ def combined(by_model: Mapping[str, Prospects], weights: Weights) -> Prospects:
 
 def prospects_table(found: Prospects) -> pd.DataFrame:
     """Summarise the draws as prospects.csv, which has no rows if there are none."""
-    if not found.ends.size:
+    if not found.outcomes.size:
         return pd.DataFrame(columns=COLUMNS)
     year, returns = int(found.year), 1.0 * (found.mf[1:].max(axis=0) > TARGET)
     rows = [
-        ("elimination", year, "probability", *probability(found.ends[0])),
-        ("resurgence", year, "probability", *probability(found.ends[1])),
+        ("elimination", year, "probability", *probability(found.outcomes[0])),
+        ("resurgence", year, "probability", *probability(found.outcomes[1])),
         ("mf_over_one_percent", year, "probability", *probability(returns)),
         ("mf_prevalence", year, "%", *interval(100 * found.mf[0])),
     ]

@@ -45,7 +45,7 @@ class ProspectTable:
         ]
         return cls(pd.DataFrame(rows, columns=COLUMNS))
 
-    def with_ends(self, elimination: Estimate, resurgence: Estimate) -> "ProspectTable":
+    def with_outcomes(self, elimination: Estimate, resurgence: Estimate) -> "ProspectTable":
         """Return a copy that has these two chances in place of its own."""
         changed = copy.copy(self)
         changed.elimination, changed.resurgence = elimination, resurgence

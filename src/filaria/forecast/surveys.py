@@ -6,7 +6,7 @@ import numpy as np
 
 from filaria.config.site import Accuracy
 from filaria.draws import Array, DrawOrDraws, Draws
-from filaria.fits.forecast_inputs import SENTINEL_STANDING, ForecastInputs
+from filaria.fits.forecast_inputs import SENTINEL_RANDOM_EFFECT, ForecastInputs
 from filaria.inference import villages
 from filaria.inference.likelihoods import beta_shapes
 from filaria.models.programme import Survey
@@ -81,9 +81,9 @@ class FieldSurveys:
         if self._site.has_villages:
             mean = shift_odds(mean, values["sentinel_odds"])
             scatter[:] = values["village_scatter"] * values["village_divergence"]
-            if SENTINEL_STANDING in values:
+            if SENTINEL_RANDOM_EFFECT in values:
                 mean[0], scatter[0] = villages.in_village(
-                    mean[0], scatter[0], values[villages.LASTING], values[SENTINEL_STANDING]
+                    mean[0], scatter[0], values[villages.LASTING], values[SENTINEL_RANDOM_EFFECT]
                 )
         apparent = self._accuracy(test, draws).apparent(_scattered(mean, scatter, rng))
         positives = rng.binomial(COMMUNITY_SAMPLE, apparent)

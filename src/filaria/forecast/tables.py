@@ -53,8 +53,10 @@ def forecast_tables(
     """
     first_year, prospects = int(found.first_year), prospects or Prospects()
     known = {}
-    if prospects.ends.size and prospects.year == first_year:
-        known = dict(zip(OutcomeOfStopping._fields, map(probability, prospects.ends), strict=True))
+    if prospects.outcomes.size and prospects.year == first_year:
+        known = dict(
+            zip(OutcomeOfStopping._fields, map(probability, prospects.outcomes), strict=True)
+        )
     rows: dict[str, list[Row]] = {name: [] for name in COLUMNS}
     rows["history"] += _series(found.past, first_year + 1 - found.past.shape[1])
     for place, name in enumerate(found.scenarios.tolist()):

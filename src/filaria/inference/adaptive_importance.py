@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from filaria.draws import Array
-from filaria.inference.importance import carrying, normalised, resampled
+from filaria.inference.importance import effective_size, normalised, resampled
 from filaria.inference.transport_map import TransportMap
 
 LogDensity = Callable[[Array], Array]
@@ -65,12 +65,12 @@ def _denoised_root(covariance: Array, effective_draws: float, margin: float) -> 
 
 def _straight(points: Array, weights: Array, margin: float) -> StudentT:
     covariance = np.atleast_2d(np.cov(points.T, aweights=weights, ddof=0))
-    return StudentT(weights @ points, _denoised_root(covariance, carrying(weights), margin))
+    return StudentT(weights @ points, _denoised_root(covariance, effective_size(weights), margin))
 
 
 def _curved(points: Array, weights: Array) -> StudentT:
     """Fit a law that bends with the target's ridges."""
-    effective = carrying(weights)
+    effective = effective_size(weights)
     transport = TransportMap.fit(points[resampled(weights, 4000)], _SIGNIFICANT / effective)
     mapped = transport.apply(points)
     mean = weights @ mapped
@@ -89,7 +89,7 @@ def _flattened(log_weights: Array) -> Array:
     """Return the weights to the highest power at which enough draws carry them."""
     wanted = min(_FEWEST_TO_FIT, np.isfinite(log_weights).sum() / 2)
     power = 1.0
-    while carrying(weights := normalised(power * log_weights)) < wanted:
+    while effective_size(weights := normalised(power * log_weights)) < wanted:
         power *= 0.9
     return weights
 
@@ -124,7 +124,7 @@ def adapt(
         if np.isfinite(log_target).sum() < _FEWEST_POSSIBLE:
             continue
         weights = normalised(log_weights := log_target - _log_mixture(laws, points))
-        if carrying(weights) >= effective:
+        if effective_size(weights) >= effective:
             fixed = [_straight(points, weights, _WIDE_MARGIN), _curved(points, weights)]
             return Proposal(fixed, points[resampled(weights, TYPICAL_POINTS)])
         law = _straight(points, _flattened(log_weights), _MARGIN)

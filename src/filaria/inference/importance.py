@@ -5,7 +5,7 @@ import numpy as np
 from filaria.draws import Array
 
 # However lax the sampling settings, no answer rests on fewer effective draws than this.
-FEWEST_CARRYING = 100
+FEWEST_EFFECTIVE = 100
 
 
 def normalised(log_weights: Array) -> Array:
@@ -17,7 +17,7 @@ def normalised(log_weights: Array) -> Array:
     return weights / weights.sum()
 
 
-def carrying(weights: Array) -> float:
+def effective_size(weights: Array) -> float:
     """Return how many equal draws these weights are worth (Kish's effective sample size)."""
     return float(weights.sum() ** 2 / (weights**2).sum()) if weights.any() else 0.0
 

@@ -134,15 +134,18 @@ class Likelihood:
         self._linked = _groups(observations, linked)
         self._observations = observations
 
-    def _by_standing(
+    def _by_random_effect(
         self, groups: list[_Group], expected: Array, draws: Mapping[str, Array], values: Array
     ) -> dict[int, Array]:
-        """Return each row's log density, were its village of each standing (standings × draws)."""
+        """Return each row's log density, at each random effect of its village (effects × draws)."""
         found: dict[int, Array] = {}
         for group in groups:
-            standings = villages.STANDINGS[:, None, None]
+            random_effects = villages.RANDOM_EFFECTS[:, None, None]
             chance, scatter = villages.in_village(
-                expected[group.rows], group.scatter_in(draws), draws[villages.LASTING], standings
+                expected[group.rows],
+                group.scatter_in(draws),
+                draws[villages.LASTING],
+                random_effects,
             )
             logs = group.log_density(values[group.rows], chance, scatter)
             found |= dict(zip(group.rows, logs.swapaxes(0, 1), strict=True))
@@ -165,9 +168,9 @@ class Likelihood:
             result[group.rows] = group.log_density(
                 values[group.rows], expected[group.rows], group.scatter_in(draws)
             )
-        by_standing = self._by_standing(self._linked, expected, draws, values)
+        by_random_effect = self._by_random_effect(self._linked, expected, draws, values)
         for rows in self._revisited:
-            logs = np.array([by_standing[row] for row in rows])
+            logs = np.array([by_random_effect[row] for row in rows])
             if given_all_others:
                 whole = logs.sum(axis=0)
                 result[rows] = villages.averaged(whole) - villages.averaged(whole - logs)
@@ -175,14 +178,16 @@ class Likelihood:
                 result[rows] = np.diff(villages.averaged(logs.cumsum(axis=0)), axis=0, prepend=0)
         return self._weights * result
 
-    def standings(
+    def random_effects(
         self, expected: Array, draws: Mapping[str, Array], rng: np.random.Generator
     ) -> dict[str, Array]:
-        """Draw each named village's standing, given its own counts."""
+        """Draw each named village's random effect, given its own counts."""
         named = [row for rows in self._by_village.values() for row in rows]
-        logs = self._by_standing(_groups(self._observations, named), expected, draws, self.values)
+        logs = self._by_random_effect(
+            _groups(self._observations, named), expected, draws, self.values
+        )
         return {
-            name: villages.draw_standing(np.sum([logs[row] for row in rows], axis=0), rng)
+            name: villages.draw_random_effect(np.sum([logs[row] for row in rows], axis=0), rng)
             for name, rows in self._by_village.items()
         }
 
@@ -191,16 +196,16 @@ class Likelihood:
         expected: Array,
         draws: Mapping[str, Array],
         rng: np.random.Generator,
-        standings: Mapping[str, Array] | None = None,
+        random_effects: Mapping[str, Array] | None = None,
     ) -> Array:
-        """Simulate the observations. A village that is not in `standings` is a new one."""
+        """Simulate the observations. A village that is not in `random_effects` is a new one."""
         by_row = np.full(expected.shape, np.nan)
         for name, rows in self._by_village.items():
-            if standings and name in standings:
-                by_row[rows] = standings[name]
+            if random_effects and name in random_effects:
+                by_row[rows] = random_effects[name]
             elif len(rows) > 1:
-                unknown = np.zeros((len(villages.STANDINGS), expected.shape[1]))
-                by_row[rows] = villages.draw_standing(unknown, rng)
+                unknown = np.zeros((len(villages.RANDOM_EFFECTS), expected.shape[1]))
+                by_row[rows] = villages.draw_random_effect(unknown, rng)
         result, placed = np.empty_like(expected), np.isfinite(by_row[:, 0])
         for group in _groups(self._observations, np.flatnonzero(~placed)):
             result[group.rows] = group.replicate(expected[group.rows], group.scatter_in(draws), rng)

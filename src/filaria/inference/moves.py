@@ -7,15 +7,17 @@ mixture is, provided that it was not fitted to the walkers that it moves.
 
 import warnings
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-import emcee
 import numpy as np
-from sklearn.exceptions import ConvergenceWarning
-from sklearn.mixture import GaussianMixture
 
 from filaria.draws import Array
 from filaria.inference.transport_map import TransportMap
+
+# These take a second to import, which a job that runs no chain should not spend.
+if TYPE_CHECKING:
+    from emcee.moves import Move
+    from sklearn.mixture import GaussianMixture
 
 # Student's t components, whose tails keep a walker from sticking where the fit is thin.
 _DEGREES = 20.0
@@ -25,7 +27,10 @@ _MOST_POINTS = 4000
 _Proposal = Callable[[Array, np.random.RandomState], tuple[Array, Array]]
 
 
-def _gaussians(points: Array, count: int, seed: int) -> GaussianMixture:
+def _gaussians(points: Array, count: int, seed: int) -> "GaussianMixture":
+    from sklearn.exceptions import ConvergenceWarning
+    from sklearn.mixture import GaussianMixture
+
     model = GaussianMixture(
         count,
         covariance_type="diag",
@@ -114,22 +119,23 @@ def _redraw_one(points: Array, random: np.random.RandomState) -> tuple[Array, Ar
     return proposed, 0.5 * (proposed**2 - points**2).sum(axis=1)
 
 
-def moves(mixtures: Sequence[Mixture]) -> list[tuple[emcee.moves.Move, float]]:
+def moves(mixtures: Sequence[Mixture]) -> list[tuple["Move", float]]:
     """Return emcee's moves and their weights. The mixtures share the walkers evenly, in order.
 
     No move looks at the other walkers, so that one walker's steps can be undone alone.
     """
+    from emcee.moves import MHMove
 
-    def shared_out(proposals: Sequence[_Proposal]) -> emcee.moves.Move:
+    def shared_out(proposals: Sequence[_Proposal]) -> "Move":
         def propose(points: Array, random: np.random.RandomState) -> tuple[Array, Array]:
             shares = zip(proposals, np.array_split(points, len(proposals)), strict=True)
             proposed, ratios = zip(*(each(own, random) for each, own in shares), strict=True)
             return np.concatenate(proposed), np.concatenate(ratios)
 
-        return emcee.moves.MHMove(propose)
+        return MHMove(propose)
 
     return [
         (shared_out([each.propose for each in mixtures]), 0.82),
         (shared_out([each.hop for each in mixtures]), 0.08),
-        (emcee.moves.MHMove(_redraw_one), 0.1),
+        (MHMove(_redraw_one), 0.1),
     ]

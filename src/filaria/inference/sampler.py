@@ -16,9 +16,8 @@ import math
 from collections.abc import Callable, Sequence, Sized
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
-import emcee
 import numpy as np
 from scipy.optimize import brentq
 
@@ -26,6 +25,9 @@ from filaria.config.fitting import Sampling
 from filaria.draws import Array, Density
 from filaria.errors import InputError
 from filaria.inference.moves import Mixture, moves
+
+if TYPE_CHECKING:
+    import emcee
 
 PRIOR_CANDIDATES, PRIOR_DRAWS = 2048, 256
 TEMPERING_STEPS = 6
@@ -98,7 +100,9 @@ def _tempered(density: Density, power: float = 1) -> Callable[[Array], Array]:
 
 def _emcee(
     density: Density, ensemble: Ensemble, *mixtures: Mixture
-) -> tuple[emcee.EnsembleSampler, emcee.State]:
+) -> "tuple[emcee.EnsembleSampler, emcee.State]":
+    import emcee
+
     walk = emcee.EnsembleSampler(
         *ensemble.walkers.shape,
         _tempered(density, ensemble.temperature),

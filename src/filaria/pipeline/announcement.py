@@ -12,7 +12,7 @@ from filaria.tables.findings import some
 SECONDS_A_FIT = 30
 
 
-def _duration(seconds: float) -> str:
+def duration(seconds: float) -> str:
     if seconds >= 2 * 3600:
         return f"{seconds / 3600:,.0f} hours"
     return f"{max(round(seconds / 60), 1)} min"
@@ -34,7 +34,7 @@ def announcement(plan: Plan, cores: int) -> str:
     if new := [slug for slug in units if not (results / slug / "section.json").exists()]:
         seconds = SECONDS_A_FIT * sum(len(plan.sites[slug].model_names) for slug in new)
         lines.append(
-            f"The {len(new):,} with no results yet will take about {_duration(seconds / cores)} on"
+            f"The {len(new):,} with no results yet will take about {duration(seconds / cores)} on"
             f" {cores} core{'s' * (cores > 1)}."
         )
     return "\n".join(lines)

@@ -8,11 +8,11 @@ from pathlib import Path
 
 from filaria.errors import InputError
 from filaria.files import FORMAT_VERSION, read_json, sha256
-from filaria.pipeline import out_of_date, receipts, records
+from filaria.pipeline import out_of_date, records
 from filaria.pipeline.code import code_hash
 
 # Working files, which are not results.
-_UNRECORDED = {"logs", "records", "checkpoints", receipts.FOLDER, "provenance.json", "README.md"}
+_UNRECORDED = {"logs", "records", "checkpoints", "provenance.json", "README.md"}
 
 
 class Audit:
@@ -85,8 +85,9 @@ class Audit:
             expected |= {p: sha for p, sha in job["inputs"].items() if records.is_raw(p)} | job[
                 "outputs"
             ]
-        for own in self.results.glob("records/provenance*.json"):
-            expected |= read_json(own)["outputs"]
+        # It cannot hold its own hash, which is in the record of the job that wrote it.
+        if own := records.makers(records.stored(self.results)).get("provenance.json"):
+            expected["provenance.json"] = own["outputs"]["provenance.json"]
         found = []
         for path, recorded in expected.items():
             if state := self._state(path, recorded):
@@ -100,7 +101,7 @@ class Audit:
         ]
         for file in sorted(self.results.rglob("[!.]*")):
             name = file.relative_to(self.results).as_posix()
-            if name.endswith((out_of_date.NOTE, out_of_date.ARCHIVE)):
+            if name.startswith(".") or name.endswith((out_of_date.NOTE, ".out_of_date.zip")):
                 continue
             if file.is_file() and name.split("/")[0] not in _UNRECORDED and name not in expected:
                 found.append(f"not in the record: {self._shown(name)}")

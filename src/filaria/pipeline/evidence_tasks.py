@@ -3,41 +3,41 @@
 from filaria.config.learnt import Start
 from filaria.errors import InputError
 from filaria.fits.registry import DECLARED_IN, MODELS
+from filaria.pipeline.plan import Plan
 from filaria.pipeline.records import Task
-from filaria.pipeline.tasks import Tasks, Wildcards, ingest_settings, table_files, without_reasons
+from filaria.pipeline.site_settings import reading_settings
+from filaria.pipeline.tasks import model_modules
 
 
-class EvidenceTasks(Tasks):
-    """The tasks of the field record.
+class EvidenceTasks:
+    """The tasks of the field record. Each method that is named after a rule gives its task."""
 
-    Each method that is named after a rule gives its task. The others give a rule's inputs.
-    """
+    def __init__(self, plan: Plan) -> None:
+        self.plan, self.config = plan, plan.config
+        self.results = plan.config.results_dir
 
-    def tables(self, wildcards: Wildcards) -> list[str]:
-        return table_files(self.plan.record[wildcards.place])
+    def ingest_record(self, place: str) -> Task:
+        site = self.plan.record[place]
+        settings = reading_settings(site) | {"site": place, "trial": site.trial}
+        files = [path for source in site.sources.values() for path in source.path]
+        return Task(f"evidence/{place}/ingest", "ingest_record", settings, files=files)
 
-    def ingest_record(self, wildcards: Wildcards) -> Task:
-        place, site = wildcards.place, self.plan.record[wildcards.place]
-        settings = ingest_settings(site) | {"name": place, "trial": site.trial}
-        return self.task(f"evidence/{place}/ingest", "ingest", settings, (), table_files(site))
-
-    def _fit_task(self, name: str, script: str, wildcards: Wildcards) -> Task:
-        place, model = wildcards.place, wildcards.model
+    def _fit_task(self, name: str, script: str, place: str, model: str) -> Task:
         assumptions = self.plan.assumptions_with(self.plan.record[place].priors, model)
+        reasons = {"priors": {"__all__": {"reason"}}}
         settings = self.config.model_dump(include={"sampling", "seed"}) | {
-            "name": place,
+            "site": place,
             "model": model,
-            "assumptions": without_reasons(assumptions),
+            "assumptions": {model: assumptions.model_dump(exclude_none=True, exclude=reasons)},
             "stopped": self.plan.record[place].stopped,
         }
-        modules = [MODELS[model].calibration_module]
-        return self.task(f"evidence/{place}/{model}/{name}", script, settings, modules)
+        return Task(f"evidence/{place}/{model}/{name}", script, settings, model_modules(model))
 
-    def fit_record(self, wildcards: Wildcards) -> Task:
-        return self._fit_task("fit", "fit_record", wildcards)
+    def fit_record(self, place: str, model: str) -> Task:
+        return self._fit_task("fit", "fit_record", place, model)
 
-    def hindcast(self, wildcards: Wildcards) -> Task:
-        return self._fit_task("hindcast", "hindcast", wildcards)
+    def hindcast(self, place: str, model: str) -> Task:
+        return self._fit_task("hindcast", "hindcast", place, model)
 
     def model_files(self, name: str, places: list[str]) -> list[str]:
         """Return the file of this name for each model at each of these places."""
@@ -54,7 +54,7 @@ class EvidenceTasks(Tasks):
         """The places whose later surveys are forecast."""
         return [place for place in self.known if not self.plan.record[place].trial]
 
-    def learn_priors(self, _wildcards: Wildcards) -> Task:
+    def learn_priors(self) -> Task:
         priors = {}
         for name, model in MODELS.items():
             stated = self.plan.assumptions_with({}, name).priors
@@ -73,17 +73,18 @@ class EvidenceTasks(Tasks):
             "countries": countries,
             "start": start.model_dump(exclude_none=True, exclude=reasons),
             "seed": self.config.seed,
+            "sites": self.known,
         }
         files = [path for *_, path in countries]
-        return self.task("evidence/learn_priors", "learn_priors", settings, raw_files=files)
+        return Task("evidence/learn_priors", "learn_priors", settings, files=files)
 
-    def score_countries(self, _wildcards: Wildcards) -> Task:
+    def score_countries(self) -> Task:
         if not self.config.site_defaults.fit_until:
             raise InputError(
                 "To score an export, give the last year to fit as site_defaults.fit_until."
             )
         settings = {"set_apart": self.config.evidence.set_apart, "units": self.plan.espen_units}
-        return self.task("evidence/countries", "score_countries", settings)
+        return Task("evidence/countries", "score_countries", settings)
 
     def country_tables(self) -> list[str]:
         """Return the surveys and the scores of an export, if it has any that are held out."""
@@ -91,8 +92,8 @@ class EvidenceTasks(Tasks):
             return []
         return [f"{self.results}/evidence/country_{name}.csv" for name in ("surveys", "scores")]
 
-    def evidence_report(self, _wildcards: Wildcards) -> Task:
+    def evidence_report(self) -> Task:
         quoted = {"label", "study", "history_assumed", "trial", "peers", "stopped", "outcome"}
         record = self.plan.record.items()
         settings = {"sites": [[place, site.model_dump(include=quoted)] for place, site in record]}
-        return self.task("evidence/report", "evidence_report", settings, [*DECLARED_IN.values()])
+        return Task("evidence/report", "evidence_report", settings, [*DECLARED_IN.values()])

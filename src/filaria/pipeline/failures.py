@@ -1,26 +1,20 @@
 """The end of a run that failed: what did not finish and why, and a report of everything else."""
 
 import json
-import shlex
 import subprocess
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-from filaria.files import read_json
-from filaria.pipeline import interruption, ownership, receipts, records
-from filaria.pipeline.jobs import LAUNCH, Job, Jobs
+from filaria.pipeline import out_of_date
+from filaria.pipeline.command import LAUNCH, files_of
+from filaria.pipeline.records import Task
+from filaria.pipeline.tasks import Tasks
 from filaria.pipeline.terminal import say
 
 _STARTED = time.time()
-# The jobs that wait for many sites or papers, and so are no news when one of those fails.
-_SUMMARIES = ("report", "provenance", "papers/reproduction")
-
-
-def log_of(jobs: Jobs, job: Job) -> Path:
-    return jobs.results / "logs" / f"{job.name}.log"
 
 
 def complaint(log: Path) -> str:
@@ -29,55 +23,36 @@ def complaint(log: Path) -> str:
         lines = log.read_text(encoding="utf-8", errors="replace").strip().splitlines() or [""]
         if log.stat().st_mtime >= _STARTED and not lines[-1].endswith(" Finished"):
             errors = [index for index, line in enumerate(lines) if line.startswith("Error: ")]
-            return "\n".join([*lines[errors[0] if errors else -1 :][:12], f"(from {log})"])[:2000]
+            killed = ["Error: its process was killed, perhaps for want of memory or time."]
+            told = lines[errors[0] :][:12] if errors else killed
+            return "\n".join([*told, f"(from {log})"])[:2000]
     return ""
 
 
-def _unfinished(jobs: Jobs, job: Job) -> Iterator[tuple[str, str]]:
-    """Yield each site that a job left undone, or else its subject, with the reason if known."""
-    log = log_of(jobs, job)
-    if job.receipt and receipts.is_of_this_run(job.receipt):
-        yield from receipts.failures_in([job.receipt]).items()
-        return
-    for task in read_json(job.file)["tasks"]:
-        is_undone = records.outdated(task, jobs.results, jobs.options.inputs_only)
-        if is_undone or (task["site"] and records.inputs_changed(task, jobs.results)):
-            yield task["site"] or job.subject, complaint(log)
+def first_complaint(tasks: Sequence[Task], results: Path) -> str:
+    logs = (results / "logs" / f"{task.name}.log" for task in tasks)
+    return next(filter(None, map(complaint, logs)), "")
 
 
-def _run_now(job: Job, inputs: Mapping[str, list[str]], outputs: Any) -> bool:
-    """Run a job without Snakemake, on those of its inputs that there are."""
-    files = {
-        "inputs": {name: [p for p in paths if Path(p).exists()] for name, paths in inputs.items()},
-        "outputs": {name: [str(path)] for name, path in outputs.items()},
-    }
-    command = f"{LAUNCH} {shlex.join([str(job.file), json.dumps(files)])}"
-    done = subprocess.run(command, shell=True, capture_output=True, check=False)
-    if done.returncode:
-        say(done.stderr.decode(errors="replace"))
+def report_the_rest(tasks: Tasks, results: Path, outputs: Sequence[str]) -> bool:
+    """Write the report without the parts that did not finish, and return whether that was done.
+
+    Snakemake cannot, since it starts no job that lacks an input.
+    """
+    now, failures, inputs = out_of_date.Records(results), {}, []
+    for name, own in tasks.parts_of_report().items():
+        if not all(map(now.answer, own)):
+            failures[name] = first_complaint(own, results)
+            continue
+        for record in filter(None, map(now.of, own[-2:])):
+            inputs += [str(results / path) for path in record["outputs"]]
+    if not failures:
+        return False
+    task = tasks.report()
+    task = replace(task, settings=task.settings | {"failures": failures})
+    lines = task.settings_text, json.dumps(task.code), files_of(task, results, inputs, outputs)
+    done = subprocess.run(
+        f"{LAUNCH} report 1", shell=True, input="\n".join(lines), capture_output=True, text=True
+    )
+    say(done.stderr if done.returncode else f"{results / 'report.html'} reports everything else.")
     return not done.returncode
-
-
-def report_what_finished(jobs: Jobs, report_outputs: Any, provenance_outputs: Any) -> None:
-    """Say what did not finish, and write the report if that has kept Snakemake from doing so."""
-    if interruption.happened.is_set() or not ownership.scratch(jobs.results):
-        return
-    failures: dict[str, str] = {}
-    for job in jobs.needed.values():
-        for name, reason in _unfinished(jobs, job):
-            if reason or job.name not in _SUMMARIES:
-                failures[name] = failures.get(name) or reason
-    for name, reason in failures.items():
-        site = jobs.plan.sites.get(name)
-        say(f"Not finished: {site.label if site else name}\n{reason}".strip())
-    if not (failures and {"report", "provenance"} <= jobs.needed.keys()):
-        return
-    page, receipt = jobs.results / "report.html", Path(jobs.folder, "failed_run.json")
-    record = records.record_file(jobs.results, "report")
-    if not record.exists() or record.stat().st_mtime < _STARTED:
-        receipts.write(failures, receipt, jobs.results)
-        parts = jobs.tasks.report_parts() | {"sites": [str(receipt)]}
-        if not _run_now(jobs.needed["report"], parts, report_outputs):
-            return
-        _run_now(jobs.needed["provenance"], {"report": [str(page)]}, provenance_outputs)
-    say(f"{page} reports everything else.")

@@ -12,8 +12,7 @@ import sys
 import threading
 import time
 import uuid
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 
 from filaria.errors import InputError
@@ -50,53 +49,42 @@ def claim(results: Path) -> bool:
         locked = False
     for earlier in list((results / _RUNS).glob("*")):
         _dismiss(earlier)
-    name = uuid.uuid4().hex
-    (folder := results / _RUNS / name).mkdir(parents=True)
-    os.environ[RUN] = name
+    (folder := scratch(results)).mkdir(parents=True)
     with suppress(OSError):
         _hold(folder / _ALIVE)
         os.environ[_WATCHED] = "1"
     return locked
 
 
-def stand_aside() -> None:
-    """Note that this process belongs to no run, whatever it inherited."""
-    os.environ[RUN] = ""
+def name_run() -> None:
+    """Make this process the head of a new run, whatever it inherited."""
+    os.environ[RUN] = uuid.uuid4().hex
     os.environ.pop(_WATCHED, None)
-
-
-def check_run_goes_on(results: Path) -> None:
-    if (folder := scratch(results)) and not folder.is_dir():
-        raise InputError(f"Error: {ENDED}")
 
 
 def join_from_node(results: Path) -> None:
-    """Join the run. If it has ended, stop before Snakemake deletes any output."""
-    os.environ.setdefault(RUN, "")
+    """Join the run. If it has ended, stop before Snakemake touches any output."""
     # A shared file system may keep each node's locks to itself.
     os.environ.pop(_WATCHED, None)
-    check_run_goes_on(results)
-
-
-@contextmanager
-def taking_turns(results: Path, name: str) -> Iterator[None]:
-    """Wait until no other job of the run is in a block of this name, where there are locks."""
-    with ExitStack() as held:
-        if folder := scratch(results):
-            with suppress(OSError):
-                fcntl.flock(held.enter_context((folder / name).open("w")), fcntl.LOCK_EX)
-        yield
+    if not scratch(results).is_dir():
+        raise InputError(f"Error: {ENDED}")
 
 
 def release(results: Path) -> None:
     """End the run, and with it any of its jobs."""
-    if folder := scratch(results):
-        _dismiss(folder)
+    _dismiss(scratch(results))
 
 
-def scratch(results: Path) -> Path | None:
-    """Return the folder of the run that this process belongs to, if there is one."""
-    return results / _RUNS / name if (name := os.environ.get(RUN)) else None
+def forget_backup(folder: Path) -> None:
+    """Remove Snakemake's copy of a folder. If a kill left it there, its job could not start."""
+    inside = folder.relative_to(folder.anchor)
+    if ".." not in inside.parts:
+        shutil.rmtree(Path(".snakemake", "backups", inside), ignore_errors=True)
+
+
+def scratch(results: Path) -> Path:
+    """Return the folder of the run that this process belongs to."""
+    return results / _RUNS / os.environ[RUN]
 
 
 def _has_ended(folder: Path) -> bool:
@@ -113,11 +101,9 @@ def _has_ended(folder: Path) -> bool:
 
 def end_with_run(results: Path) -> None:
     """Have this job end as soon as its run does."""
-    if not (folder := scratch(results)):
-        return
 
     def watch() -> None:
-        while not _has_ended(folder):
+        while not _has_ended(scratch(results)):
             time.sleep(_SECONDS_BETWEEN_LOOKS)
         with suppress(OSError):
             os.write(sys.stderr.fileno(), f"Error: {ENDED}\n".encode())

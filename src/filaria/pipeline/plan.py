@@ -4,7 +4,7 @@ import hashlib
 import os
 import re
 import unicodedata
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -35,14 +35,6 @@ DEFAULT_FILES = [ROOT / "config" / f"{name}.yaml" for name in ("config", "papers
 # Folders of `results_dir` that are not sites.
 RESERVED = {"espen", "figures", "logs", "papers", "records", "validation", "checkpoints"}
 SITE_KEYS = {"sites", "site_sheet", "espen"}
-
-
-class BatchError(InputError):
-    """A file that serves many sites cannot be read, so all the results are in doubt."""
-
-    def __init__(self, message: str, results_dir: str = "") -> None:
-        super().__init__(message)
-        self.results_dir = results_dir
 
 
 @dataclass
@@ -103,14 +95,26 @@ class Plan:
             for name, site in named.items()
         }
 
-    def pooled_file(self, slug: str, model: str) -> list[str]:
-        """Return the file of a unit's pooled prior, which may be a pinned one, or none."""
-        espen, country = self.config.espen, self.pooled_in.get(slug)
-        if not (espen and country and MODELS[model].forecasts):
-            return []
-        made = Path(self.config.results_dir, "espen", "pooled")
-        folder = Path(espen.pooling) if isinstance(espen.pooling, str) else made
-        return [str(folder / country / f"{model}.json")]
+    def poolings(self, slug: str) -> list[tuple[str, str]]:
+        """Return the country's folder and the model, for each pooled prior that a site uses."""
+        models = self.sites[slug].model_names if slug in self.pooled_in else ()
+        return [(self.pooled_in[slug], model) for model in models if MODELS[model].forecasts]
+
+    @cached_property
+    def all_poolings(self) -> list[tuple[str, str]]:
+        return sorted({each for slug in self.sites for each in self.poolings(slug)})
+
+    @property
+    def by_country(self) -> dict[str | None, list[str]]:
+        """The sites, under the country in which they are pooled or else None."""
+        sites = defaultdict(list)
+        for slug in self.sites:
+            sites[self.pooled_in.get(slug)].append(slug)
+        return sites
+
+    def pinned_file(self, country: str, model: str) -> str | None:
+        folder = self.config.espen and self.config.espen.pooling
+        return str(Path(folder, country, f"{model}.json")) if isinstance(folder, str) else None
 
     def assumptions(self, slug: str, model: str) -> Assumptions:
         assumptions = self.assumptions_with(self.sites[slug].priors, model)
@@ -204,7 +208,7 @@ def _with_defaults(shared: Any, site: Any) -> Any:
     return overlay(shared or {}, site, 3)
 
 
-def _batch_sites(plan: Plan) -> Iterator[tuple[str, str, dict[str, Any]]]:
+def _listed_sites(plan: Plan) -> Iterator[tuple[str, str, dict[str, Any]]]:
     """Yield where each site of a sheet or an ESPEN export is defined, its name and settings."""
     config = plan.config
     if sheet := config.site_sheet:
@@ -213,7 +217,7 @@ def _batch_sites(plan: Plan) -> Iterator[tuple[str, str, dict[str, Any]]]:
         for name, settings in read_site_sheet(sheet.file, models=MODELS, **sheet.options).items():
             yield f"{sheet.file}, site {name}: ", name, settings
     if config.espen:
-        from filaria.pipeline.espen_sites import (
+        from filaria.espen.sites import (
             read_export,
             unit_frames,
             unit_sites,
@@ -268,12 +272,9 @@ def input_files(plan: Plan) -> Iterator[tuple[str, str]]:
             yield from ((f"papers.{name}.tables.{kind}", path) for path in source.path)
     if espen := plan.config.espen:
         yield from (("espen", path) for path in espen.files)
-        if isinstance(espen.pooling, str):
-            fits = (
-                (slug, name) for slug in plan.pooled_in for name in plan.sites[slug].model_names
-            )
-            pinned = {path for slug, name in fits for path in plan.pooled_file(slug, name)}
-            yield from (("espen.pooling", path) for path in sorted(pinned))
+        for pooling in plan.all_poolings:
+            if pinned := plan.pinned_file(*pooling):
+                yield "espen.pooling", pinned
 
 
 def _file_faults(plan: Plan) -> Iterator[str]:
@@ -302,11 +303,7 @@ def load(user: Mapping[str, Any], check_files: bool = True) -> Plan:
     )
 
     faults, named = [], list(plan.config.sites.items())
-    try:
-        batch = list(_batch_sites(plan))
-    except InputError as error:
-        raise BatchError(str(error), plan.config.results_dir) from None
-    for where, name, settings in batch:
+    for where, name, settings in _listed_sites(plan):
         try:
             settings = _with_defaults(merged.get("site_defaults"), settings)
             site = SiteConfig.model_validate(settings)

@@ -1,30 +1,29 @@
 """The survey plan, the treatments and the workbook of a whole run, from its sites' parts."""
 
-from collections.abc import Iterable
-from pathlib import Path
+import io
 
 import pandas as pd
 
+from filaria.analysis.settings import Settings
+from filaria.analysis.store import Store
 from filaria.config.planning import Planning
 from filaria.phrases import counted
-from filaria.pipeline.step import Step
 from filaria.reporting.programme import SitePlan, calendar, site_rows, survey_plan, treatment_tables
 from filaria.reporting.workbook import write_workbook
-from filaria.tables.write import write_csv
 from filaria.who.reasons import ASK_FOR_AS_OF
 
 
-def write_programme(step: Step, overview: pd.DataFrame, plan_files: Iterable[Path]) -> None:
-    """Write the step's outputs for a programme, from the plans of the sites that finished."""
-    settings = Planning.model_validate(step.settings["planning"])
-    plans = [SitePlan.model_validate_json(path.read_bytes()) for path in plan_files]
-    surveys = survey_plan(overview, plans, settings)
-    by_year, totals = treatment_tables(overview, plans, settings, step.settings["seed"])
-    ahead = calendar(overview, plans)
-    write_csv(ahead, step.output("calendar"))
-    write_csv(surveys, step.output("survey_plan"))
-    write_csv(by_year, step.output("treatments"))
-    write_csv(totals, step.output("treatment_totals"))
+def put_programme(
+    store: Store, settings: Settings, overview: pd.DataFrame, plans: list[SitePlan]
+) -> None:
+    """Store a programme's tables and its workbook, from the plans of the sites that finished."""
+    planning = Planning.model_validate(settings["planning"])
+    surveys, ahead = survey_plan(overview, plans, planning), calendar(overview, plans)
+    by_year, totals = treatment_tables(overview, plans, planning, settings.seed)
+    store.put_table("calendar.csv", ahead)
+    store.put_table("survey_plan.csv", surveys)
+    store.put_table("treatments.csv", by_year)
+    store.put_table("treatment_totals.csv", totals)
     sheets = {
         "Overview": overview,
         "Calendar": ahead,
@@ -39,4 +38,5 @@ def write_programme(step: Step, overview: pd.DataFrame, plan_files: Iterable[Pat
         warning = f"This run is incomplete. It leaves out {counted(failed, 'place')} that failed."
     if overview["needs_as_of"].eq(True).any():
         warning = f"{warning} The tables of some places ended years ago. {ASK_FOR_AS_OF}".strip()
-    write_workbook(sheets, step.output("workbook"), warning)
+    write_workbook(sheets, workbook := io.BytesIO(), warning)
+    store["programme.xlsx"] = workbook.getvalue()

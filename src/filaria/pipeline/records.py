@@ -1,17 +1,19 @@
 """Tasks, the records that they leave, and the lineage that the records describe.
 
-A task is one run of one script, such as the calibration of one model at one site. Paths in a
-record start at the results folder, so that it can be moved along with its data.
+Paths in a record start at the results folder, so that it can be moved along with its data.
 """
 
+import json
 import os
-from collections.abc import Iterable
+from collections.abc import Container, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypedDict
 
 from filaria import __version__
-from filaria.errors import InputError
-from filaria.files import FORMAT_VERSION, read_json, sha256
+from filaria.files import FORMAT_VERSION, read_json
+from filaria.pipeline.code import code_hash
 
 
 class Code(TypedDict):
@@ -21,28 +23,32 @@ class Code(TypedDict):
     sha256: str
 
 
-class Method(TypedDict):
-    """What decides a task's results, besides its inputs. `rule` names its script."""
+@dataclass(frozen=True)
+class Task:
+    """What one job is to do. Its record is records/`name`.json, and its log is logs/`name`.log."""
+
+    name: str
+    rule: str  # which is the name of its script too
+    settings: dict[str, Any]
+    modules: Sequence[str] = ()
+    files: Sequence[str] = ()  # those that it opens by their paths, which are mostly the user's
+
+    @cached_property
+    def settings_text(self) -> str:
+        return json.dumps(self.settings, sort_keys=True)
+
+    @property
+    def code(self) -> Code:
+        return {"modules": [*self.modules], "sha256": code_hash(self.rule, (*self.modules,))}
+
+
+class Record(TypedDict):
+    """What a finished job leaves. `inputs` and `outputs` give each path's SHA-256."""
 
     rule: str
     settings: dict[str, Any]
     seed: int | None
     code: Code
-
-
-class Task(Method):
-    """A method with its files. The record is kept as records/`name`.json."""
-
-    name: str
-    site: str | None
-    inputs: dict[str, list[str]]
-    outputs: dict[str, list[str]]
-    raw_files: dict[str, str]  # the user's own, each with the SHA-256 that was planned for
-
-
-class Record(Method):
-    """What a finished task leaves. `inputs` and `outputs` give each path's SHA-256."""
-
     format_version: int
     filaria_version: str
     packages: dict[str, str]
@@ -58,8 +64,8 @@ class Provenance(TypedDict):
     jobs: list[Record]
 
 
-def recorded_path(path: Path, results: Path) -> str:
-    return Path(os.path.relpath(path.resolve(), results.resolve())).as_posix()
+def recorded_path(path: Path | str, results: Path) -> str:
+    return Path(os.path.relpath(Path(path).resolve(), results.resolve())).as_posix()
 
 
 def record_file(results: Path, name: str) -> Path:
@@ -75,44 +81,10 @@ def read(file: Path) -> Record | None:
         return None
 
 
-def paths_in(files: dict[str, list[str]]) -> list[Path]:
-    return [Path(path) for paths in files.values() for path in paths]
-
-
-def made_otherwise(task: Task, record: Record, results: Path, inputs_only: bool) -> bool:
-    """Return whether the record is of other raw files, settings or code than the task's."""
-    for path, sha in task["raw_files"].items():
-        if record["inputs"].get(recorded_path(Path(path), results)) != sha:
-            return True
-    same_method = record["settings"] == task["settings"] and record["code"] == task["code"]
-    return not (same_method or inputs_only)
-
-
-def outdated(task: Task, results: Path, inputs_only: bool = False) -> bool:
-    """Return whether a task's results are missing, or were made otherwise than it asks.
-
-    This hashes no file, so that a run is planned quickly. It cannot see that an earlier task has
-    changed one of the inputs, which is left to `inputs_changed` once the job runs.
-    """
-    record = read(record_file(results, task["name"]))
-    if not record or made_otherwise(task, record, results, inputs_only):
-        return True
-    return not all((results / path).exists() for path in record["outputs"])
-
-
-def inputs_changed(task: Task, results: Path) -> bool:
-    """Return whether any input is not the file that the task's record names."""
-    record = read(record_file(results, task["name"]))
-    return not record or any(
-        not path.is_file() or sha256(path) != record["inputs"].get(recorded_path(path, results))
-        for path in paths_in(task["inputs"])
-    )
-
-
 def stored(results: Path, part: str = "") -> list[Record]:
     """Return the records oldest first, so that the latest task to write a file answers for it."""
     files = sorted((results / "records" / part).rglob("*.json"), key=lambda p: p.stat().st_mtime_ns)
-    return [read_json(path) for path in files]
+    return [record for path in files if (record := read(path))]
 
 
 def makers(records: Iterable[Record]) -> dict[str, Record]:
@@ -132,21 +104,25 @@ def lineage(records: Iterable[Record], paths: Iterable[str]) -> list[Record]:
     """Return the records of the tasks that made `paths`, and of all the tasks before them."""
     made_by, waiting, found = makers(records), list(paths), {}
     while waiting:
-        if is_raw(path := waiting.pop()):
-            continue
-        if path not in made_by:
-            raise InputError(f"{path} has no record of how it was made. Delete it and run again.")
-        if (job := name(made_by[path])) not in found:
-            found[job] = made_by[path]
-            waiting += made_by[path]["inputs"]
+        record = made_by.get(waiting.pop())
+        if record and name(record) not in found:
+            found[name(record)] = record
+            waiting += record["inputs"]
     return [found[job] for job in sorted(found)]
 
 
-def provenance(results: Path, config_files: dict[str, str]) -> Provenance:
+def remove_outputs(results: Path, record: Record, keep: Container[str]) -> None:
+    """Remove the results that have been replaced, but none that a damaged record puts elsewhere."""
+    for path in (results / each for each in record["outputs"] if each not in keep):
+        if path.resolve().is_relative_to(results.resolve()):
+            path.unlink(missing_ok=True)
+
+
+def provenance(results: Path, config_files: dict[str, str], jobs: list[Record]) -> Provenance:
     return {
         "format_version": FORMAT_VERSION,
         "filaria_version": __version__,
         "results_folder": str(results.resolve()),
         "config_files": config_files,
-        "jobs": lineage(stored(results), ["report.html"]),
+        "jobs": jobs,
     }

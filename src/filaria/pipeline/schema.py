@@ -1,46 +1,24 @@
 """The whole configuration, as it stands once a user's file is laid over the defaults."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, create_model
 
+from filaria.config.espen import Espen, Names
 from filaria.config.fitting import Errors, Regimen, Sampling
 from filaria.config.planning import Planning
 from filaria.config.scenarios import Forecasting, Scenario
-from filaria.config.site import RegimenName, Share, Year
+from filaria.config.site import RegimenName, Year
 from filaria.config.tables import OneFile
 from filaria.fits.registry import MODELS
 from filaria.papers.catalogue import Papers
 from filaria.pipeline.site_schema import EvidenceSite, Priors, SiteConfig, SiteOptions
 from filaria.section import Section
 
-Names = Annotated[
-    list[str],
-    BeforeValidator(lambda v: [str(each) for each in (v if isinstance(v, list) else [v])]),
-]
-
 
 def _from_digits(value: object) -> object:
     """Return text of digits as an integer, since a config file leaves `007` and `1_000` as text."""
     return int(value) if isinstance(value, str) and value.replace("_", "").isdecimal() else value
-
-
-class Espen(Section):
-    surveys: OneFile
-    coverage: OneFile | None = None
-    nets: OneFile | None = None
-    boundaries: str | None = None
-    filters: dict[Literal["country", "region", "unit"], Names] = {}
-    earlier_coverage: Share | None = None
-    earlier_regimen: RegimenName | None = None
-    # Whether a country's units are pooled, or else a folder that pins an earlier run's pooling.
-    # A config file leaves `false` as text, so the first reading that fits must win.
-    pooling: bool | str = Field(True, union_mode="left_to_right")
-
-    @property
-    def files(self) -> list[str]:
-        tables = [each.path[0] for each in (self.surveys, self.coverage, self.nets) if each]
-        return [*tables, self.boundaries] if self.boundaries else tables
 
 
 class Validation(Section):

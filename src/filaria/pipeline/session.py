@@ -1,157 +1,158 @@
-"""The start of a Snakemake run: its plan, its options, and the lock on its results."""
+"""A Snakemake run from start to end: its plan, the lock on its results, and their marks."""
 
 import atexit
 import gc
 import os
-import re
 import shlex
 import shutil
-import sys
-from collections.abc import Mapping
-from contextlib import suppress
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import chdir, contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 from filaria.errors import InputError
-from filaria.pipeline import config_files, interruption, out_of_date, ownership, stale_outputs
+from filaria.pipeline import config_files, failures, interruption, out_of_date, ownership
 from filaria.pipeline.announcement import announce
-from filaria.pipeline.jobs import Jobs, Options
-from filaria.pipeline.plan import BatchError, load
-from filaria.pipeline.raw_files import bring_dates_back
-from filaria.pipeline.requests import FORMER_RULES
-from filaria.pipeline.run_tasks import RunTasks
+from filaria.pipeline.plan import load
+from filaria.pipeline.tasks import Tasks
 from filaria.pipeline.terminal import say
 from filaria.resources import ROOT
 
-if TYPE_CHECKING:
-    from snakemake.workflow import Workflow
-
-# Snakemake's options that only describe the workflow or its results.
-_LOOKING = (
-    "--(dag|d3dag|rulegraph|filegraph|lint|list.*|(detailed-)?summary|report|print-compilation)"
-    "|-[lSD]"
-)
-# Those that act on each output file.
-_LISTING = "--((detailed-)?summary|report|delete-all-output|archive)|-[SD]"
 _PBS_STATUS = ROOT / "profiles/cluster-generic/status.sh"
-# The jobs of the run in this process, for its display.
-current: Jobs | None = None
+_SKEW = 60  # seconds, by which a file server's clock may be ahead
+# The run in this process, for its display.
+current: "Session | None" = None
 
 
-def _was_given(pattern: str) -> bool:
-    return any(re.fullmatch(pattern, option.partition("=")[0]) for option in sys.argv[1:])
-
-
-def _only_looks(workflow: "Workflow") -> bool:
-    """Return whether the run writes nothing. Any other must own the results."""
-    looks = _was_given(_LOOKING) and not _was_given("--report-after-run")
-    return looks or bool(workflow.output_settings.dryrun)
-
-
-def _options(workflow: "Workflow") -> Options:
-    dag = workflow.dag_settings
-    named = [*dag.forcerun, *(dag.targets if dag.forcetargets else ())]
-    return Options(
-        on_a_node=not workflow.is_main_process,
-        force_all=dag.forceall,
-        forced={FORMER_RULES.get(name, os.path.normpath(name)) for name in named},
-        inputs_only="params" not in map(str, dag.rerun_triggers),
-        retries=getattr(workflow.execution_settings, "retries", 0),
-        dry_run=workflow.output_settings.dryrun,
-        prints_commands=workflow.output_settings.printshellcmds,
-        lists_files=_was_given(_LISTING),
-    )
-
-
-def _claim(results: Path, workflow: "Workflow") -> None:
-    """Own the results from before Snakemake judges them, whatever its options and hooks."""
-
-    def release() -> None:
-        # With --immediate-submit, a cluster's jobs are meant to outlive this process.
-        if not getattr(workflow.remote_execution_settings, "immediate_submit", False):
-            ownership.release(results)
-
-    results = results.absolute()  # since Snakemake undoes --directory before it ends
-    if not ownership.claim(results):
-        say(f"{results} cannot be locked here. Do not start two runs in it.")
-    atexit.register(release)
-    interruption.listen(release)
-
-
-def _plan(config: Mapping[str, object], workflow: "Workflow", writes: bool) -> Jobs:
-    given = config_files.given(config, workflow.configfiles, workflow.config_settings.config)
+@contextmanager
+def _plain_errors() -> Iterator[None]:
     try:
-        plan = load(given.settings)
-    except BatchError as error:
-        if writes and Path(error.results_dir, "report.html").exists():
-            with suppress(InputError, OSError):
-                _claim(Path(error.results_dir), workflow)
-                out_of_date.mark(Path(error.results_dir), str(error))
-                ownership.release(Path(error.results_dir))
-        raise
-    plan.warnings[:0] = given.warnings
-    return Jobs(RunTasks(plan, given.files), lambda: _options(workflow))
-
-
-def _take_over(jobs: Jobs, workflow: "Workflow") -> None:
-    try:
-        _claim(jobs.results, workflow)
-    except OSError as error:
-        # Results that are up to date can still be read out, and any job will say why it fails.
-        say(f"Warning: {jobs.results} cannot be written to ({error.strerror}).")
-        return
-    bring_dates_back(jobs.results)
-    if not any(out_of_date.is_marked(jobs.results / slug) for slug in jobs.plan.sites):
-        out_of_date.unmark(jobs.results)
-
-
-def _begin(config: Mapping[str, object], workflow: "Workflow") -> Jobs:
-    if not workflow.is_main_process:
-        jobs = _plan(config, workflow, writes=False)
-        ownership.join_from_node(jobs.results)
-        return jobs
-    ownership.stand_aside()
-    writes = not _only_looks(workflow)
-    jobs = _plan(config, workflow, writes)
-    if writes:
-        _take_over(jobs, workflow)
-    announce(jobs.plan, workflow.resource_settings.cores)
-    return jobs
-
-
-def begin(config: Mapping[str, object], workflow: "Workflow") -> Jobs:
-    """Plan the run and take its results folder, or exit with the reason."""
-    global current
-    # The plan is many lasting objects, which the collector would keep scanning.
-    gc.set_threshold(200_000, 50, 100)
-    atexit.register(gc.freeze)
-    try:
-        current = _begin(config, workflow)
+        yield
     except (InputError, OSError) as error:
         # Snakemake would bury an exception's message in a traceback of the Snakefile.
         say(str(error))
         os._exit(2)
-    return current
 
 
-def archive_refused_units(jobs: Jobs) -> None:
-    for slug in jobs.plan.refused.keys() - jobs.plan.sites.keys():
-        if archive := stale_outputs.archive_unit(jobs.results, slug):
-            say(f"{slug} can no longer be fitted. Its earlier results are in {archive}.")
+def _mark_for_fault(results: Path, fault: str) -> None:
+    """Mark all the results, since the settings that they must answer for cannot be read."""
+    if (results / "records").is_dir():
+        with suppress(InputError, OSError):
+            ownership.claim(results)
+            out_of_date.mark_all(results, fault)
+            ownership.release(results)
 
 
-def suit_status_command(workflow: "Workflow") -> None:
-    """Drop the profile's status command, which is for PBS, if its submit command was replaced."""
-    settings = workflow.executor_settings
-    command = getattr(settings, "status_cmd", None)
-    if not command or os.path.realpath(command) != os.path.realpath(_PBS_STATUS):
-        return
-    # Grid Engine's commands have the same names.
-    if "qsub" in settings.submit_cmd and shutil.which("qstat") and "SGE_ROOT" not in os.environ:
-        settings.status_cmd = shlex.quote(command)
-    else:
-        settings.status_cmd = None
-        say(
-            "Warning: this scheduler is not PBS. Give --cluster-generic-status-cmd, or a job"
-            " that it kills will be waited for without end."
-        )
+class Session:
+    """One run. `asked_for` has the names of the tasks that its targets need."""
+
+    def __init__(self, config: Mapping[str, Any], workflow: Any) -> None:
+        global current
+        # The plan is many lasting objects, which the collector would keep scanning.
+        gc.set_threshold(200_000, 50, 100)
+        atexit.register(gc.freeze)
+        self.workflow, self.asked_for, self._has_begun = workflow, set[str](), False
+        self._causes: dict[str, str] = {}
+        self._is_owner = self._has_reported = False
+        self.working_folder = Path.cwd()  # which --directory changes until Snakemake ends
+        with _plain_errors():
+            if workflow.is_main_process:
+                ownership.name_run()
+            self.tasks = self._plan(config)
+            self.results = Path(self.tasks.config.results_dir)
+            if workflow.is_main_process:
+                announce(self.tasks.plan, workflow.resource_settings.cores)
+            else:
+                ownership.join_from_node(self.results)
+        current = self
+
+    def _plan(self, config: Mapping[str, Any]) -> Tasks:
+        workflow = self.workflow
+        try:
+            given = config_files.given(
+                config, workflow.configfiles, workflow.config_settings.config
+            )
+            plan = load(given.settings)
+        except InputError as error:
+            if workflow.is_main_process and not workflow.output_settings.dryrun:
+                _mark_for_fault(Path(str(config.get("results_dir", "results"))), str(error))
+            raise
+        plan.warnings[:0] = given.warnings
+        return Tasks(plan, given.files)
+
+    def begin(self) -> None:
+        """Take the results folder, if this run is to start jobs and has not taken it yet.
+
+        That is known only once Snakemake plans its jobs, and its hooks can be turned off.
+        """
+        workflow = self.workflow
+        writes = workflow.is_main_process and workflow.executor_plugin and not workflow.dryrun
+        if self._has_begun or not writes:
+            return
+        self._has_begun = True
+        with _plain_errors():
+            if any(e.lstat().st_mtime > time.time() + _SKEW for e in self.results.glob("[!.]*")):
+                raise InputError(
+                    f"{self.results} is dated in the future, so Snakemake cannot tell what is new."
+                    f" Set the clock, or run: find {shlex.quote(str(self.results))}"
+                    " -exec touch {} +"
+                )
+            try:
+                self._claim()
+            except OSError as error:
+                # Results that are up to date can still be read out. A job will say why it fails.
+                say(f"Warning: {self.results} cannot be written to ({error.strerror}).")
+
+    def _claim(self) -> None:
+        if not ownership.claim(self.results):
+            say(f"{self.results} cannot be locked here. Do not start two runs in it.")
+        self._is_owner = True
+        atexit.register(self.end)
+        results = self.results.absolute()
+        interruption.listen(lambda: ownership.release(results))
+        ownership.forget_backup(self.results)
+        out_of_date.renew_marks(self.tasks, self.results, {})
+
+    def end(self) -> None:
+        """End any jobs that are left, and mark what is still out of date."""
+        was_owner, self._is_owner = self._is_owner, False
+        # With --immediate-submit, a cluster's jobs are meant to outlive this process.
+        if not was_owner or self.workflow.remote_execution_settings.immediate_submit:
+            return
+        with chdir(self.working_folder), suppress(OSError):
+            ownership.release(self.results)
+            out_of_date.renew_marks(self.tasks, self.results, self._causes)
+            if self._has_reported:
+                out_of_date.mark(self.results, None)
+
+    def report_what_finished(self, outputs: Sequence[str]) -> None:
+        """Say what failed and why, and write the report if that has kept Snakemake from it."""
+        if interruption.happened.is_set():
+            return
+        parts = self.tasks.parts_of_report()
+        self._causes = {n: failures.first_complaint(own, self.results) for n, own in parts.items()}
+        others = self.asked_for - {task.name for own in parts.values() for task in own}
+        for name in sorted(others):
+            self._causes[name] = failures.complaint(self.results / "logs" / f"{name}.log")
+        for cause, name in {cause: name for name, cause in self._causes.items() if cause}.items():
+            site = self.tasks.plan.sites.get(name)
+            say(f"Not finished: {site.label if site else name}\n{cause}")
+        if "report" in self.asked_for:
+            self._has_reported = failures.report_the_rest(self.tasks, self.results, outputs)
+
+    def suit_status_command(self) -> None:
+        """Drop the profile's status command, which is for PBS, if its submit command is another."""
+        settings = self.workflow.executor_settings
+        command = getattr(settings, "status_cmd", None)
+        if not command or os.path.realpath(command) != os.path.realpath(_PBS_STATUS):
+            return
+        # Grid Engine's commands have the same names.
+        if "qsub" in settings.submit_cmd and shutil.which("qstat") and "SGE_ROOT" not in os.environ:
+            settings.status_cmd = shlex.quote(command)
+        else:
+            settings.status_cmd = None
+            say(
+                "Warning: this scheduler is not PBS. Give --cluster-generic-status-cmd, or a job"
+                " that it kills will be waited for without end."
+            )

@@ -5,12 +5,12 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from filaria.config.espen import Circumstances
 from filaria.config.priors import PriorSpec
-from filaria.config.site import TABLE_KINDS, Conditions, TableSource, Year, listed
+from filaria.config.site import TABLE_KINDS, TableSource, Year, listed
 from filaria.fits.model import SHARED
 from filaria.fits.registry import MODELS
 from filaria.section import Section
-from filaria.who.events import Stage
 
 PARAMETERS = {name: model.parameters for name, model in MODELS.items()} | {
     SHARED: {name: each for model in MODELS.values() for name, each in model.shared.items()}
@@ -48,17 +48,13 @@ Priors = Annotated[dict[str, dict[str, PriorSpec]], AfterValidator(_known_and_po
 ModelName = Annotated[str, AfterValidator(_known_model)]
 
 
-class SiteOptions(Conditions):
-    """Everything but a site's own surveys and name, and so all that a batch of sites can share."""
+class SiteOptions(Circumstances):
+    """Everything but a site's own surveys and name, and so all that many sites can share."""
 
     climate: TableSource | None = None
     demography: TableSource | None = None
     models: Annotated[list[ModelName] | None, BeforeValidator(listed)] = Field(None, min_length=1)
     priors: Priors = {}
-    forecast_from: Year | None = None
-    as_of: Year | None = None
-    stage: Stage | None = None
-    notes: list[str] = []
 
 
 class SiteConfig(SiteOptions):

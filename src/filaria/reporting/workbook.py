@@ -8,7 +8,7 @@ import textwrap
 from collections.abc import Iterator, Mapping
 from numbers import Real
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 import numpy as np
@@ -131,7 +131,9 @@ def _in_sheets(tables: Mapping[str, pd.DataFrame]) -> Iterator[tuple[str, pd.Dat
             yield name if part == 1 else f"{name} {part}", table[first : first + _MOST_ROWS]
 
 
-def write_workbook(tables: Mapping[str, pd.DataFrame], path: Path, warning: str = "") -> None:
+def write_workbook(
+    tables: Mapping[str, pd.DataFrame], path: Path | BinaryIO, warning: str = ""
+) -> None:
     """Write a sheet for each table. No cell is a formula, and all text is stored as text."""
     book, written = Workbook(write_only=True), io.BytesIO()
     book.properties.creator = "filaria"

@@ -61,7 +61,7 @@ def programme_history(
     last_seen = min(as_of, site.fit_until or as_of)
     statements = [each for each in stated.statuses if each.year <= last_seen]
     if stated.stage:
-        statements.append(Statement(as_of, stated.stage, stated.stage_from))
+        statements.append(Statement(as_of, stated.stage, "site"))
     return ProgrammeHistory(
         book,
         tuple(whole_unless_split(judged) if stated.of_export else judged),

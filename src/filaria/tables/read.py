@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from filaria.errors import InputError
-from filaria.tables.espen.file import EspenExportError, espen_kind, refuse_other_export
+from filaria.tables.espen_file import EspenExportError, espen_kind, refuse_other_export
 from filaria.tables.files.grid import Grid
 from filaria.tables.files.load import InMemory, Source, load_grids
 from filaria.tables.findings import quoted, some

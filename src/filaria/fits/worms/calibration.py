@@ -10,7 +10,7 @@ from filaria.config.priors import PriorSpec
 from filaria.draws import Array, Density, Draws, count, repeated, select
 from filaria.fits import learnt
 from filaria.fits.calibration import Calibration, Evaluation, Thresholds
-from filaria.fits.forecast_inputs import HOT_SPOT, SENTINEL_STANDING, ForecastInputs
+from filaria.fits.forecast_inputs import HOT_SPOT, SENTINEL_RANDOM_EFFECT, ForecastInputs
 from filaria.fits.model import Model, Parameter
 from filaria.fits.worms import eligibility, endemic, hot_spots
 from filaria.fits.worms.expectations import Expectations
@@ -267,28 +267,30 @@ class WormModelFit(Calibration):
     def _surveyed_later(self) -> set[str]:
         return {o.same_village for o in self.fitted if o.same_village and o.follow_up}
 
-    def _standings(self, draws: Draws, rng: np.random.Generator) -> Draws:
-        return self.likelihood.standings(self._expect(self.fitted, draws), draws, rng)
+    def _random_effects(self, draws: Draws, rng: np.random.Generator) -> Draws:
+        return self.likelihood.random_effects(self._expect(self.fitted, draws), draws, rng)
 
-    def _sentinel(self, standings: Draws) -> Draws:
-        later = [standings[name] for name in self._surveyed_later]
-        return {SENTINEL_STANDING: np.max(later, axis=0)} if later else {}
+    def _sentinel(self, random_effects: Draws) -> Draws:
+        later = [random_effects[name] for name in self._surveyed_later]
+        return {SENTINEL_RANDOM_EFFECT: np.max(later, axis=0)} if later else {}
 
     def with_sentinel(self, draws: Draws, rng: np.random.Generator) -> Draws:
         if not (self.site.has_villages and self._surveyed_later):
             return draws
-        return draws | self._sentinel(self._standings(draws, rng))
+        return draws | self._sentinel(self._random_effects(draws, rng))
 
     def with_villages(self, draws: Draws, rng: np.random.Generator) -> Draws:
         if not self.site.has_villages:
             return draws
-        standings = self._standings(draws, rng)
-        return draws | self._hot_spot(draws, standings, rng) | self._sentinel(standings)
+        random_effects = self._random_effects(draws, rng)
+        return draws | self._hot_spot(draws, random_effects, rng) | self._sentinel(random_effects)
 
-    def _hot_spot(self, draws: Draws, standings: Draws, rng: np.random.Generator) -> Draws:
+    def _hot_spot(self, draws: Draws, random_effects: Draws, rng: np.random.Generator) -> Draws:
         """Return the parameters in which the worst village differs from the place as a whole."""
         sentinels = {o.same_village for o in self.fitted if o.sentinel}
-        seen = [(standing, name in sentinels) for name, standing in standings.items()]
+        seen = [
+            (random_effect, name in sentinels) for name, random_effect in random_effects.items()
+        ]
         unseen = max(self.site.villages - len(seen), 0) if self.site.villages else UNSEEN_VILLAGES
         scatter, usual = draws["village_scatter"], draws["force_of_infection"]
         if self.history.is_baseline(self.history.present):

@@ -28,14 +28,14 @@ def worst_prevalence(
 ) -> Array:
     """Return each draw's prevalence in its worst village, given that of the place as a whole.
 
-    `seen` holds the standings of each surveyed village, and whether it was chosen for its risk.
+    `seen` holds each surveyed village's random effects, and whether it was chosen for its risk.
     """
-    nothing_known = np.zeros((len(villages.STANDINGS), count(draws)))
-    others = [(villages.draw_standing(nothing_known, rng), False) for _ in range(unseen)]
+    nothing_known = np.zeros((len(villages.RANDOM_EFFECTS), count(draws)))
+    others = [(villages.draw_random_effect(nothing_known, rng), False) for _ in range(unseen)]
     worst = prevalence
-    for standing, is_sentinel in seen + others:
+    for random_effect, is_sentinel in seen + others:
         mean = shift_odds(prevalence, draws["sentinel_odds"]) if is_sentinel else prevalence
-        own = villages.in_village(mean, scatter, draws[villages.LASTING], standing)[0]
+        own = villages.in_village(mean, scatter, draws[villages.LASTING], random_effect)[0]
         worst = np.maximum(worst, np.minimum(own, _HIGHEST_PREVALENCE))
     return worst
 

@@ -1,0 +1,146 @@
+"""The rounds that the coverage file reports."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+from filaria.espen.denominator import Coverages, Treated, on_one_denominator
+from filaria.espen.history import MOST_ROUNDS, History, Round
+from filaria.espen.status import stage_of
+from filaria.espen.surveys import SetAside
+from filaria.tables.cells.numbers import hundredth
+from filaria.tables.cells.regimens import canonical_regimen, without_times
+from filaria.tables.espen_file import Entry, EspenFile
+from filaria.tables.findings import CellError
+from filaria.tables.kinds.treatment import HALF_YEARS, MOST_COVERAGE, NO_ROUND
+from filaria.tables.text import squash
+
+_UNKNOWN = {"notreported", "noreport", "nodata", "unknown", "nonrapporte", "naoreportado"}
+
+
+@dataclass(frozen=True)
+class ReportedYear:
+    entry: Entry = field(compare=False)
+    year: int
+    rounds: int
+    regimen: str | None
+    treated: Treated
+    rounds_so_far: int | None
+    unreported: bool
+
+    @property
+    def is_treating(self) -> bool:
+        return bool(self.rounds) or stage_of(self.entry) == "treating"
+
+
+def coverage_is_percent(file: EspenFile) -> bool:
+    large = small = 0
+    for entry in file.entries:
+        with suppress(CellError):
+            if (number := entry.figure("coverage")) and number.value:
+                large += number.value > MOST_COVERAGE
+                small += number.value <= MOST_COVERAGE
+    return large >= small
+
+
+def parse_years(entries: list[Entry], percent: bool, set_aside: SetAside) -> list[ReportedYear]:
+    """Return a unit's rows of the coverage file, one a year and in order."""
+    years: dict[int, ReportedYear] = {}
+    for entry in entries:
+        try:
+            reported = _read_year(entry, percent)
+        except CellError as error:
+            set_aside(entry, error.cause)
+            continue
+        if years.setdefault(reported.year, reported) != reported:
+            set_aside(entry, f"it contradicts an earlier row for {reported.year}")
+        elif years[reported.year] is not reported:
+            set_aside(entry, f"a duplicate of the unit's other row for {reported.year}")
+    return [years[year] for year in sorted(years)]
+
+
+def coverages_of(years: Iterable[ReportedYear]) -> Coverages:
+    return on_one_denominator([each.treated for each in years if each.rounds])
+
+
+def read_years(
+    entries: list[Entry], percent: bool, history: History, set_aside: SetAside
+) -> list[ReportedYear]:
+    """Add a unit's reported rounds and latest population to its history."""
+
+    def lose(entry: Entry, reason: str) -> None:
+        set_aside(entry, reason)
+        if not reason.startswith("a duplicate"):
+            history.assumptions.append(
+                f"Row {entry.number} of the coverage file is set aside ({reason}), "
+                "so a round may be missing."
+            )
+
+    years = parse_years(entries, percent, lose)
+    coverages = coverages_of(years)
+    if coverages.note:
+        history.assumptions.append(coverages.note)
+    for reported in years:
+        if reported.rounds:
+            _add_rounds(history, reported, coverages.by_year.get(reported.year))
+        if population := reported.treated.population:
+            history.population = round(population * coverages.share)
+    return years
+
+
+def _add_rounds(history: History, reported: ReportedYear, coverage: float | None) -> None:
+    year, entry, say = reported.year, reported.entry, history.assumptions.append
+    if not reported.regimen:
+        say(f"The {year} round names no drugs.")
+    if coverage is None:
+        say(f"The {year} round has no EpiCov, so its coverage is assumed.")
+    elif entry.count("delivered") == 0 and (people := reported.treated.people):
+        say(f"{people:,} people were treated in {year} though MDA is 0: a round at {coverage:.0%}.")
+    elif not reported.treated.coverage:
+        say(f"The {year} round has no EpiCov; the number treated gives {coverage:.0%}.")
+    if coverage and coverage > 1:
+        entry.file.findings.note("warning: coverage over 100% is capped", entry.number)
+        say(f"Coverage of {coverage:.0%} in {year} is capped at 100%.")
+        coverage = 1.0
+    history.rounds += [
+        Round(year, month, reported.regimen, coverage, "yes" if coverage is None else None)
+        for month in (HALF_YEARS if reported.rounds == 2 else (None,))
+    ]
+
+
+def _people(entry: Entry, name: str) -> int | None:
+    """Return a number of people, which may be an estimate with decimals."""
+    with suppress(CellError):  # EpiCov can stand without it
+        if number := entry.figure(name):
+            return round(number.value)
+    return None
+
+
+def _read_year(entry: Entry, percent: bool) -> ReportedYear:
+    entry.check_width()
+    year = entry.year("year")
+    if year is None:
+        raise CellError("the row has no year", "")
+    so_far = entry.count("rounds_so_far")
+    if so_far and so_far > MOST_ROUNDS:
+        raise CellError(f"a count of {so_far} rounds is implausible", "")
+    number = entry.figure("coverage")
+    coverage = number.value if number else 0.0
+    if number and (percent or number.percent):
+        coverage = round(hundredth(coverage), 10)
+    people = (_people(entry, name) for name in ("treated", "targeted", "required", "population"))
+    treated = Treated(year, coverage or None, *people)
+    scheme = entry.text("regimen")
+    if (highest := coverage or treated.of_everyone or 0) > MOST_COVERAGE:
+        raise CellError(f"a coverage of {highest:.0%} is implausible", "")
+    if coverage and not treated.people and squash(scheme) in NO_ROUND - {""}:
+        raise CellError("it has a coverage, but says that no treatment was delivered", "")
+    regimen, rounds = None, 0
+    if coverage or treated.people or entry.count("delivered"):
+        drugs, rounds = without_times(scheme)
+        regimen = None if squash(scheme) in NO_ROUND | _UNKNOWN else canonical_regimen(drugs)
+    # "Unknown" under Endemicity means unmapped, and an unmapped unit is not treated.
+    unreported = squash(entry.raw("status")) in _UNKNOWN - {"unknown"}
+    unreported |= squash(entry.raw("regimen")) in _UNKNOWN
+    unreported |= not (number or entry.text("delivered") or scheme)
+    return ReportedYear(entry, year, rounds, regimen, treated, so_far, unreported and not rounds)

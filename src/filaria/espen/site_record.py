@@ -1,0 +1,83 @@
+"""What a unit's rows of the site file say of its treatment."""
+
+from collections import Counter, defaultdict
+from contextlib import suppress
+
+from filaria.espen.history import MOST_ROUNDS
+from filaria.espen.surveys import classify, period_of, year_of
+from filaria.tables.cells import programme
+from filaria.tables.espen_file import Entry
+from filaria.tables.findings import CellError
+from filaria.tables.text import squash
+
+
+class SiteRecord:
+    """The evidence for rounds that no coverage report gives.
+
+    Attributes:
+        first_years: How often each year is given as the first of treatment.
+        first: The commonest of them, or the earliest in a tie.
+        counts: The rounds before each year's surveys, where they are counted.
+        stop: The year of the decision to stop, unless a later survey has treatment go on.
+        last: The year of the last survey.
+        treated: The years of the surveys that are labelled post-intervention.
+        untreated: The years of those that say, in any way, that they precede treatment.
+    """
+
+    def __init__(self, sites: list[Entry]) -> None:
+        # Clinical rows come from morbidity reports, whose treatment years are the least careful.
+        surveys = [entry for entry in sites if classify(entry) != "clinical"]
+        stated = _years_in(surveys, "first_round") or _years_in(sites, "first_round")
+        self.first_years = stated
+        self.first = min(stated, key=lambda year: (-stated[year], year), default=None)
+        self.counts = _counts_by_year(surveys)
+        self.stop = _stop(sites)
+        self.last = max(filter(None, map(_year, surveys)), default=None)
+        post = [entry for entry in surveys if period_of(entry) == "post"]
+        self.says_treated = bool(self.first or self.counts or post)
+        self.treated = {year for entry in post if _count(entry) != 0 and (year := _year(entry))}
+        self.untreated = {year for entry in surveys if _precedes(entry) and (year := _year(entry))}
+
+
+def _year(entry: Entry) -> int | None:
+    with suppress(CellError):  # such a row is set aside when it is read as a survey
+        return year_of(entry)
+    return None
+
+
+def _count(entry: Entry) -> int | None:
+    """Return the rounds before a survey. The portal writes 99 where it does not know."""
+    with suppress(CellError):
+        count = entry.count("rounds_so_far")
+        return count if count is None or count <= MOST_ROUNDS else None
+    return None
+
+
+def _precedes(entry: Entry) -> bool:
+    mapping = squash(entry.text("survey_type")).startswith(("mapping", "baseline"))
+    return period_of(entry) == "pre" or _count(entry) == 0 or mapping
+
+
+def _counts_by_year(surveys: list[Entry]) -> dict[int, int]:
+    stated: dict[int, Counter[int]] = defaultdict(Counter)
+    for entry in surveys:
+        if (year := _year(entry)) and (count := _count(entry)):
+            stated[year][count] += 1
+    return {year: max(stated[year], key=lambda n: (stated[year][n], n)) for year in sorted(stated)}
+
+
+def _years_in(entries: list[Entry], name: str) -> Counter[int]:
+    years: Counter[int] = Counter()
+    for entry in entries:
+        with suppress(CellError):  # one unreadable year does not outvote the others
+            if year := entry.year(name):
+                years[year] += 1
+    return years
+
+
+def _stop(sites: list[Entry]) -> int | None:
+    stopped, continued = (
+        _years_in([e for e in sites if programme.decision(e.text("decision")) in said], "year")
+        for said in ((programme.STOP,), (programme.CONTINUE, programme.RESTART))
+    )
+    return min((year for year in stopped if year >= max(continued, default=0)), default=None)

@@ -1,1 +1,0 @@
-"""The steps of the method that the scripts and `filaria.fit` share. They touch no result file."""
