@@ -22,8 +22,8 @@ def rows(text):
     return list(csv.DictReader(io.StringIO(text)))
 
 
-def test_both_releases_have_samples():
-    assert {name.partition(":")[0] for name in SAMPLES} == {"793047d", "9ffd637"}
+def test_every_release_has_samples():
+    assert {name.partition(":")[0] for name in SAMPLES} == {"793047d", "9ffd637", "3f57dab"}
 
 
 @pytest.mark.parametrize("name", SAMPLES)

@@ -1,6 +1,7 @@
 """Every table typed in this folder is made up; only test_shipped.py reads published figures."""
 
 import io
+import re
 import shlex
 from pathlib import Path
 from types import SimpleNamespace
@@ -60,6 +61,8 @@ def check(monkeypatch):
         result = CliRunner().invoke(app, ["check", *shlex.split(command)])
         assert result.exit_code == status, result.stderr or result.exception
         rows = [line.rstrip(",") for line in result.stdout.splitlines()[1:]]
-        return SimpleNamespace(rows=rows, notes=result.stderr)
+        # A message's choices are indented beneath it.
+        messages = re.split(r"\n(?! )", result.stderr.strip())
+        return SimpleNamespace(rows=rows, notes=result.stderr, messages=messages)
 
     return check

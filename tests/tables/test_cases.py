@@ -1,6 +1,7 @@
 """Files in the shapes of public ones, with made-up places and values, through `filaria check`."""
 
 import io
+import re
 import shlex
 from pathlib import Path
 
@@ -50,7 +51,7 @@ def rows(result):
 def test_refused_for_one_cause(command, cause):
     result = check(command)
     assert (result.exit_code, result.stdout) == (2, "")
-    (line,) = result.stderr.splitlines()
+    (line,) = re.split(r"\n(?! )", result.stderr.strip())  # its choices are indented
     assert cause in line
 
 

@@ -101,7 +101,7 @@ def test_long_notes_are_summarised_by_reason(save):
     brief, full = (CliRunner().invoke(app, command + more).stderr for more in ([], ["--details"]))
     assert "set aside 40 rows, such as row 2: more are positive" in brief
     assert "40 units, such as" in brief
-    assert len(brief.splitlines()) < 10
+    assert len(brief.partition("Read as")[0].splitlines()) < 9
     assert full.count("more are positive") == full.count("untreated up to") == 40
 
 

@@ -32,11 +32,11 @@ COUNTS = "year,examined,positive"
     ],
 )
 def test_the_true_cause_is_named(check, command, cause):
-    assert all(cause in line for line in check(command, status=2).notes.strip().split("\n"))
+    assert all(cause in line for line in check(command, status=2).messages)
 
 
 def test_lot_numbers_give_one_message(check):
-    assert len(check("lot_numbers_french.csv", status=2).notes.splitlines()) == 1
+    assert len(check("lot_numbers_french.csv", status=2).messages) == 1
 
 
 @pytest.mark.parametrize(

@@ -154,6 +154,6 @@ def test_the_site_sheet_chooses_rows(save):
 
 def test_the_advice_can_be_pasted_into_a_shell(save):
     path = str(save(ROUNDS.replace("Léa", "N'Dali $(x)")))
-    advice = CliRunner().invoke(app, ["check", path]).stderr.split(", or ")[-1].strip()[:-1]
+    advice = CliRunner().invoke(app, ["check", path]).stderr.splitlines()[1].split("# or ")[1]
     assert shlex.split(advice) == ["--where", "District=N'Dali $(x)"]
     assert "2012,,IA,0.8" in CliRunner().invoke(app, ["check", path, *shlex.split(advice)]).stdout

@@ -70,7 +70,7 @@ REFUSED = {
     "ages 10-10 overlap": "age,examined,positive\n0-10,10,1\n10,10,2",
     "ages 0-4 overlap": "age,sex,examined,positive\n0-9,both,20,1\n0-4,male,5,0",
     "duplicate of row 2": "year,examined,positive\n2004,10,1\n2004,10,1",
-    "year is missing": "year,age,examined,positive\n2004,0-9,10,1\n,10+,10,1",
+    "year is missing": "year,age,examined,positive\n2004,0-9,10,1\n2004,10+,9,1\n,0-9,10,1",
     "column 'test': the value is missing": "year,test,n,positive\n2004,ICT,9,1\n2005,,9,1",
     "not a known test": "test,examined,positive\nWb123 antibody,10,1",
     "village is missing": "village,examined,positive\nA,10,1\n,10,1",

@@ -63,7 +63,7 @@ def test_the_total_under_a_labelled_survey_is_not_another_survey(read):
 
 
 def test_a_countrys_evaluation_units_are_not_taken_for_one_place(read):
-    with pytest.raises(InputError, match="head the column `evaluation_unit`"):
+    with pytest.raises(InputError, match="--column evaluation_unit=EU"):
         read(f"{HEAD},EU\n2020,FTS,6-7,1500,2,North\n2020,FTS,6-7,1600,0,South")
 
 

@@ -11,13 +11,13 @@ from filaria.analysis.stages import ingest
 from filaria.analysis.store import Store
 from filaria.config.learnt import Pooled
 from filaria.errors import InputError
-from filaria.espen.sites import in_memory
 from filaria.fits.calibration import build_model
 from filaria.fits.pooling import pool
 from filaria.fits.registry import MODELS
 from filaria.pipeline.job import Job
 from filaria.pipeline.plan import load
 from filaria.pipeline.site_settings import reading_settings
+from filaria.tables.read import Table
 
 
 def pinned(path: Path, fit_until: int | None) -> bytes:
@@ -44,7 +44,9 @@ def learn(settings: Settings) -> Pooled:
     for slug, country in plan.pooled_in.items():
         if plan.countries[country] == settings["country"]:
             own = settings.changed(site=slug, **reading_settings(plan.sites[slug]))
-            site = ingest.run(Store(), own, [*in_memory(plan.unit_frames[slug])])
+            frames = {Path(path).stem: frame for path, frame in plan.unit_frames[slug].items()}
+            made = {kind: Table(kind, frame) for kind, frame in frames.items()}
+            site = ingest.run(Store(), own, made=made)
             fits.append(build_model(MODELS[model], site, plan.assumptions(slug, model)))
     return pool(fits, settings["country"] or "the export", settings.seed, parallel.each)
 

@@ -65,6 +65,19 @@ def check(
             metavar="HEADER=VALUE", help="Read only the rows with this value. Repeatable."
         ),
     ] = None,
+    ignore: Annotated[
+        list[str] | None,
+        typer.Option(metavar="HEADER", help="Read the table without this column. Repeatable."),
+    ] = None,
+    fill: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=VALUE", help="Our column's value where the file gives none. Repeatable."
+        ),
+    ] = None,
+    repeat_rounds: Annotated[
+        bool, typer.Option("--repeat-rounds", help="A year's rows are rounds of the same people.")
+    ] = False,
     details: Annotated[
         bool, typer.Option("--details", help="List every note on an ESPEN export.")
     ] = False,
@@ -72,8 +85,16 @@ def check(
     """Print a table as it is understood, as CSV. Notes go to stderr; exit 2 if it is refused."""
     from filaria.commands.check import check_files
 
-    status = check_files(files, kind, sheet, column or [], encoding, decimal, where or [], details)
-    raise typer.Exit(status)
+    settings = {
+        "sheet": sheet,
+        "encoding": encoding,
+        "decimal": decimal,
+        "ignore": ignore,
+        "repeat_rounds": repeat_rounds,
+    }
+    raise typer.Exit(
+        check_files(files, kind, settings, column or [], where or [], fill or [], details)
+    )
 
 
 @contextmanager

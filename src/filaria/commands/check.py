@@ -6,15 +6,16 @@ import sys
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from filaria.errors import InputError
-from filaria.tables.espen_file import EspenExportError, EspenFile, espen_kind
+from filaria.phrases import counted
+from filaria.tables.espen_file import EspenExportError, export_kind
 from filaria.tables.files.load import load_grids
-from filaria.tables.findings import name_rows, quoted
+from filaria.tables.findings import name_rows
+from filaria.tables.options import as_yaml, pairs
 from filaria.tables.read import Table, read_table
 from filaria.tables.sheets.headers import KINDS
-from filaria.tables.sheets.places import parse_where
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,71 +29,98 @@ MOST_NOTES_IN_FULL = 20
 def check_files(
     files: list[Path],
     kind: str | None,
-    sheet: str | None,
-    columns: list[str],
-    encoding: str | None,
-    decimal: str | None,
-    where: Sequence[str] = (),
-    details: bool = False,
+    settings: dict[str, Any],
+    columns: Sequence[str],
+    where: Sequence[str],
+    fill: Sequence[str],
+    details: bool,
 ) -> int:
-    """Print the table on stdout and its notes on stderr, and return the exit status."""
+    """Print the table on stdout and its account on stderr, and return the exit status."""
     try:
-        mapping, choice = _mapping(columns), parse_where(where)
+        chosen = pairs(where, "District=Norvale")
+        settings = settings | {
+            "columns": {name: each[-1] for name, each in pairs(columns, "examined=Seen").items()},
+            "fill": {name: each[-1] for name, each in pairs(fill, "year=2008").items()},
+        }
         try:
-            table = read_table(
-                files,
-                kind,
-                sheet=sheet,
-                columns=mapping,
-                encoding=encoding,
-                decimal=decimal,
-                where=choice,
+            table = read_table(files, kind, where=chosen, **settings)
+            again = _settings(
+                table.kind,
+                {"path": [*map(str, files)] if files[1:] else str(files[0])} | table.settings,
             )
         except EspenExportError:
-            table = _read_export(files, kind, sheet, encoding, choice, details)
+            table, again = _read_export(files, kind, settings, chosen, details)
     except InputError as error:
         print(error, file=sys.stderr)
         return REFUSED
-    _print(table)
+    told = [
+        *table.notes,
+        f"Read as {table.kind}: {counted(len(table.frame), 'row')}.",
+        *(f"  {line}" for line in table.understood),
+        "These settings read it the same way again:",
+        *(f"  {line}" for line in again),
+    ]
+    print(*told, sep="\n", file=sys.stderr)
+    print_csv(table.frame)
     return 0
+
+
+def _settings(key: str, settings: dict[str, Any]) -> list[str]:
+    return [f"{key}:", *(f"  {as_yaml(*each)}" for each in settings.items() if each[1])]
 
 
 def _read_export(
     files: list[Path],
     kind: str | None,
-    sheet: str | None,
-    encoding: str | None,
+    settings: dict[str, Any],
     filters: dict[str, list[str]],
     details: bool,
-) -> Table:
-    """All units' surveys or rounds in one table, with the rows set aside among the notes."""
+) -> tuple[Table, list[str]]:
+    """Return all units' surveys or rounds in one table, and the settings that read them so."""
     import pandas as pd
 
-    from filaria.espen.read import read_coverage_alone, read_files
+    from filaria.espen.read import read_espen
 
-    found: dict[str, EspenFile] = {}
-    for path in files:
-        export = next(filter(None, map(espen_kind, load_grids(path, sheet, encoding))), None)
-        if export is None or export in found:
-            raise InputError(f"{path}: give an ESPEN site file, a coverage file, or one of each.")
-        found[export] = EspenFile(path, export, sheet, encoding)
+    found = {
+        export_kind(path, load_grids(path, settings["sheet"], settings["encoding"])): path
+        for path in files
+    }
+    if None in found or len(found) < len(files):
+        raise InputError(f"{files[-1]}: give an ESPEN site file, a coverage file, or one of each.")
     kinds = ["prevalence", "treatment"] if "site" in found else ["treatment"]
-    if kind not in (None, *kinds):
+    if (kind := kind or kinds[0]) not in kinds:
         raise InputError(f"{files[0]}: this ESPEN export has no {kind} table. Leave out --kind.")
-    kind = kind or kinds[0]
-    if "site" in found:
-        result = read_files(found["site"], found.get("coverage"), filters)
-    else:
-        result = read_coverage_alone(found["coverage"], filters)
-    if not result.units:
-        raise InputError(f"{files[0]}: no row names an implementation unit. Export it again.")
-    frame = pd.concat([getattr(unit, kind).assign(unit=unit.slug) for unit in result.units])
+    # Of two files, those of the table that is shown take the settings that name columns.
+    own = "site" if kind == "prevalence" or "coverage" not in found else "coverage"
+    options = {
+        each: settings
+        if each == own
+        else {key: settings[key] for key in ("sheet", "encoding", "decimal")}
+        for each in found
+    }
+    result = read_espen(
+        found.get("site"),
+        found.get("coverage"),
+        site_options=options.get("site"),
+        coverage_options=options.get("coverage"),
+        filters=filters,
+    )
+    frame = pd.concat(
+        [getattr(unit, kind).assign(unit=unit.slug) for unit in result.units], ignore_index=True
+    )
     extras = [name for name in frame if name in KINDS[kind].extras]
     frame = frame[[*KINDS[kind].columns, "unit", *extras]]
     notes = _set_aside_notes(result, details)
     if kind == "treatment":
         notes += _assumption_notes(result, details)
-    return Table(kind, frame, notes + result.notes)
+    again = ["espen:", *[f"  {as_yaml('filters', filters)}"] * bool(filters)] + [
+        f"  {line}"
+        for each, path in found.items()
+        for line in _settings(
+            "surveys" if each == "site" else "coverage", {"path": str(path)} | options[each]
+        )
+    ]
+    return Table(kind, frame, notes + result.notes), again
 
 
 def _by_reason(texts: Iterable[str]) -> list[list[int]]:
@@ -129,24 +157,6 @@ def _assumption_notes(export: "Export", details: bool) -> list[str]:
         units, (slug, text) = len({told[at][0] for at in alike}), told[alike[0]]
         notes.append(f"{units:,} units, such as " * (units > 1) + f"{slug}: {text}")
     return [*notes, "--details lists every unit's assumptions."]
-
-
-def _mapping(columns: list[str]) -> dict[str, str]:
-    mapping = {}
-    for pair in columns:
-        name, _, header = (part.strip() for part in pair.partition("="))
-        if not (name and header):
-            raise InputError(f"--column {quoted(pair)} is incomplete. Write it like examined=Seen.")
-        mapping[name] = header
-    return mapping
-
-
-def _print(table: Table) -> None:
-    for note in table.notes:
-        print(note, file=sys.stderr)
-    rows = len(table.frame)
-    print(f"Read as {table.kind}: {rows:,} row{'s' * (rows != 1)}.", file=sys.stderr)
-    print_csv(table.frame)
 
 
 def print_csv(frame: "pd.DataFrame") -> None:

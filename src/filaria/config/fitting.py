@@ -12,7 +12,7 @@ from filaria.who.rules import StoppingSurvey
 
 
 class Sampling(Section):
-    walkers: int = Field(ge=40)
+    walkers: int = Field(ge=40, le=100_000)
     max_steps: int = Field(ge=10)
     max_r_hat: float = Field(gt=1)
     min_ess: int = Field(ge=1)

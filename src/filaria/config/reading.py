@@ -17,6 +17,7 @@ import yaml
 from filaria.errors import InputError
 from filaria.tables.files import documents
 from filaria.tables.files.documents import MAX_DEPTH, too_deep, too_many
+from filaria.tables.files.grid import read_bytes
 from filaria.tables.findings import quoted
 
 if TYPE_CHECKING or not yaml.__with_libyaml__:
@@ -151,18 +152,10 @@ def parse_yaml(text: str, source: object) -> Any:
 
 
 def _parse(text: str, path: Path) -> Any:
-    def once_each(pairs: documents.Pairs) -> dict[str, Any]:
-        mapping = {}
-        for key, value in pairs:
-            if key in mapping:
-                raise InputError(f"{path}: {quoted(key)} is given twice. Join the two.")
-            mapping[key] = value
-        return mapping
-
     # Snakemake takes JSON too, and not all of JSON is YAML.
     if text.lstrip().startswith("{"):
         with suppress(json.JSONDecodeError):
-            return documents.parse_json(text, path, MAX_VALUES, once_each)
+            return documents.parse_json(text, path, MAX_VALUES)
     return parse_yaml(text, path)
 
 
@@ -178,13 +171,13 @@ def read_configs(paths: Iterable[Path]) -> tuple[dict[str, Any], list[str]]:
     merged: dict[str, Any] = {}
     warnings = []
     for path in paths:
-        content = documents.read_bytes(path, MAX_MEGABYTES, "List the sites in a site_sheet.")
-        document = documents.as_text(content, path)
-        settings = _parse(document.text, path)
+        content = read_bytes(path, MAX_MEGABYTES * 10**6, "List the sites in a site_sheet.")
+        text, guessed = documents.as_text(content, path)
+        settings = _parse(text, path)
         if not isinstance(settings, dict):
             raise InputError(f"{path}: it holds no settings. Give keys, such as `sites:`.")
         merged = overlay(merged, settings)
-        warnings += document.warnings
+        warnings += guessed
     return merged, warnings
 
 

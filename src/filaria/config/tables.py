@@ -26,6 +26,9 @@ class TableSource(Section):
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
     where: dict[str, _Choices] | None = None
+    ignore: _Choices | None = None
+    fill: dict[str, str] | None = None
+    repeat_rounds: bool | None = None
 
     @model_validator(mode="before")
     @classmethod

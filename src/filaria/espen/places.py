@@ -11,6 +11,7 @@ from statistics import median
 
 from filaria.errors import InputError
 from filaria.tables.espen_file import Entry, EspenFile
+from filaria.tables.files.grid import tidy
 from filaria.tables.findings import quoted, some
 from filaria.tables.text import plain, squash
 
@@ -104,9 +105,8 @@ def gather(sites: EspenFile | None, coverage: EspenFile | None) -> tuple[list[Pl
                 continue
             if not by_id:
                 key = f"{squash(entry.text('country'))}/{squash(entry.text('region'))}/{key}"
-            if key not in places:
-                places[key] = Place(key)
-            (places[key].sites if file is sites else places[key].years).append(entry)
+            place = places.setdefault(key, Place(key))
+            (place.sites if file is sites else place.years).append(entry)
     return sorted(places.values(), key=lambda place: place.slug), unplaced
 
 
@@ -158,4 +158,4 @@ def named(places: list[Place], names: Iterable[str], source: str) -> dict[str, P
 
 def _comparable(text: str) -> str:
     """Return a name or id in a form that can be compared. The site file writes 5312 as 5312.0."""
-    return squash(text[:-2] if text.endswith((".0", ",0")) else text)
+    return squash(tidy(text[:-2] if text.endswith((".0", ",0")) else text))

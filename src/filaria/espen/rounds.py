@@ -1,7 +1,6 @@
 """The rounds that the coverage file reports."""
 
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import dataclass, field
 
 from filaria.espen.denominator import Coverages, Treated, on_one_denominator
@@ -34,16 +33,14 @@ class ReportedYear:
 
 
 def coverage_is_percent(file: EspenFile) -> bool:
-    large = small = 0
-    for entry in file.entries:
-        with suppress(CellError):
-            if (number := entry.figure("coverage")) and number.value:
-                large += number.value > MOST_COVERAGE
-                small += number.value <= MOST_COVERAGE
-    return large >= small
+    numbers = (entry.known(Entry.figure, "coverage") for entry in file.entries)
+    large = [number.value > MOST_COVERAGE for number in numbers if number and number.value]
+    return 2 * sum(large) >= len(large)
 
 
-def parse_years(entries: list[Entry], percent: bool, set_aside: SetAside) -> list[ReportedYear]:
+def parse_years(
+    entries: list[Entry], percent: bool, set_aside: SetAside = lambda *_: None
+) -> list[ReportedYear]:
     """Return a unit's rows of the coverage file, one a year and in order."""
     years: dict[int, ReportedYear] = {}
     for entry in entries:
@@ -108,39 +105,36 @@ def _add_rounds(history: History, reported: ReportedYear, coverage: float | None
     ]
 
 
-def _people(entry: Entry, name: str) -> int | None:
-    """Return a number of people, which may be an estimate with decimals."""
-    with suppress(CellError):  # EpiCov can stand without it
-        if number := entry.figure(name):
-            return round(number.value)
-    return None
-
-
 def _read_year(entry: Entry, percent: bool) -> ReportedYear:
     entry.check_width()
-    year = entry.year("year")
-    if year is None:
-        raise CellError("the row has no year", "")
+    if (year := entry.year("year")) is None:
+        raise CellError("the row has no year")
     so_far = entry.count("rounds_so_far")
     if so_far and so_far > MOST_ROUNDS:
-        raise CellError(f"a count of {so_far} rounds is implausible", "")
+        raise CellError(f"a count of {so_far} rounds is implausible")
     number = entry.figure("coverage")
     coverage = number.value if number else 0.0
     if number and (percent or number.percent):
         coverage = round(hundredth(coverage), 10)
-    people = (_people(entry, name) for name in ("treated", "targeted", "required", "population"))
-    treated = Treated(year, coverage or None, *people)
+    # EpiCov can stand without these, which may be estimates with decimals.
+    people = (
+        entry.known(Entry.figure, name)
+        for name in ("treated", "targeted", "required", "population")
+    )
+    treated = Treated(year, coverage or None, *(round(n.value) if n else None for n in people))
     scheme = entry.text("regimen")
     if (highest := coverage or treated.of_everyone or 0) > MOST_COVERAGE:
-        raise CellError(f"a coverage of {highest:.0%} is implausible", "")
+        raise CellError(f"a coverage of {highest:.0%} is implausible")
     if coverage and not treated.people and squash(scheme) in NO_ROUND - {""}:
-        raise CellError("it has a coverage, but says that no treatment was delivered", "")
+        raise CellError("it has a coverage, but says that no treatment was delivered")
     regimen, rounds = None, 0
     if coverage or treated.people or entry.count("delivered"):
         drugs, rounds = without_times(scheme)
         regimen = None if squash(scheme) in NO_ROUND | _UNKNOWN else canonical_regimen(drugs)
     # "Unknown" under Endemicity means unmapped, and an unmapped unit is not treated.
-    unreported = squash(entry.raw("status")) in _UNKNOWN - {"unknown"}
-    unreported |= squash(entry.raw("regimen")) in _UNKNOWN
-    unreported |= not (number or entry.text("delivered") or scheme)
+    unreported = (
+        squash(entry.raw("status")) in _UNKNOWN - {"unknown"}
+        or squash(entry.raw("regimen")) in _UNKNOWN
+        or not (number or entry.text("delivered") or scheme)
+    )
     return ReportedYear(entry, year, rounds, regimen, treated, so_far, unreported and not rounds)

@@ -62,5 +62,5 @@ def _agree(repeat: Entry, counted: Entry, full: int) -> bool:
         return False
     if stated is None or positive is None:
         return repeat.text("prevalence") in ("", counted.text("prevalence"))
-    found = (100 if stated.percent else full) * positive / (denominator(counted) or 1)
+    found = (100 if stated.percent else full) * positive / denominator(counted)
     return abs(found - stated.value) <= min(stated.rounding, 0.0005 * full) + 1e-9

@@ -1,8 +1,6 @@
 """The implementation units of an ESPEN export, as sites."""
 
-import io
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import pandas as pd
@@ -12,8 +10,6 @@ from filaria.config.site import ExpectedBaseline
 from filaria.espen.baselines import Borrowed, Country, Mapped
 from filaria.espen.nets import nets_by_unit
 from filaria.espen.read import Export, Unit, read_espen
-from filaria.tables.files.load import InMemory
-from filaria.tables.write import write_csv
 
 _VECTOR_NOTE = (
     "Anopheles is assumed to be the vector, as in most of rural Africa. In East African towns and"
@@ -52,13 +48,6 @@ def unit_frames(unit: Unit, folder: Path) -> dict[str, pd.DataFrame]:
         str(folder / unit.slug / "prevalence.csv"): unit.prevalence,
         str(folder / unit.slug / "treatment.csv"): unit.treatment,
     }
-
-
-def in_memory(frames: Mapping[str, pd.DataFrame]) -> Iterator[InMemory]:
-    """Yield each table as the file that `split_espen` would write."""
-    for path, table in frames.items():
-        write_csv(table, text := io.StringIO())
-        yield InMemory(path, text.getvalue().encode())
 
 
 def _countries(export: Export, fit_until: int | None) -> dict[str, Country]:

@@ -12,8 +12,8 @@ from filaria.tables.cells import programme
 from filaria.tables.cells.ages import Band, band_between
 from filaria.tables.espen_file import Entry, EspenFile
 from filaria.tables.findings import CellError, quoted
-from filaria.tables.kinds.design import kit_named_in
 from filaria.tables.kinds.night_blood import all_positives_bled, only_positives_bled
+from filaria.tables.kinds.recorded import kit_named_in
 from filaria.tables.sheets.headers import SEX_OF, test_named_in
 from filaria.tables.sheets.sheet import Record
 from filaria.tables.subjects import names_brugia
@@ -132,11 +132,8 @@ def describe_rows(file: EspenFile, units: int) -> str:
     )
 
 
-def denominator(entry: Entry) -> int | None:
-    try:
-        return entry.count("examined")
-    except CellError:
-        return None
+def denominator(entry: Entry) -> int:
+    return entry.known(Entry.count, "examined") or 0
 
 
 def full_prevalence(file: EspenFile) -> int | None:
@@ -146,11 +143,8 @@ def full_prevalence(file: EspenFile) -> int | None:
     """
     votes: Counter[int] = Counter()
     for entry in file.entries:
-        try:
-            examined, positive = entry.count("examined"), entry.count("positive")
-            stated = entry.figure("prevalence")
-        except CellError:
-            continue
+        examined, positive = denominator(entry), entry.known(Entry.count, "positive")
+        stated = entry.known(Entry.figure, "prevalence")
         if stated and not stated.percent and stated.value:
             if examined and positive:
                 votes[100 if stated.value > 10 * positive / examined else 1] += 1
@@ -164,20 +158,19 @@ def read_survey(entry: Entry, test: str, full: int | None) -> Survey:
     entry.check_width()
     if test == "other":
         method = f"{entry.text('method')} {entry.text('diagnostic')}".strip()
-        raise _unusable(f"the test, {quoted(method)}, is neither mf nor antigen of filariasis")
+        raise CellError(f"the test, {quoted(method)}, is neither mf nor antigen of filariasis")
     if names_brugia(entry.text("disease"), short=True):
-        raise _unusable("it is of Brugia, and the models are of Wuchereria bancrofti")
+        raise CellError("it is of Brugia, and the models are of Wuchereria bancrofti")
     if (year := year_of(entry)) is None:
-        raise _unusable("the survey has no year")
-    examined = entry.count("examined")
-    if not examined:
-        raise _unusable("the number examined is not given")
+        raise CellError("the survey has no year")
+    if not (examined := entry.count("examined")):
+        raise CellError("the number examined is not given")
     if test == "mf" and programme.says_by_day(f"{entry.text('timing')} {entry.text('diagnostic')}"):
-        raise _unusable("the blood was taken by day, when mf are absent from it in Africa")
+        raise CellError("the blood was taken by day, when mf are absent from it in Africa")
     # Antigen rows carry the test card's volume, which has no bearing on sensitivity to mf.
     volume = entry.figure("blood_volume", most=10_000) if test == "mf" else None
     if volume and 0 < volume.value < 5:
-        raise _unusable(f"a blood volume of {volume.value:g} is not in microlitres")
+        raise CellError(f"a blood volume of {volume.value:g} is not in microlitres")
     low, high = entry.count("age_min") or 0, entry.count("age_max")
     band = band_between(low, None if high is None or high >= OPEN_AGE else high)
     return Survey(
@@ -189,7 +182,8 @@ def read_survey(entry: Entry, test: str, full: int | None) -> Survey:
         examined,
         _positive(entry, examined, full),
         (volume.value or None) if volume else None,
-        entry.text("village") or _stand_in_name(entry),
+        entry.text("village")
+        or f"{entry.text('survey_type') or 'Survey'} {entry.text('evaluation_unit')}".strip(),
     )
 
 
@@ -198,24 +192,16 @@ def _positive(entry: Entry, examined: int, full: int | None) -> int:
     full = 100 if stated and stated.percent else full
     if positive is None:
         if not stated or (stated.value and not full):
-            raise _unusable("the number positive is not given, and cannot be derived")
+            raise CellError("the number positive is not given, and cannot be derived")
         positive = round(examined * stated.value / (full or 1))
         entry.file.findings.note("the number positive is derived from prevalence", entry.number)
     elif stated and full and positive <= examined:
         slack = 0.005 + min(stated.rounding / full, 0.005)
         if abs(positive / examined - stated.value / full) > slack:
-            raise _unusable(f"{positive} of {examined} is not the stated {stated.value:.4g}")
+            raise CellError(f"{positive} of {examined} is not the stated {stated.value:.4g}")
     if positive > examined:
-        raise _unusable(f"more are positive ({positive}) than were examined ({examined})")
+        raise CellError(f"more are positive ({positive}) than were examined ({examined})")
     return positive
-
-
-def _unusable(reason: str) -> CellError:
-    return CellError(reason, "Correct the row")
-
-
-def _stand_in_name(entry: Entry) -> str:
-    return f"{entry.text('survey_type') or 'Survey'} {entry.text('evaluation_unit')}".strip()
 
 
 def without_repeats(surveys: list[Survey], set_aside: SetAside) -> list[Survey]:

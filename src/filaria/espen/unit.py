@@ -4,9 +4,11 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from filaria.espen.history import History
-from filaria.espen.impute_rounds import add_unreported_rounds
+from filaria.espen.imputation.earlier import add_unreported_rounds
+from filaria.espen.imputation.gaps import fill_gaps
+from filaria.espen.imputation.practice import Practices
+from filaria.espen.imputation.site_record import SiteRecord
 from filaria.espen.places import Place
-from filaria.espen.practice import Practices
 from filaria.espen.rounds import read_years
 from filaria.espen.shared import Shared
 from filaria.espen.surveys import (
@@ -18,6 +20,7 @@ from filaria.espen.surveys import (
     without_repeats,
 )
 from filaria.tables.cells.ages import ADULT_AGE
+from filaria.tables.espen_file import Entry
 from filaria.tables.findings import CellError, some
 
 NO_SURVEY = "It has no usable survey."
@@ -28,6 +31,7 @@ class Reading(NamedTuple):
     surveys: list[Survey]
     history: History
     last_report: int | None  # the last year that the coverage file speaks of
+    aside: list[tuple[Entry, str]]
 
     @property
     def first_round(self) -> int | None:
@@ -64,18 +68,28 @@ class Reader:
     coverage_in_percent: bool
     full_prevalence: int | None
     shared: dict[int, Shared]
+    dates_earlier: bool  # whether there is a site file, by which to date the earlier rounds
 
-    def read(self, place: Place, set_aside: SetAside) -> Reading:
+    def read(self, place: Place) -> Reading:
+        aside: list[tuple[Entry, str]] = []
+
+        def set_aside(entry: Entry, reason: str) -> None:
+            aside.append((entry, reason))
+
         history = History(assumptions=[*place.doubts], unknown=place.mistaken)
         years = read_years(place.years, self.coverage_in_percent, history, set_aside)
-        add_unreported_rounds(history, years, place.sites)
+        if self.dates_earlier:
+            add_unreported_rounds(history, years, place.sites)
+        else:
+            fill_gaps(history, years, SiteRecord([]))
+        history.rounds.sort(key=lambda each: (each.year, each.month or 0))
         self.practices.of(place).complete(history)
         surveys = self._surveys(place, set_aside)
         if not history.unknown:
             surveys = _settle_baseline(surveys, history, set_aside)
         surveys.sort(key=lambda survey: survey.year)
         reported = (each.year for each in years if not each.unreported)
-        return Reading(surveys, history, max(reported, default=None))
+        return Reading(surveys, history, max(reported, default=None), aside)
 
     def _surveys(self, place: Place, set_aside: SetAside) -> list[Survey]:
         surveys = []

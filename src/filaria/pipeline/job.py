@@ -19,7 +19,7 @@ from filaria.pipeline import ownership, records
 
 # The distributions that can change a result.
 _PACKAGES = (
-    *("arviz", "charset-normalizer", "emcee", "jinja2", "llvmlite", "matplotlib", "numba", "numpy"),
+    *("arviz", "chardet", "emcee", "ftfy", "jinja2", "llvmlite", "matplotlib", "numba", "numpy"),
     *("openpyxl", "pandas", "pandera", "pydantic", "SALib", "scikit-learn", "scipy", "snakemake"),
 )
 _VERSIONS = {"python": platform.python_version()} | {n: metadata.version(n) for n in _PACKAGES}

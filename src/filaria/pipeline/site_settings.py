@@ -57,6 +57,7 @@ class SiteSettings:
             "notes": site.notes,
             "models": site.model_names,
             "sources": {kind: source.path for kind, source in site.sources.items()},
+            "exported": ["prevalence", "treatment"] if plan.is_unit(slug) else [],
             "assumptions": {model: self.assumptions(slug, model) for model in site.model_names},
             "pooled_prior": {
                 model: f"espen/pooled/{country}/{model}.json"

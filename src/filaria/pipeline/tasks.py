@@ -19,7 +19,7 @@ from filaria.resources import SHIPPED_PRIORS
 
 # The stages of a site in their order, each with the settings that it may use.
 STAGES = {
-    "ingest": ("conditions", "tables", "learnt_priors"),
+    "ingest": ("conditions", "tables", "exported", "learnt_priors"),
     "simulate": ("seed", "sampling", "assumptions", "pooled_prior"),
     "calibrate": ("seed", "sampling"),
     "thresholds": (),

@@ -12,6 +12,7 @@ from filaria.tables.text import squash
 Unit = Mapping[str, Any]  # a row of overview.csv
 Matching = dict[int, Unit]  # by the area's place in its file
 _ROW_NUMBER = re.compile(r"(object|ogcf|f|g|o|cartodb|row)id\d*|index|row")
+_CODED_ID = re.compile(r"([a-z]{2,3}|)0*(\d+)")
 _UNIT_ID = re.compile(r"(espen)?ius?(id|code)\w*")
 
 
@@ -67,9 +68,13 @@ def named_units(areas: Sequence[Area], units: Sequence[Unit]) -> list[Unit | Non
     by_name = max((_matching(v, names, units) for v in columns.values()), key=size, default={})
     candidates = [by_name]
     for key, values in columns.items():
-        found = _matching(values, ids, units)
-        if found and _holds_ids(key, values, found, by_name, boxes):
-            candidates.append(found)
+        # An id may follow its country's code, as in RUR00701. Each country is tried by itself.
+        coded = [_CODED_ID.fullmatch(value) for value in values]
+        for code in sorted({each[1] for each in coded if each}):
+            numbers = [each[2] if each and each[1] == code else "" for each in coded]
+            found = _matching(numbers, [each.lstrip("0") for each in ids], units)
+            if found and _holds_ids(key, values, found, by_name, boxes):
+                candidates.append(found)
     # Where they name as many units, the one that needs the fewest polygons has no namesakes.
     best = max(candidates, key=lambda matching: (size(matching), -len(matching)))
     # A file of regions may share a few names with the units.

@@ -15,7 +15,6 @@ import numpy as np
 import pandas as pd
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Alignment, Font
 from openpyxl.utils import get_column_letter
 from openpyxl.writer.excel import ExcelWriter
@@ -55,6 +54,7 @@ ABOUT = {
         " unit's own. A shock that the models lack, such as a missed year, is not in the interval."
     ),
 }
+_NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 _NEVER = "beyond the forecast"
 _CHANCES = ("chance_", "elimination", "resurgence", "mf_over_one", "settled_by")
 _PEOPLE = ("population", "expected", "median", "lower", "upper", "examined", "cost")
@@ -87,7 +87,7 @@ def _cell(sheet: Any, value: object, number_format: str = "General") -> Any:
     text = _NEVER if isinstance(value, Real) else str(value)
     # A spreadsheet would read _x0041_ as the letter A.
     text = re.sub("_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", text)
-    cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\N{REPLACEMENT CHARACTER}", text))
+    cell = WriteOnlyCell(sheet, _NOT_XML.sub("\N{REPLACEMENT CHARACTER}", text))
     # Otherwise text that begins with = would be a formula, now or when the cell is next edited.
     cell.data_type, cell.number_format = "s", "@" if len(text) < 256 else "General"
     return cell

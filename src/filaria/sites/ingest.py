@@ -22,7 +22,7 @@ def read_tables(
     for kind, source in sources.items():
         paths = [held.get(path) or Path(path) for path in source.path]
         try:
-            tables[kind] = read_table(paths, kind, **source.model_dump(exclude={"path"}))
+            tables[kind] = read_table(paths, kind, **source.options)
         except InputError as error:
             faults.append(str(error))
     if "climate" in tables and tables["climate"].frame.drop(columns="year").isna().any(axis=None):
@@ -51,6 +51,7 @@ def build_site(conditions: Conditions, tables: Mapping[str, Table]) -> Site:
         for kind, table in tables.items()
     }
     notes = [note for table in tables.values() for note in table.notes]
+    understood = {kind: table.understood for kind, table in tables.items()}
     if "treatment" in rows:
         rows["treatment"] = [row for row in rows["treatment"] if not row.get("round_planned")]
     if "prevalence" in rows:
@@ -60,8 +61,11 @@ def build_site(conditions: Conditions, tables: Mapping[str, Table]) -> Site:
             surveys = [row for row in surveys if row.get("blood_taken") != "day"]
             if people := sum(row["examined"] for row in by_day):
                 notes.append(f"{people:,} slides are set aside, as their blood was taken by day.")
+                understood["prevalence"].append(notes[-1])
         rows["prevalence"] = [row for row in surveys if row["examined"]]
         if uncounted := [row for row in surveys if not row["examined"]]:
             rows[UNCOUNTED] = uncounted
     settings = {name: getattr(conditions, name) for name in Conditions.model_fields}
-    return Site(**settings, tables=rows, reading_notes=list(dict.fromkeys(notes)))
+    return Site(
+        **settings, tables=rows, understood=understood, reading_notes=list(dict.fromkeys(notes))
+    )

@@ -25,6 +25,7 @@ class Site(Conditions):
     """
 
     tables: dict[str, list[Row]]
+    understood: dict[str, list[str]] = {}  # each table's totals, and what was set aside
     reading_notes: list[str] = []
     learnt: LearntForSite | None = None
     pooled: Pooled | None = Field(None, exclude=True)  # set by the job that fits one model

@@ -10,7 +10,7 @@ import numpy as np
 
 from filaria.errors import InputError
 from filaria.tables.files import documents
-from filaria.tables.findings import quoted
+from filaria.tables.files.grid import read_bytes, tidy
 
 MAX_MEGABYTES = 100
 MAX_POINTS = 3_000_000
@@ -73,7 +73,7 @@ def _points(positions: Any) -> Ring:
 
 def _properties(feature: Any) -> dict[str, str]:
     given = {FEATURE_ID: feature.get("id"), **(feature.get("properties") or {})}
-    return {name: str(value) for name, value in given.items() if value is not None}
+    return {name: tidy(str(value)) for name, value in given.items() if value is not None}
 
 
 def _geojson_areas(whole: Any) -> Iterator[Area]:
@@ -114,14 +114,7 @@ def _too_many_points(path: Path) -> InputError:
 
 
 def _parse(path: Path) -> tuple[Any, list[str]]:
-    def one_value_each(pairs: documents.Pairs) -> dict[str, Any]:
-        mapping = dict(pairs)
-        for key, value in pairs if len(mapping) < len(pairs) else ():
-            if mapping[key] != value:
-                raise InputError(f"{path}: {quoted(key)} is given twice. Keep one.")
-        return mapping
-
-    content = documents.read_bytes(path, MAX_MEGABYTES, _SIMPLIFY)
+    content = read_bytes(path, MAX_MEGABYTES * 10**6, _SIMPLIFY)
     for signature, name in _OTHER_FORMATS.items():
         if content.startswith(signature):
             raise InputError(f"{path}: this is {name}. {_REMEDY}")
@@ -130,7 +123,7 @@ def _parse(path: Path) -> tuple[Any, list[str]]:
     if text.count("]") + text.count("}") > MAX_POINTS:
         raise _too_many_points(path)
     # A point is a list and up to three numbers.
-    return documents.parse_json(text, path, 4 * MAX_POINTS, one_value_each), warnings
+    return documents.parse_json(text, path, 4 * MAX_POINTS, may_repeat=True), warnings
 
 
 def _areas(whole: Any, path: Path) -> list[Area]:

@@ -1,17 +1,21 @@
 """Recognising WHO ESPEN exports, and reading their rows under one set of column names."""
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
+from typing import Any
 
 from filaria.errors import InputError
-from filaria.tables.cells.dates import FIRST_YEAR, LAST_YEAR, doubt_future
+from filaria.tables.cells.dates import FIRST_YEAR, LAST_YEAR, doubt_year
 from filaria.tables.cells.numbers import Notation, Number
 from filaria.tables.files.grid import Grid
-from filaria.tables.files.load import load_grids
-from filaria.tables.files.narrowed import Choices, narrowed
-from filaria.tables.findings import CellError, Findings, quoted
+from filaria.tables.files.narrowed import narrowed
+from filaria.tables.findings import CellError, quoted
+from filaria.tables.options import Options
 from filaria.tables.sheets.headers import test_named_in
+from filaria.tables.sheets.sheet import Value
 from filaria.tables.subjects import names_filariasis, other_disease
 from filaria.tables.text import is_missing, squash
 
@@ -80,7 +84,6 @@ class EspenExportError(InputError):
             f"{path}: this is a WHO ESPEN {kind} file, which covers many places. "
             "Give it under `espen` in the configuration."
         )
-        self.kind = kind
 
 
 @dataclass(slots=True)
@@ -119,9 +122,16 @@ class Entry:
         year = self.count(name)
         if year and not FIRST_YEAR <= year <= LAST_YEAR:
             raise CellError(f"{quoted(self.text(name))} is not a year", "Correct it")
-        if year and (warning := doubt_future(year)):
+        if year and (warning := doubt_year(year)):
             self.file.findings.note(warning, self.number)
         return year or None
+
+    def known(self, read: Callable[["Entry", str], Value | None], name: str) -> Value | None:
+        """Return a figure, count or year, or None if it cannot be read."""
+        try:
+            return read(self, name)
+        except CellError:
+            return None
 
     def check_width(self) -> None:
         width = len(self.file.headers)
@@ -130,18 +140,9 @@ class Entry:
 
 
 class EspenFile:
-    def __init__(
-        self,
-        path: Path,
-        kind: str,
-        sheet: str | None = None,
-        encoding: str | None = None,
-        columns: dict[str, str] | None = None,
-        where: Choices | None = None,
-        decimal: str | None = None,
-    ) -> None:
-        grids = load_grids(path, sheet, encoding)
-        grids = narrowed(grids, columns, where, lambda name: COLUMNS[kind].get(name, "").split())
+    def __init__(self, path: Path, kind: str, **settings: Any) -> None:
+        options = Options(**settings)
+        grids = narrowed(path, options, lambda name: COLUMNS[kind].get(name, "").split())
         found = [(grid, header) for grid in grids if (header := _find_header(grid, kind))]
         if len(found) != 1:
             needed = ", ".join(
@@ -151,11 +152,9 @@ class EspenFile:
                 f"{path}: this is not one ESPEN {kind} table, with columns such as {needed}. "
                 "Give the file as downloaded, and check that the two files are not swapped."
             )
-        refuse_other_export(path, grids, kind)
         grid, (position, self.places) = found[0]
-        self.path = path
-        self.findings: Findings = grid.findings
-        self.headers = grid.rows[position][1]
+        _refuse_other_disease(path, grid, position, self.places)
+        self.path, self.findings, self.headers = path, grid.findings, grid.rows[position][1]
         self.parsed: dict[tuple[str, bool, float], Number] = {}
         self.entries = []
         for number, cells in grid.rows[position + 1 :]:
@@ -164,21 +163,25 @@ class EspenFile:
             else:
                 self.entries.append(Entry(self, number, cells))
         figures = (entry.text(name) for entry in self.entries for name in _NUMERIC)
-        self.notation = Notation.of(figures, grid.delimiter, decimal)
+        self.notation = Notation.of(figures, grid.delimiter, options.decimal)
 
 
-def espen_kind(grid: Grid) -> str | None:
-    return next((kind for kind in COLUMNS if _find_header(grid, kind)), None)
+def export_kind(path: Path, grids: list[Grid]) -> str | None:
+    """Return which of the portal's exports a file is, or None if it is neither."""
+    for grid, kind in product(grids, COLUMNS):
+        if header := _find_header(grid, kind):
+            _refuse_other_disease(path, grid, *header)
+            return kind
+    return None
 
 
-def refuse_other_export(path: Path, grids: list[Grid], kind: str) -> None:
+def _refuse_other_disease(path: Path, grid: Grid, position: int, places: dict[str, int]) -> None:
     """Refuse the portal's export of another disease, which has nearly the same columns."""
-    for grid in grids:
-        if (header := _find_header(grid, kind)) and (found := _other_disease(path, grid, *header)):
-            raise InputError(
-                f"{path}: this is an export of {found[0]}, going by {found[1]}. "
-                "Download the one for lymphatic filariasis (LF)."
-            )
+    if found := _other_disease(path, grid, position, places):
+        raise InputError(
+            f"{path}: this is an export of {found[0]}, going by {found[1]}. "
+            "Download the one for lymphatic filariasis (LF)."
+        )
 
 
 def _other_disease(
@@ -190,36 +193,24 @@ def _other_disease(
         " ".join(cells[at] for at in telling if at < len(cells))
         for _, cells in grid.rows[position + 1 :]
     )
-    others: Counter[str] = Counter()
-    ours = antigen = 0
-    for text, count in rows.items():
-        if disease := other_disease(text):
-            others[disease] += count
-        elif test_named_in(text) or names_filariasis(text):
-            ours += count
-            antigen += count * (test_named_in(text) == "antigen")
+    others = Counter(filter(None, map(other_disease, rows.elements())))
+    tests = {text: test_named_in(text) for text in rows if not other_disease(text)}
+    ours = sum(rows[text] for text, test in tests.items() if test or names_filariasis(text))
     if others.total() > ours:
         return others.most_common(1)[0][0], "its rows"
     # Loiasis is found in blood smears too, and the coverage files name no test at all.
-    for text in (path.stem, grid.sheet or ""):
-        if (disease := other_disease(text)) and not antigen:
-            return disease, f"the name {quoted(text)}"
+    names = [] if "antigen" in tests.values() else [path.stem, grid.sheet or ""]
     # A column of co-endemicity says which other diseases a unit has, not what the file is of.
-    own = "status" in places or "regimen" not in places
-    headers = [
-        text
-        for text in grid.rows[position][1]
-        if "coendem" not in squash(text) and not (own and "endem" in squash(text))
-    ]
-    for text in headers:
-        disease = "onchocerciasis" if squash(text) == "cmfl" else other_disease(text)
-        if disease and not ours and not any(map(names_filariasis, [path.stem, *headers])):
-            return disease, f"the header {quoted(text)}"
-    if "regimen" in places and not ours:
-        drugs = squash(" ".join(rows))
-        if "pzq" in drugs and not ("ivm" in drugs or "dec" in drugs or "ida" in drugs):
-            return "schistosomiasis or intestinal worms", "its drugs"
-    return None
+    endemicity = "endem" if "status" in places or "regimen" not in places else "coendem"
+    headers = [text for text in grid.rows[position][1] if endemicity not in squash(text)]
+    if ours or any(map(names_filariasis, [path.stem, *headers])):
+        headers = []
+    for what, text in [*product(["name"], names), *product(["header"], headers)]:
+        if disease := other_disease(text):
+            return disease, f"the {what} {quoted(text)}"
+    drugs = squash(" ".join(rows)) if "regimen" in places and not ours else ""
+    only_pzq = "pzq" in drugs and not any(drug in drugs for drug in ("ivm", "dec", "ida"))
+    return ("schistosomiasis or intestinal worms", "its drugs") if only_pzq else None
 
 
 def _find_header(grid: Grid, kind: str) -> tuple[int, dict[str, int]] | None:

@@ -1,69 +1,104 @@
-"""What reading a file turned up: faults that refuse it, and notes on what was interpreted."""
+"""What reading a file turned up: faults that refuse it, notes, and the rows that were set aside."""
 
-from collections import defaultdict
-from collections.abc import Iterable
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple, NoReturn
 
 from filaria.errors import InputError
 
 MOST_FAULTS_SHOWN = 200
 MOST_ALIKE_SHOWN = 5
+CHOOSE = "Choose one of these, and add it to the table's settings"
 
 
 class CellError(InputError):
     """A value cannot be read. Whoever catches this knows the file, row and column."""
 
-    def __init__(self, cause: str, remedy: str) -> None:
+    def __init__(self, cause: str, remedy: str = "Correct the row") -> None:
         super().__init__(f"{cause}. {remedy}.")
-        self.cause = cause
-        self.remedy = remedy
+        self.cause, self.remedy = cause, remedy
 
 
-@dataclass(frozen=True)
-class _Fault:
-    text: str
-    row: int | None
-    column: str | None
+class Aside(NamedTuple):
+    """A row that is not used, in whole or for one test, and how many people are lost with it."""
+
+    row: int
+    reason: str
+    people: int
 
 
 @dataclass
 class Findings:
     source: str
-    faults: list[_Fault] = field(default_factory=list)
+    faults: list[tuple[str, int | None, str | None]] = field(default_factory=list)
     noted: list[tuple[str, int | None]] = field(default_factory=list)
+    aside: list[Aside] = field(default_factory=list)
 
     def fault(
-        self, cause: str, remedy: str, row: int | None = None, column: str | None = None
+        self,
+        cause: str,
+        remedy: str,
+        row: int | None = None,
+        column: str | None = None,
+        choices: Sequence[str] = (),
     ) -> None:
-        self.faults.append(_Fault(f"{cause}. {remedy}.", row, column))
+        """Record a fault. `choices` are the lines of settings that would each mend it."""
+        ending = "".join([":", *(f"\n    {line}" for line in choices)]) if choices else "."
+        self.faults.append((f"{cause}. {remedy}{ending}", row, column))
+
+    def refuse(
+        self,
+        cause: str,
+        remedy: str,
+        row: int | None = None,
+        column: str | None = None,
+        choices: Sequence[str] = (),
+    ) -> NoReturn:
+        """Stop at a fault after which nothing more can be read, and tell all that were found."""
+        self.fault(cause, remedy, row, column, choices)
+        raise InputError(self.refusal)
 
     def note(self, text: str, row: int | None = None) -> None:
         """Record an interpretation. One that recurs is told once, with its rows."""
         self.noted.append((text, row))
 
+    def set_aside(self, reason: str, row: int, people: int = 0) -> None:
+        self.aside.append(Aside(row, reason, people))
+        self.note(reason, row)
+
     @property
     def notes(self) -> list[str]:
         rows_of: dict[str, list[int]] = defaultdict(list)
+        people: Counter[str] = Counter()
         for text, row in self.noted:
             rows_of[text] += [] if row is None else [row]
-        return [f"{self._place(rows)}: {text}." for text, rows in rows_of.items()]
+        for each in self.aside:
+            people[each.reason] += each.people
+        return [
+            f"{self._place(rows)}: {text}{f' ({people[text]:,} in all)' if people[text] else ''}."
+            for text, rows in rows_of.items()
+        ]
 
-    def raise_faults(self) -> None:
-        if not self.faults:
-            return
+    @property
+    def refusal(self) -> str:
+        """The faults in the order of their rows, or "" if there are none."""
         alike: dict[tuple[str, str | None], list[int]] = defaultdict(list)
-        for fault in dict.fromkeys(self.faults):
-            alike[fault.text, fault.column].append(fault.row or 0)
+        for text, row, column in dict.fromkeys(self.faults):
+            alike[text, column].append(row or 0)
         told = [
             (min(part), f"{self._place(part, column)}: {text}")
             for (text, column), rows in alike.items()
             for part in ([rows] if len(rows) > MOST_ALIKE_SHOWN else [[row] for row in rows])
         ]
         lines = [line for _, line in sorted(told, key=lambda each: each[0])]
-        if len(lines) > MOST_FAULTS_SHOWN:
-            hidden = len(lines) - MOST_FAULTS_SHOWN
+        if (hidden := len(lines) - MOST_FAULTS_SHOWN) > 0:
             lines[MOST_FAULTS_SHOWN:] = [f"{self.source}: and {hidden:,} more faults."]
-        raise InputError("\n".join(lines))
+        return "\n".join(lines)
+
+    def raise_faults(self) -> None:
+        if self.faults:
+            raise InputError(self.refusal)
 
     def _place(self, rows: list[int], column: str | None = None) -> str:
         place = f"{self.source}, {name_rows(rows)}" if any(rows) else self.source

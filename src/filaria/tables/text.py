@@ -2,19 +2,23 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
 from itertools import filterfalse
+from typing import TypeVar
 
 MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "nd", "n.d.", "missing"}
     | {"no data", "nodata", "not available", "not reported", "not done", "not tested"}
+    | {"n/d", "not examined", "not performed", "not assessed", "not measured", "non fait"}
     | {"-", "--", "–", "—", ".", "..", "...", "…", "?", "\\n"}
 )
 TOTAL_WORDS = frozenset(
     {"total", "totals", "totaux", "subtotal", "grandtotal", "sum", "overall", "ensemble"}
     | {"totais", "totales", "jumlah", "jumla"}
 )
+EVERY = TOTAL_WORDS | {"all", "allvillages", "allsites", "allyears"}
+Meaning = TypeVar("Meaning")
 _DASHES = str.maketrans(dict.fromkeys("‐‑‒–—―−", "-"))
 
 
@@ -55,3 +59,13 @@ def spaced(text: str) -> str:
 def squash(text: str) -> str:
     """Return only the letters and digits, so that `Centre- Ouest` equals `centre ouest`."""
     return "".join(words(text))
+
+
+def meaning(text: str, spellings: Mapping[Meaning, str]) -> Meaning | None:
+    """Return the first meaning whose pattern matches the whole text."""
+    return next((ours for ours, theirs in spellings.items() if re.fullmatch(theirs, text)), None)
+
+
+def says(pattern: str, text: str) -> bool:
+    """Return whether a pattern matches whole words of a text, whatever its case and accents."""
+    return bool(re.search(rf"\b(?:{pattern})(?![a-z])", spaced(text)))

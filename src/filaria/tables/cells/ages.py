@@ -1,7 +1,7 @@
 """Age bands, in completed years with both ends included."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -11,8 +11,11 @@ from filaria.tables.text import TOTAL_WORDS, plain, squash, words
 
 ADULT_AGE = 15
 OLDEST = 125
-_ALL_WORDS = TOTAL_WORDS | {"all", "allages", "allagegroups", "any", "tous", "tousages", "todos"}
-_ALL_WORDS |= {"todas", "todasasidades", "todaslasedades", "semua", "semuaumur"}
+_ALL_WORDS = (
+    TOTAL_WORDS
+    | {"all", "allages", "allagegroups", "any", "tous", "tousages", "todos"}
+    | {"todas", "todasasidades", "todaslasedades", "semua", "semuaumur"}
+)
 _UNKNOWN = re.compile(
     r"(age|idade|edad|umur)?(unknown|unk|not(stated|known|specified|given|recorded|declared)|ns|dk"
     r"|un(stated|specified|declared)|do(es)?no?tknow|refused|inconnue?|non(declare|precise)e?|nsp"
@@ -20,6 +23,7 @@ _UNKNOWN = re.compile(
     r"(age)?|age(missing|notreported)"
 )
 _AGE = r"(\d{1,3})(?:[.,]0+)?"
+_MORE = r"\+|plus|mas|keatas|(?:and|or|&|et|ou|e|o)(?:over|above|older|more|up|plus|mai?s|\+)"
 _UNITS = re.compile(
     r"(?<![a-z])(years?|yrs?|y|ans?|anos?|tahun|thn?|miaka|old|aged?|of|de)(?![a-z])\.?"
 )
@@ -50,10 +54,28 @@ class Band:
         return f"ages {self.low}+" if self.high is None else f"ages {self.low}-{self.high}"
 
 
+# The ways of writing a band, each with the band that its numbers mean.
+_FORMS: dict[str, Callable[..., Band]] = {
+    rf"{_AGE}(?:--?|to|a|ate|hadi|~|_){_AGE}": lambda low, high: band_between(low, high),
+    rf"{_AGE}(?:-|to)<{_AGE}|\[(\d+)[,;-](\d+)[)\[]": lambda low, end: band_between(
+        low, end - 1, ""
+    ),
+    rf"(?:<|under|below|lessthan|moins|menos|menor(?:es)?){_AGE}": lambda end: band_between(
+        0, end - 1, ""
+    ),
+    rf"(?:<=|≤|upto){_AGE}|{_AGE}(?:and|or|&)(?:under|younger)": lambda high: band_between(
+        0, high, ""
+    ),
+    rf"(?:>=|≥){_AGE}|{_AGE}(?:{_MORE})": lambda low: band_between(low, None),
+    rf"(?:>|over|above|morethan|plus|mai?s|mayor(?:es)?){_AGE}": lambda age: band_between(
+        age + 1, None, "above"
+    ),
+    _AGE: lambda age: band_between(age, age),
+}
 EVERYONE = Band(0, None)
 
 
-def band_between(low: int, high: int | None) -> Band:
+def band_between(low: int, high: int | None, form: str | None = None) -> Band:
     if max(low, high or 0) > OLDEST:
         raise CellError(
             f"{max(low, high or 0)} is not a possible age",
@@ -61,7 +83,8 @@ def band_between(low: int, high: int | None) -> Band:
         )
     if high is not None and high < low:
         raise CellError(f"the ages run backwards, from {low} to {high}", "Put the lower age first")
-    return Band(low, high, "range" if high is not None and high > low else "")
+    usual = "range" if high is not None and high > low else ""
+    return Band(low, high, usual if form is None else form)
 
 
 def is_unknown_age(text: str) -> bool:
@@ -73,22 +96,9 @@ def parse_band(text: str) -> Band:
         return EVERYONE
     refuse_date(text)
     label = _UNITS.sub("", plain(text)).replace(" ", "")
-    if found := re.fullmatch(rf"{_AGE}(?:--?|to|a|ate|hadi|~|_){_AGE}", label):
-        return band_between(int(found[1]), int(found[2]))
-    if found := re.fullmatch(rf"{_AGE}(?:-|to)<{_AGE}|\[(\d+)[,;-](\d+)[)\[]", label):
-        low, limit = (int(part) for part in found.groups() if part)
-        return Band(low, band_between(low, limit - 1).high)
-    if found := re.fullmatch(rf"(?:<|under|below|lessthan|moins|menos|menor(?:es)?){_AGE}", label):
-        return Band(0, band_between(0, int(found[1]) - 1).high)
-    if found := re.fullmatch(rf"(?:<=|≤|upto){_AGE}|{_AGE}(?:and|or|&)(?:under|younger)", label):
-        return Band(0, band_between(0, int(found[1] or found[2])).high)
-    more = r"\+|plus|mas|keatas|(?:and|or|&|et|ou|e|o)(?:over|above|older|more|up|plus|mai?s|\+)"
-    if found := re.fullmatch(rf"(?:>=|≥){_AGE}|{_AGE}(?:{more})", label):
-        return band_between(int(found[1] or found[2]), None)
-    if found := re.fullmatch(rf"(?:>|over|above|morethan|plus|mai?s|mayor(?:es)?){_AGE}", label):
-        return Band(band_between(int(found[1]) + 1, None).low, None, "above")
-    if found := re.fullmatch(_AGE, label):
-        return band_between(int(found[1]), int(found[1]))
+    for form, band in _FORMS.items():
+        if found := re.fullmatch(form, label):
+            return band(*map(int, filter(None, found.groups())))
     raise CellError(
         f"{quoted(text)} is not an age band", "Write it in years, like 6-10, <11, 61+ or All"
     )
@@ -104,14 +114,15 @@ def refuse_date(text: str) -> None:
         )
 
 
-def settle_bands(surveys: Iterable[Iterable[Band]]) -> tuple[dict[Band, Band], list[str]]:
-    """Return the band that each written band means beside its neighbours, and remarks on that.
+def settle_bands(
+    surveys: Iterable[Iterable[Band]], note: Callable[[str], None]
+) -> dict[Band, Band]:
+    """Return the band that each written band means beside its neighbours, and `note` any change.
 
     In 0-5, 5-10 the age 5 belongs to the second band. That is believed only of a survey in which
     all neighbours share an end; a single shared end among others is an overlap.
     """
     meant: dict[Band, Band] = {}
-    remarks = set()
     for survey in surveys:
         bands = sorted({band for band in survey if not band.is_everyone}, key=lambda b: b.low)
         shared = [
@@ -122,15 +133,13 @@ def settle_bands(surveys: Iterable[Iterable[Band]]) -> tuple[dict[Band, Band], l
             and not (second.form == "above" and first.high == second.low - 1)
         ]
         if shared and all(shared):
-            remarks.add("age bands share their ends, so 0-5, 5-10 is read as 0-4, 5-9")
-            for band in bands:
-                if band.form == "range" and band.high is not None:
-                    meant[band] = Band(band.low, band.high - 1)
+            note("age bands share their ends, so 0-5, 5-10 is read as 0-4, 5-9")
+            meant |= {band: Band(band.low, band.end - 2) for band in bands if band.form == "range"}
         for first, second in pairwise(bands):
             if second.form == "above" and meant.get(first, first).high == second.low - 2:
                 meant[second] = Band(second.low - 1, None)
-                remarks.add(f"'over {second.low - 1}' is read as including that age, or none would")
-    return meant, sorted(remarks)
+                note(f"'over {second.low - 1}' is read as including that age, or none would")
+    return meant
 
 
 def subtotals(bands: Iterable[Band]) -> set[Band]:

@@ -14,6 +14,7 @@ from filaria.tables.text import plain, squash
 FIRST_YEAR, LAST_YEAR = 1800, 2200
 # Rounds may be planned some years ahead. Beyond that, a year is a slip of the keyboard.
 _MOST_YEARS_AHEAD = 30
+_FIRST_DRUG_YEAR = 1947
 _MONTH_NAMES = (
     "jan january janv janvier janeiro ene enero januari",
     "feb february fev fevr fevrier fevereiro febrero februari",
@@ -50,8 +51,7 @@ class Calendar:
 
     def __init__(self, cells: Iterable[str], *, holds_dates: bool, month_matters: bool) -> None:
         texts = {plain(cell) for cell in cells}
-        self.holds_dates = holds_dates
-        self.month_matters = month_matters
+        self.holds_dates, self.month_matters = holds_dates, month_matters
         dates = [found for text in texts if (found := _DAY_AND_MONTH.fullmatch(text))]
         firsts, seconds = ({int(found[part]) for found in dates} for part in (1, 3))
         day_first = max(firsts, default=0) > 12 or (firsts == {1} and len(seconds) == 12)
@@ -80,9 +80,7 @@ class Calendar:
             with suppress(ValueError):
                 day = datetime.date.fromisoformat(found[1])
                 return When(day.year, day.month)
-        if found := re.fullmatch(r"([1-6]\d{4})(\.\d+)?", text):
-            if not self.holds_dates:
-                return None
+        if self.holds_dates and (found := re.fullmatch(r"([1-6]\d{4})(\.\d+)?", text)):
             day = _SPREADSHEET_EPOCH + datetime.timedelta(int(found[1]))
             return When(day.year, day.month, "five-digit dates are read as spreadsheet day numbers")
         if found := _SPAN.fullmatch(text):
@@ -119,14 +117,16 @@ class Calendar:
         )
 
 
-def doubt_future(year: int) -> str | None:
-    """Return a warning if the year of a survey or round is yet to come. Refuse one far ahead."""
+def doubt_year(year: int) -> str | None:
+    """Return a warning if the year of a survey or round is unlikely. Refuse one far ahead."""
     ahead = year - datetime.date.today().year
     if ahead > _MOST_YEARS_AHEAD:
         raise CellError(f"{year} is far in the future", "Correct the year")
-    if ahead > 0:
-        return f"warning: {year} is in the future, and is read as if it had passed"
-    return None
+    if year < _FIRST_DRUG_YEAR:
+        return f"warning: {year} is before any drug for filariasis, and may be mistyped"
+    return (
+        f"warning: {year} is in the future, and is read as if it had passed" if ahead > 0 else None
+    )
 
 
 def parse_month(text: str) -> int | None:

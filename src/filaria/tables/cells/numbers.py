@@ -1,6 +1,5 @@
 """Numbers as people write them, with the decimal mark decided by the whole file."""
 
-import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -48,23 +47,16 @@ class Notation:
             if decimal not in _FORMS:
                 raise InputError(f"The decimal mark cannot be {decimal!r}. Use '.' or ','.")
             return cls(decimal, imposed=True)
-        marks = set()
-        marked = (cell for cell in cells if "." in cell or "," in cell)
-        for cell in {cell for cell in marked if not isinstance(cell, StoredNumber)}:
-            digits = _digits(cell)
-            fitting = [mark for mark, form in _FORMS.items() if form.fullmatch(digits)]
-            if len(fitting) == 1:
-                marks.update(fitting)
+        marked = {c for c in cells if ("." in c or "," in c) and not isinstance(c, StoredNumber)}
+        marks = {fits[0] for fits in map(_marks, map(_digits, marked)) if len(fits) == 1}
         if marks:
             return cls(marks.pop() if len(marks) == 1 else None)
         return cls(usual="." if delimiter == "," else None)
 
     def parse(self, text: str, *, whole: bool = False, most: float = _LARGEST) -> Number:
         """Read a number that is not negative. `whole` and `most` can rule out a second reading."""
-        if text.isascii() and text.isdigit() and len(text) < 12:
-            number = Number(float(text))
-        else:
-            number = self._parse_marked(text, whole, most)
+        is_plain = text.isascii() and text.isdigit() and len(text) < 12
+        number = Number(float(text)) if is_plain else self._parse_marked(text, whole, most)
         if number.value > most:
             raise CellError(
                 f"{quoted(text)} is above the largest plausible value, {most:,.0f}",
@@ -77,9 +69,16 @@ class Notation:
             )
         return number
 
+    def attempt(self, text: str, *, whole: bool = False, most: float = _LARGEST) -> Number | None:
+        """Return a number, or None for a text that is not one. Whoever needs it says why."""
+        try:
+            return self.parse(text, whole=whole, most=most)
+        except CellError:
+            return None
+
     def _parse_marked(self, text: str, whole: bool, most: float) -> Number:
         digits = _digits(text)
-        marks = [mark for mark, form in _FORMS.items() if form.fullmatch(digits)]
+        marks = _marks(digits)
         if isinstance(text, StoredNumber):
             marks = ["."] if "." in marks else []
         elif self.imposed:
@@ -100,7 +99,7 @@ class Notation:
         elif separator := re.search(rf"[^\de+\-{marks[0]}]", digits):
             remark = f"{separator[0]!r} in a number is read as a thousands separator"
         last_digit = min(int(exact.as_tuple().exponent), 0)
-        return Number(float(exact), percent, 0.5 * math.pow(10, last_digit), remark)
+        return Number(float(exact), percent, 0.5 * 10.0**last_digit, remark)
 
     def _choose(self, text: str, digits: str, whole: bool, most: float) -> str:
         if mark := self.decimal or self.usual:
@@ -134,6 +133,11 @@ def _digits(text: str) -> str:
     if re.search("[¹²³⁰⁴-⁹₀-₉]", text):
         return text
     return re.sub(r"^[+-]| ?%$", "", plain(text))
+
+
+def _marks(digits: str) -> list[str]:
+    """Return the decimal marks with which the digits make a number."""
+    return [mark for mark, form in _FORMS.items() if form.fullmatch(digits)]
 
 
 def _exact(digits: str, mark: str) -> Decimal:

@@ -5,9 +5,8 @@ whoever acts on it can tell that it was not understood.
 """
 
 import re
-from collections.abc import Mapping
 
-from filaria.tables.text import squash, words
+from filaria.tables.text import meaning, squash, words
 
 BASELINE, PRE_TAS, EMS = "baseline", "pre-TAS", "EMS"
 # Night blood of only those who had antigen, which belongs with their village's antigen survey.
@@ -47,10 +46,6 @@ DECISIONS = {
 _BY_DAY = {"day", "daytime", "diurnal", "jour", "diurne", "dia", "diurno", "morning", "afternoon"}
 
 
-def _spelt(text: str, spellings: Mapping[str, str]) -> str | None:
-    return next((ours for ours, theirs in spellings.items() if re.fullmatch(theirs, text)), None)
-
-
 def assessment_named(label: str | None) -> tuple[str, int] | None:
     """Return TAS or IIS with its number in the series, which is 0 if it has none."""
     if not (found := _ASSESSMENT.fullmatch(squash(label or ""))):
@@ -66,7 +61,7 @@ def survey_label(text: str) -> str | None:
     if re.fullmatch(r"(s|survey|round|wave|phase|visit)?\d*", squash(text)):
         return None
     bare = re.sub("^enquete|survey$", "", squash(text))
-    return _spelt(bare, COMMUNITY_LABELS) or text
+    return meaning(bare, COMMUNITY_LABELS) or text
 
 
 def is_known_label(text: str) -> bool:
@@ -74,11 +69,11 @@ def is_known_label(text: str) -> bool:
 
 
 def survey_result(text: str) -> str | None:
-    return _spelt(squash(text), _RESULTS) or text or None
+    return meaning(squash(text), _RESULTS) or text or None
 
 
 def decision(text: str) -> str | None:
-    return _spelt(squash(text), DECISIONS) or text or None
+    return meaning(squash(text), DECISIONS) or text or None
 
 
 def says_by_day(text: str) -> bool:

@@ -3,13 +3,12 @@
 import re
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from filaria.errors import InputError
 from filaria.tables.files.delimited import decode, split
-from filaria.tables.files.grid import MAX_BYTES, SAVE_AGAIN, Grid
-from filaria.tables.files.limited import read_at_most
+from filaria.tables.files.grid import MAX_BYTES, SAVE_AGAIN, Grid, read_bytes
 from filaria.tables.files.records import JSON, split_records
 from filaria.tables.findings import Findings
 
@@ -23,7 +22,6 @@ _OTHER_FORMATS = {
 # Since version 13 a Stata file names itself; before, it opened with its release and byte order.
 _STATA = re.compile(rb"<stata_dta>|[\x69-\x73][\x01\x02]\x01")
 _MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|table|meta|head|style)\b", re.IGNORECASE)
-Loader = Callable[[Path, bytes, str | None], list[Grid]]
 
 
 @dataclass(frozen=True)
@@ -42,34 +40,40 @@ Source = Path | InMemory
 
 def load_grids(source: Source, sheet: str | None = None, encoding: str | None = None) -> list[Grid]:
     """Return a text file's one grid, or a workbook's named sheet, or all its visible sheets."""
-    path = Path(str(source))
-    content = source.content if isinstance(source, InMemory) else _read_bytes(path)
+    path, findings = Path(str(source)), Findings(str(source))
+    content = (
+        source.content
+        if isinstance(source, InMemory)
+        else read_bytes(
+            path, MAX_BYTES, "Split the file, or delete the columns that are not needed."
+        )
+    )
     if found := _binary_format(content):
-        description, load = found
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-                return load(path, content, sheet)
+            # The libraries warn of styles and extensions, which are not read.
+            with warnings.catch_warnings(action="ignore"):
+                return found[1](path, content, sheet)
         except InputError:
             raise
         except Exception as error:  # the libraries let through whatever their parsers raise
-            raise InputError(
-                f"{path}: this is not a readable {description} ({type(error).__name__}). "
-                f"{SAVE_AGAIN}."
-            ) from error
+            findings.refuse(
+                f"this is not a readable {found[0]} ({type(error).__name__})", SAVE_AGAIN
+            )
     for signature, description in _OTHER_FORMATS.items():
         if content.startswith(signature):
-            raise InputError(f"{path}: this is {description}. {SAVE_AGAIN}.")
-    findings = Findings(str(path))
+            findings.refuse(f"this is {description}", SAVE_AGAIN)
     if sheet is not None:
         findings.note("a text file has no sheets, so the sheet's name is not used")
-    text = decode(content, encoding, findings)
+    text, encoding = decode(content, encoding, findings)
+    if encoding not in ("ascii", "utf-8", "utf-8-sig"):
+        findings.note(f"read as {encoding} text; set `encoding` if names look wrong")
     if _MARKUP.match(text):
-        raise InputError(f"{path}: this is a web page or XML, whatever its name. {SAVE_AGAIN}.")
-    return [split_records(text, findings) if JSON.match(text) else split(text, findings)]
+        findings.refuse("this is a web page or XML, whatever its name", SAVE_AGAIN)
+    grid = split_records(text, findings) if JSON.match(text) else split(text, findings)
+    return [replace(grid, encoding=encoding)]
 
 
-def _binary_format(content: bytes) -> tuple[str, Loader] | None:
+def _binary_format(content: bytes) -> tuple[str, Callable[..., list[Grid]]] | None:
     """Return the description and the loader of a binary format, or None if it is none of ours.
 
     Each library is imported only for a file that needs it, as they are slow to load.
@@ -93,17 +97,3 @@ def _binary_format(content: bytes) -> tuple[str, Loader] | None:
 
         return "Stata file", stata.load
     return None
-
-
-def _read_bytes(path: Path) -> bytes:
-    try:
-        if (content := read_at_most(path, MAX_BYTES)) is not None:
-            return content
-    except OSError as error:
-        raise InputError(
-            f"{path}: cannot be opened ({error.strerror}). Give the path of a readable file."
-        ) from None
-    raise InputError(
-        f"{path}: larger than the limit of {MAX_BYTES // 10**6} MB. "
-        "Split the file, or delete the columns that are not needed."
-    )

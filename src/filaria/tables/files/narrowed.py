@@ -1,68 +1,70 @@
-"""`columns` and `where` for the tables whose headers are fixed: ESPEN's, and the site sheet."""
+"""The settings of the tables whose headers are fixed: ESPEN's, and the site sheet."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from pathlib import Path
 
-from filaria.errors import InputError
-from filaria.tables.files.grid import Grid
+from filaria.tables.files.grid import Grid, tidy
+from filaria.tables.files.load import load_grids
 from filaria.tables.findings import quoted, some
+from filaria.tables.options import Options, listed
 from filaria.tables.text import plain, squash
 
+IGNORED = "(ignored)"  # in place of the header of a column that is not to be read
 _HEADER_SEARCH_ROWS = 20
-Choices = Mapping[str, Sequence[str]]
 
 
 def _comparable(cell: str) -> str:
-    return plain(cell).removesuffix(".0")
+    return plain(tidy(cell)).removesuffix(".0")
 
 
-def _header_position(grid: Grid, wanted: set[str]) -> int | None:
-    rows = enumerate(grid.rows[:_HEADER_SEARCH_ROWS])
-    return next((at for at, (_, cells) in rows if wanted <= set(map(plain, cells))), None)
-
-
-def _narrow(grid: Grid, position: int, renamed: Mapping[str, list[str]], where: Choices) -> Grid:
-    (number, headers), rows = grid.rows[position], grid.rows[position + 1 :]
-    typed = [plain(header) for header in headers]
-    for header, values in where.items():
-        at, wanted = typed.index(plain(header)), set(map(_comparable, values))
-        present = {cells[at] for _, cells in grid.rows[position + 1 :] if at < len(cells)}
+def _narrow(grid: Grid, position: int, renamed: Mapping[str, list[str]], options: Options) -> Grid:
+    (number, headers), body = grid.rows[position], grid.rows[position + 1 :]
+    typed, rows = [plain(header) for header in headers], body
+    for header, values in (options.where or {}).items():
+        at, wanted = typed.index(plain(header)), {_comparable(str(each)) for each in listed(values)}
+        present = {cells[at] for _, cells in body if at < len(cells)}
         if absent := wanted - set(map(_comparable, present)):
-            raise InputError(
-                f"{grid.findings.source}: no row has {some(map(quoted, sorted(absent)))} under"
-                f" {quoted(header)}. Choose from {some(map(quoted, sorted(present)), 30)}."
+            grid.findings.refuse(
+                f"no row has {some(map(quoted, sorted(absent)))} under {quoted(header)}",
+                f"Choose from {some(map(quoted, sorted(present)), 30)}",
             )
         rows = [row for row in rows if at < len(row[1]) and _comparable(row[1][at]) in wanted]
+    if options.where:
+        grid.findings.note(f"{len(body) - len(rows):,} rows are left out by `where`")
     # The user's choice displaces any column that would otherwise be read under that name.
     displaced = {spelling for spellings in renamed.values() for spelling in spellings}
-    headers = ["" if squash(header) in displaced else header for header in headers]
-    for header, spellings in renamed.items():
-        headers[typed.index(header)] = spellings[0]
+    displaced |= set(map(squash, options.ignore or ()))
+    headers = [
+        renamed[key][0] if key in renamed else IGNORED if squash(header) in displaced else header
+        for key, header in zip(typed, headers, strict=True)
+    ]
     return replace(grid, rows=[*grid.rows[:position], (number, headers), *rows])
 
 
-def narrowed(
-    grids: list[Grid],
-    columns: Mapping[str, str] | None,
-    where: Choices | None,
-    spellings: Callable[[str], list[str]],
-) -> list[Grid]:
-    """Return the grids with their headers renamed, and with only the chosen rows.
+def narrowed(path: Path, options: Options, spellings: Callable[[str], list[str]]) -> list[Grid]:
+    """Return a file's grids with their headers renamed, and with only the chosen rows.
 
     `spellings` gives the headers under which one of our names is read, or none if it is unknown.
     """
-    if not (columns or where):
-        return grids
-    source, columns, where = grids[0].findings.source, columns or {}, where or {}
+    grids, columns = load_grids(path, options.sheet, options.encoding), options.columns or {}
+    findings = grids[0].findings
+    if options.fill or options.repeat_rounds:
+        findings.refuse("`fill` and `repeat_rounds` are only for one place's tables", "Remove them")
     if unknown := [quoted(name) for name in columns if not spellings(name)]:
-        raise InputError(f"{source}: no column is read as {some(unknown)}. Correct `columns`.")
+        findings.refuse(f"no column is read as {some(unknown)}", "Correct `columns`")
+    where = {columns.get(header, header): each for header, each in (options.where or {}).items()}
+    if not (named := [*columns.values(), *where, *(options.ignore or ())]):
+        return grids
     renamed = {plain(header): spellings(name) for name, header in columns.items()}
-    where = {columns.get(header, header): values for header, values in where.items()}
-    wanted = {*renamed, *map(plain, where)}
-    found = [(grid, at) for grid in grids if (at := _header_position(grid, wanted)) is not None]
-    if not found:
-        raise InputError(
-            f"{source}: no row of headers has {some(map(quoted, [*columns.values(), *where]))}."
-            " Correct `columns` or `where`."
-        )
-    return [_narrow(grid, position, renamed, where) for grid, position in found]
+    found = []
+    for grid in grids:
+        rows = enumerate(grid.rows[:_HEADER_SEARCH_ROWS])
+        for at in [at for at, (_, cells) in rows if {*map(plain, named)} <= {*map(plain, cells)}][
+            :1
+        ]:
+            found.append(_narrow(grid, at, renamed, replace(options, where=where)))
+    return found or findings.refuse(
+        f"no row of headers has {some(map(quoted, named))}",
+        "Correct `columns`, `where` or `ignore`",
+    )

@@ -8,7 +8,8 @@ from itertools import pairwise
 from filaria.tables.cells.ages import EVERYONE, Band, is_unknown_age, settle_bands, subtotals
 from filaria.tables.cells.numbers import Number
 from filaria.tables.kinds.labels import sex_parser
-from filaria.tables.sheets.sheet import Record, Row, Sheet, refuse_several_series
+from filaria.tables.sheets.places import ask_which_rows, dividing_column
+from filaria.tables.sheets.sheet import Record, Row, Sheet
 from filaria.tables.text import plain
 
 
@@ -16,35 +17,31 @@ def read_demography(sheet: Sheet) -> list[Record]:
     names = ["percent"] if "percent" in sheet.places else ["male", "female"]
     if names[-1] not in sheet.places:
         sheet.column_fault("male", "there is no column of females beside this", "Add it")
-        return []
-    if _holds_several_tables(sheet):
-        return []
-    numbers: dict[int, Number | None] = {}
-    rows = []
+    _refuse_several_tables(sheet)
+    numbers: dict[Row, Number] = {}
     for band_rows in _rows_of_each_band(sheet):
         cells = [sheet.number(row, name, required=True) for row in band_rows for name in names]
-        rows.append(band_rows[0])
-        numbers[band_rows[0].number] = _added([cell for cell in cells if cell])
-    if len(names) > 1 or len(rows) < len(sheet.rows):
+        numbers[band_rows[0]] = _added([cell for cell in cells if cell])
+    if len(names) > 1 or len(numbers) < len(sheet.rows):
         sheet.findings.note("the sexes are added together")
-    ageless = {row.number: numbers[row.number] for row in rows if _is_ageless(row)}
-    for at, people in ageless.items():
-        told = f"{people.value:,.10g}{'%' * people.percent}" if people else "those"
-        sheet.findings.note(f"{told} whose age is not stated are left out", at)
-    bands, totals = _bands(sheet, [row for row in rows if row.number not in ageless])
+    ageless = {row: people for row, people in numbers.items() if _is_ageless(row)}
+    for row, people in ageless.items():
+        told = f"{people.value:,.10g}{'%' * people.percent}"
+        sheet.findings.set_aside(f"{told} whose age is not stated are left out", row.number)
+    bands, totals = _bands(sheet, [row for row in numbers if row not in ageless])
     if sheet.findings.faults or not bands:
         return []
-    parts = [number for row, _ in bands if (number := numbers[row.number])]
+    parts = [numbers[row] for row, _ in bands]
     added = math.fsum(part.value for part in parts)
     if len({part.percent for part in parts if part.value}) > 1:
         sheet.column_fault("percent", "only some values have a % sign", "Write them all alike")
-    unplaced = sum(people.value for people in ageless.values() if people)
+    unplaced = sum(people.value for people in ageless.values())
     for row, whole in totals:
         within = _added([p for (_, band), p in zip(bands, parts, strict=True) if whole.holds(band)])
-        stated = numbers[row.number]
+        stated = numbers[row]
         slack = within.rounding if added < 105 else 0.5
         sums = [within.value, within.value + unplaced * whole.is_everyone]
-        if stated and all(abs(stated.value - each) > slack for each in sums):
+        if all(abs(stated.value - each) > slack for each in sums):
             cause = f"the total is {stated.value:g}, but the bands add up to {sums[-1]:g}"
             sheet.fault(row, "percent", cause, "Correct the figures, or delete the total")
     if not added:
@@ -64,13 +61,15 @@ def _ages(row: Row) -> tuple[str, ...]:
 
 
 def _is_ageless(row: Row) -> bool:
-    cells = [row.cells[row.places[name]] for name in ("age", "age_min") if name in row.places]
+    cells = row.raw("age"), row.raw("age_min")
     return any(is_unknown_age(cell) or plain(cell) in ("missing", "not reported") for cell in cells)
 
 
-def _holds_several_tables(sheet: Sheet) -> bool:
+def _refuse_several_tables(sheet: Sheet) -> None:
     keyed = [(row, (_ages(row), plain(row.text("sex")))) for row in sheet.rows if any(_ages(row))]
-    return refuse_several_series(sheet, keyed)
+    if (at := dividing_column(sheet, keyed)) is not None:
+        ask_which_rows(sheet, at, "the table has rows for each of ")
+    sheet.findings.raise_faults()
 
 
 def _rows_of_each_band(sheet: Sheet) -> list[list[Row]]:
@@ -79,7 +78,7 @@ def _rows_of_each_band(sheet: Sheet) -> list[list[Row]]:
     A band has one row, or its two sexes' rows where the table has those and not their sum.
     """
     parse = sex_parser(sheet)
-    sexes = {row.number: sheet.cell(row, "sex", parse) or "both" for row in sheet.rows}
+    sexes = {row: sheet.cell(row, "sex", parse) or "both" for row in sheet.rows}
     if not {"male", "female"} <= set(sexes.values()):
         if set(sexes.values()) - {"both"}:
             sheet.findings.note("warning: only one sex is given, and it stands for both")
@@ -89,9 +88,9 @@ def _rows_of_each_band(sheet: Sheet) -> list[list[Row]]:
         by_age[_ages(row)].append(row)
     found = []
     for rows in by_age.values():
-        if both := [[row] for row in rows if sexes[row.number] == "both"]:
+        if both := [[row] for row in rows if sexes[row] == "both"]:
             found += both
-        elif sorted(sexes[row.number] for row in rows) == ["female", "male"]:
+        elif sorted(sexes[row] for row in rows) == ["female", "male"]:
             found.append(rows)
         else:
             cause = "these ages do not have one row of males and one of females"
@@ -109,55 +108,49 @@ def _added(numbers: list[Number]) -> Number:
 
 def read_mortality(sheet: Sheet) -> list[Record]:
     name = "deaths_per_1000"
-    if _holds_several_tables(sheet):
-        return []
-    rates = {row.number: sheet.amount(row, name, required=True, most=1000) for row in sheet.rows}
-    bands, _ = _bands(sheet, [row for row in sheet.rows if not _is_ageless(row)])
+    _refuse_several_tables(sheet)
+    sheet.set_aside(_is_ageless, "its ages are not stated, so left out")
+    rates = {row: sheet.amount(row, name, required=True, most=1000) for row in sheet.rows}
+    bands, _ = _bands(sheet, sheet.rows)
     if len(bands) > 1 and not sheet.findings.faults and max(r or 0 for r in rates.values()) < 1:
         sheet.column_fault(
             name, "every rate is under 1 per 1,000", "Multiply rates a person by 1000"
         )
-    return [
-        {"age_min": band.low, "age_max": band.high, name: rates[row.number]} for row, band in bands
-    ]
+    return [{"age_min": band.low, "age_max": band.high, name: rates[row]} for row, band in bands]
 
 
 def _from_lower_ages(sheet: Sheet, read: list[tuple[Row, Band]]) -> list[tuple[Row, Band]]:
     """Extend each band to the next, where only first ages are given, as in a life table."""
     aged = [(row, band) for row, band in read if any(map(str.isdigit, "".join(_ages(row))))]
     starts = sorted(band.low for _, band in aged)
-    if len(set(starts)) < max(len(starts), 2) or any(row.text("age_max") for row, _ in read):
-        return read
-    bare = (
-        re.fullmatch(r"\d+([.,]0)?", "".join(_ages(row))) for row, b in aged if b.low < starts[-1]
+    distinct = len(set(starts)) >= max(len(starts), 2)
+    bare = not any(row.text("age_max") for row, _ in read) and all(
+        band.high in (None, band.low)
+        and (band.low == starts[-1] or re.fullmatch(r"\d+([.,]0)?", "".join(_ages(row))))
+        for row, band in aged
     )
-    if not all(bare) or any(band.high not in (None, band.low) for _, band in aged):
-        return read
     # Under `age`, a gap is a lost row unless the ages step as an abridged table's do.
     abridged = len(starts) > 2 and all(start % 5 == 0 or start == 1 for start in starts)
-    if "age_min" not in sheet.places and not abridged:
+    if not (distinct and bare and (abridged or sheet.has("age_min"))):
         return read
     sheet.findings.note("each band is taken to run up to the next one's age, and the last is open")
     ends = dict(zip(starts, [*(start - 1 for start in starts[1:]), None], strict=True))
-    meant = {row.number: Band(band.low, ends[band.low]) for row, band in aged}
-    return [(row, meant.get(row.number, band)) for row, band in read]
+    meant = {row: Band(band.low, ends[band.low]) for row, band in aged}
+    return [(row, meant.get(row, band)) for row, band in read]
 
 
 def _bands(sheet: Sheet, rows: list[Row]) -> tuple[list[tuple[Row, Band]], list[tuple[Row, Band]]]:
     """Return the bands, youngest first with no gap or overlap, and the rows that sum several."""
     name = "age" if "age" in sheet.places else "age_min"
     read = _from_lower_ages(sheet, [(row, band) for row in rows if (band := sheet.band(row))])
-    meant, remarks = settle_bands([[band for _, band in read]])
-    for remark in remarks:
-        sheet.findings.note(remark)
+    meant = settle_bands([[band for _, band in read]], sheet.findings.note)
     read = [(row, meant.get(band, band)) for row, band in read]
     sums = subtotals(band for _, band in read) | ({EVERYONE} if len(rows) > 1 else set())
     totals = [(row, band) for row, band in read if band in sums]
     for row, band in totals:
         what = "a row for all ages" if band.is_everyone else "a subtotal of narrower bands"
-        sheet.findings.note(f"{what}, so left out", row.number)
-    bands = [(row, band) for row, band in read if band not in sums]
-    bands.sort(key=lambda pair: pair[1].low)
+        sheet.findings.set_aside(f"{what}, so left out", row.number)
+    bands = sorted((pair for pair in read if pair[1] not in sums), key=lambda pair: pair[1].low)
     for (earlier_row, earlier), (row, band) in pairwise(bands):
         if earlier.high is None or band.low <= earlier.high:
             cause = f"{band} overlap {earlier} in row {earlier_row.number}"

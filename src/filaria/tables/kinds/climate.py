@@ -18,8 +18,8 @@ from filaria.tables.kinds.weather import (
     variables_in,
 )
 from filaria.tables.sheets.headers import MONTH_COLUMNS
-from filaria.tables.sheets.mistaken import names_of
-from filaria.tables.sheets.sheet import Record, Row, Sheet, refuse_repeats
+from filaria.tables.sheets.places import refuse_repeats
+from filaria.tables.sheets.sheet import Record, Row, Sheet
 from filaria.tables.text import plain, squash
 
 # Beyond these a month's figure is in another unit. The record month of rain is 9,300 mm.
@@ -42,145 +42,118 @@ Month = tuple[int | None, int]
 class Series:
     sheet: Sheet
     column: str  # where faults about the whole series are reported
-    label: str  # the text that may state its quantity and unit
-    quantity: str
+    variable: str  # as its rows name it
     unit: str  # as a column of units gives it
+    quantity: str = ""  # empty if it is neither rain nor evaporation
     values: dict[Month, float] = field(default_factory=dict)
     rows: dict[Month, tuple[Row, str]] = field(default_factory=dict)
+
+    @property
+    def label(self) -> str:
+        """The text that may state its quantity and unit."""
+        return f"{self.variable} {self.sheet.header(self.column)}".strip()
+
+    def keep_years(self, years: set[int | None], reason: str) -> None:
+        for (year, _), (row, _) in self.rows.items():
+            if year not in years:
+                self.sheet.findings.set_aside(reason, row.number)
+        self.rows = {month: at for month, at in self.rows.items() if month[0] in years}
 
     @property
     def years(self) -> set[int | None]:
         return {year for year, _ in self.rows}
 
 
-def read_climate(sheets: list[Sheet]) -> list[Record]:
-    found = []
-    for sheet in sheets:
-        _blank_fill_values(sheet)
-        read = _wide(sheet) if "month_1" in sheet.places else _long(sheet)
-        found += [series for series in read if series.values]
-        if sheet.rows and not read and not sheet.findings.faults:
-            cause = "no row is named as rain or evaporation"
-            sheet.column_fault("variable", cause, "Write 'rain' or 'evaporation' in their rows")
-    for series in found:
-        if series.quantity == _UNNAMED:
-            _identify_by_magnitude(series, found)
+def read_climate(*sheets: Sheet) -> list[Record]:
+    found = [series for sheet in sheets for series in _series(sheet) if series.values]
+    for series in (each for each in found if each.quantity == _UNNAMED):
+        _identify_by_magnitude(series, found)
     for series in found:
         _refuse_running_totals(series)
         if not series.sheet.findings.faults:
-            _to_mm_a_month(series, series.quantity)
-            _drop_incomplete_years(series, series.quantity)
-    if not found or any(sheet.findings.faults for sheet in sheets):
-        return []
-    return _join(found)
+            _to_mm_a_month(series)
+            _drop_incomplete_years(series)
+    return _join(found) if found and not any(sheet.findings.faults for sheet in sheets) else []
 
 
-def _blank_fill_values(sheet: Sheet) -> None:
-    for row in sheet.rows:
-        for at in sheet.places.values():
-            if _NO_VALUE.fullmatch(row.cells[at]):
-                sheet.findings.note(f"{row.cells[at]} is read as missing", row.number)
-                row.cells[at] = ""
-
-
-class _Collection:
-    """A sheet's series. Each is identified when first met, so that others are never read."""
-
-    def __init__(self, sheet: Sheet) -> None:
-        self.sheet = sheet
-        self._found: dict[tuple[str, str, str], Series | None] = {}
-
-    def of(self, row: Row, column: str) -> Series | None:
-        sheet = self.sheet
-        unused = (cell for at, cell in enumerate(row.cells) if at not in sheet.layout.columns)
-        variable = row.text("variable")
-        if not variable and column not in WORDS:
-            variable = next((cell for cell in unused if variables_in(cell)), "")
-        key = column, squash(variable), squash(row.text("unit"))
-        if key not in self._found:
-            label, unit = f"{variable} {sheet.header(column)}".strip(), row.text("unit")
-            quantity = _identify(sheet, column, variable, label)
-            self._found[key] = Series(sheet, column, label, quantity, unit) if quantity else None
-        return self._found[key]
-
-    @property
-    def series(self) -> list[Series]:
-        return [each for each in self._found.values() if each]
-
-
-def _long(sheet: Sheet) -> list[Series]:
-    names = [name for name in (RAIN, EVAPORATION, "value") if name in sheet.places]
-    collection = _Collection(sheet)
-    rows = without_summaries(sheet)
-    dated = any(row.text("year") or row.text("date") for row in rows)
-    keyed = []
-    for row in rows:
-        year, month = sheet.when(row, required=dated, with_month=True)
-        if month is None and not row.faulty:
-            sheet.fault(row, "month", "the month is missing", "Give a month in every row")
-        for name in names:
-            if each := collection.of(row, name):
-                value = sheet.amount(row, name)
-                if month and not row.faulty:
-                    _add(each, (year, month), value, row, name)
-                    keyed.append((row, (year, month, name, each.label)))
-    refuse_repeats(sheet, keyed, "month", "Keep one row a month; add up daily records first")
-    return collection.series
-
-
-def _wide(sheet: Sheet) -> list[Series]:
-    if lacking := [name for name in MONTH_COLUMNS if name not in sheet.places]:
+def _series(sheet: Sheet) -> list[Series]:
+    """Return a sheet's series. Each is identified when first met, so that others are never read."""
+    wide = sheet.has("month_1")
+    if wide and (lacking := [name for name in MONTH_COLUMNS if not sheet.has(name)]):
         months = some(calendar.month_name[MONTH_COLUMNS.index(name) + 1] for name in lacking)
-        sheet.findings.fault(f"no column for {months}", "Give all twelve months", sheet.header_row)
-        return []
-    collection = _Collection(sheet)
-    rows = without_summaries(sheet)
-    dated = any(row.text("year") for row in rows)
-    keyed = []
+        sheet.findings.refuse(f"no column for {months}", "Give all twelve months", sheet.header_row)
+    rows, keyed = without_summaries(sheet), []
+    dated = any(row.text("year") or row.text("date") for row in rows)
+    met: dict[tuple[str, str, str], Series] = {}
     for row in rows:
-        year, _ = sheet.when(row, required=dated)
-        if not (each := collection.of(row, "month_1")):
-            continue
-        numbers = [sheet.number(row, name) for name in MONTH_COLUMNS]
-        for month, (name, number) in enumerate(zip(MONTH_COLUMNS, numbers, strict=True), 1):
-            _add(each, (year, month), number.value if number else None, row, name)
-        if not row.faulty:
-            keyed.append((row, (year, each.label)))
-        known = [number for number in numbers if number]
-        if (total := sheet.number(row, "total")) and len(known) == 12:
-            added = sum(number.value for number in known)
-            slack = total.rounding + sum(number.rounding for number in known) + 1e-6 * added
-            is_mean = sheet.header("total").lower().startswith("ann") and (
-                abs(added / 12 - total.value) <= total.rounding + 0.02 * total.value
-            )
-            if abs(added - total.value) > slack and not is_mean:
-                cause = f"the total is {total.value:g}, but the months add up to {added:g}"
-                sheet.fault(row, "total", cause, "Correct the figures, or delete the column")
-    if "total" in sheet.places:
-        sheet.findings.note("the yearly totals are checked against the months and left out")
-    refuse_repeats(sheet, keyed, "year", "Keep one row a year, for one place")
-    return collection.series
+        for at in (at for at in sheet.places.values() if _NO_VALUE.fullmatch(row.cells[at])):
+            sheet.findings.note(f"{row.cells[at]} is read as missing", row.number)
+            row.cells[at] = ""
+        year, month = sheet.when(row, required=dated, with_month=not wide)
+        if not (wide or month or row.faulty):
+            sheet.fault(row, "month", "the month is missing", "Give a month in every row")
+        for column in ["month_1"] if wide else filter(sheet.has, (RAIN, EVAPORATION, "value")):
+            series = _series_of(sheet, row, column, met)
+            if not series.quantity:
+                reason = f"{quoted(series.variable)} is neither rain nor evaporation, so left out"
+                sheet.findings.set_aside(reason, row.number)
+                continue
+            for each, name in enumerate(MONTH_COLUMNS, 1) if wide else [(month or 0, column)]:
+                series.rows[year, each] = row, name
+                if (value := sheet.amount(row, name)) is not None:
+                    series.values[year, each] = value
+            keyed += [] if row.faulty else [(row, (year, month, column, series.label))]
+            if wide and sheet.has("total"):
+                _check_total(sheet, row)
+    remedy = (
+        "Keep one row a year, for one place"
+        if wide
+        else "Keep one row a month; add up daily records first"
+    )
+    refuse_repeats(sheet, keyed, "year" if wide else "month", remedy)
+    found = [each for each in met.values() if each.quantity]
+    if rows and not found and not sheet.findings.faults:
+        cause = "no row is named as rain or evaporation"
+        sheet.column_fault("variable", cause, "Write 'rain' or 'evaporation' in their rows")
+    return found
 
 
-def _add(series: Series, month: Month, value: float | None, row: Row, name: str) -> None:
-    series.rows[month] = row, name
-    if value is not None:
-        series.values[month] = value
+def _series_of(
+    sheet: Sheet, row: Row, column: str, met: dict[tuple[str, str, str], Series]
+) -> Series:
+    unread = (row.cells[each.at] for each in sheet.unread if column not in WORDS)
+    variable = row.text("variable") or next(filter(variables_in, unread), "")
+    if (key := (column, squash(variable), squash(row.text("unit")))) not in met:
+        met[key] = Series(sheet, column, variable, row.text("unit"))
+        met[key].quantity = _identify(sheet, column, variable, met[key].label) or ""
+    return met[key]
+
+
+def _check_total(sheet: Sheet, row: Row) -> None:
+    sheet.findings.note("the yearly totals are checked against the months and left out")
+    known = [number for name in MONTH_COLUMNS if (number := sheet.number(row, name))]
+    if (total := sheet.number(row, "total")) and len(known) == 12:
+        added = sum(number.value for number in known)
+        slack = total.rounding + sum(number.rounding for number in known) + 1e-6 * added
+        is_mean = sheet.header("total").lower().startswith("ann") and (
+            abs(added / 12 - total.value) <= total.rounding + 0.02 * total.value
+        )
+        if abs(added - total.value) > slack and not is_mean:
+            cause = f"the total is {total.value:g}, but the months add up to {added:g}"
+            sheet.fault(row, "total", cause, "Correct the figures, or delete the column")
 
 
 def _identify(sheet: Sheet, column: str, variable: str, label: str) -> str | None:
     """Return rain or evaporation, by what the table calls it, or None for anything else."""
-    if variable:
-        named = variables_in(variable)
-        if len(named) == 1 and named <= WORDS.keys():
-            return named.pop()
-        if column not in WORDS:
-            sheet.findings.note(f"{quoted(variable)} is neither rain nor evaporation, so left out")
-            return None
-    sources = {"the header": label}
-    if column not in WORDS:
-        sources |= {"the header": " ".join(sheet.layout.headers)} if column == "month_1" else {}
-        sources |= names_of(sheet.path, sheet.layout)
+    named = variables_in(variable)
+    if len(named) == 1 and named <= WORDS.keys():
+        return named.pop()
+    if variable and column not in WORDS:
+        return None
+    header = " ".join(sheet.layout.headers) if column == "month_1" else label
+    sources = {"the header": header} | {
+        each.source: each.text for each in sheet.names if column not in WORDS
+    }
     for source, text in sources.items():
         named = variables_in(text)
         if named and named.isdisjoint(WORDS):
@@ -190,12 +163,9 @@ def _identify(sheet: Sheet, column: str, variable: str, label: str) -> str | Non
         if len(named) == 1 and column not in WORDS:
             sheet.findings.note(f"read as {WORDS[min(named)]}, going by {source}")
             return named.pop()
-    if column in WORDS:
-        return column
-    if not any(map(variables_in, sources.values())):
-        return _UNNAMED
-    sheet.findings.fault(_NOTHING_SAYS, _NAME_IT, sheet.header_row)
-    return None
+    if column not in WORDS and any(map(variables_in, sources.values())):
+        sheet.findings.fault(_NOTHING_SAYS, _NAME_IT, sheet.header_row)
+    return column if column in WORDS else _UNNAMED
 
 
 def _identify_by_magnitude(series: Series, found: list[Series]) -> None:
@@ -231,7 +201,7 @@ def _refuse_running_totals(series: Series) -> None:
     The word alone does not tell, as a month's own sum is also called accumulated.
     """
     sheet, values = series.sheet, series.values
-    said = plain(" ".join([series.label, *names_of(sheet.path, sheet.layout).values()]))
+    said = plain(" ".join([series.label, *(each.text for each in sheet.names)]))
     steps = [
         value - values[year, month - 1]
         for (year, month), value in values.items()
@@ -247,7 +217,7 @@ def _stated_unit(series: Series) -> Unit:
     own = unit_in(series.unit).completed_by(unit_in(series.label))
     if series.label in WORDS and not series.unit:
         return own  # our own header is a statement of the unit
-    names = [sheet.layout.grid.sheet or "", sheet.path.stem]
+    names = [each.text for each in sheet.names[1:]]
     named = unit_for(series.quantity, names)
     if named.period == "day" and not named.length:
         named = Unit()  # a file called daily_rain may well hold its sums by month
@@ -278,8 +248,9 @@ def _is_daily(series: Series, unit: Unit) -> bool:
     return False
 
 
-def _to_mm_a_month(series: Series, quantity: str) -> None:
-    sheet, word, unit = series.sheet, WORDS[quantity], _stated_unit(series)
+def _to_mm_a_month(series: Series) -> None:
+    sheet, quantity, unit = series.sheet, series.quantity, _stated_unit(series)
+    word = WORDS[quantity]
     if unit.foreign or (series.unit and not unit_in(series.unit).length):
         cause = f"the unit of {word}, {quoted(series.unit or unit.foreign or '')}, is not known"
         sheet.column_fault(series.column, cause, "Convert it to mm a month, and head it so")
@@ -287,7 +258,6 @@ def _to_mm_a_month(series: Series, quantity: str) -> None:
     factor, daily = _MM_IN.get(unit.length or "", 1.0), _is_daily(series, unit)
     if factor != 1:
         sheet.findings.note(f"{word} is converted to mm from {unit.length}")
-    values = series.values.values()
     if daily:
         sheet.findings.note(f"{word} is read as mm a day, and multiplied by each month's days")
     for (year, month), value in series.values.items():
@@ -297,14 +267,14 @@ def _to_mm_a_month(series: Series, quantity: str) -> None:
         if value > _MOST_MM[quantity]:
             cause = f"{value:g} mm of {word} in a month is implausible"
             sheet.fault(*series.rows[year, month], cause, "Give mm, and leave unknown months empty")
-    if quantity == RAIN and statistics.fmean(values) > 1100:
-        cause = f"rain of {12 * statistics.fmean(values):,.0f} mm a year is implausible"
+    if quantity == RAIN and (mean := statistics.fmean(series.values.values())) > 1100:
+        cause = f"rain of {12 * mean:,.0f} mm a year is implausible"
         sheet.column_fault(series.column, cause, "Give mm a month; these may be tenths of a mm")
 
 
-def _drop_incomplete_years(series: Series, quantity: str) -> None:
+def _drop_incomplete_years(series: Series) -> None:
     """Drop each year that lacks a month, as any sum over it would count the gap as zero."""
-    sheet, word = series.sheet, WORDS[quantity]
+    sheet, word = series.sheet, WORDS[series.quantity]
     gaps = [
         (year, month)
         for year in sorted(series.years, key=lambda year: year or 0)
@@ -316,12 +286,12 @@ def _drop_incomplete_years(series: Series, quantity: str) -> None:
     if incomplete == series.years:
         cause = f"there is a gap in the {word}, for {named}, and no year is complete"
         sheet.column_fault(series.column, cause, "Give all twelve months")
-    elif gaps:
-        sheet.findings.note(f"warning: no {word} for {named}; years with a gap are left out")
     dated = {year for year in series.years if year}
     if dated and (absent := sorted(set(range(min(dated), max(dated))) - dated)):
         sheet.findings.note(f"warning: a gap in the {word}, with no rows for {some(absent)}")
-    series.rows = {month: at for month, at in series.rows.items() if month[0] not in incomplete}
+    series.keep_years(
+        series.years - incomplete, f"warning: no {word} for {named}; years with a gap are left out"
+    )
 
 
 def _join(found: list[Series]) -> list[Record]:
@@ -336,14 +306,15 @@ def _join(found: list[Series]) -> list[Record]:
     for quantity in WORDS.keys() - by_quantity.keys():
         findings.note(f"warning: there is no {WORDS[quantity]}, so that column is empty")
     dated = [series.years for series in found if None not in series.years]
-    years = set.intersection(*dated) if dated else {None}
+    years: set[int | None] = set.intersection(*dated) if dated else {None}
     if not years:
         raise InputError(f"{sources}: they have no year in common. Give series that overlap.")
     ordered = sorted(years, key=lambda year: year or 0)
-    if any(each != years for each in dated):
-        findings.note(
+    for series in (each for each in found if None not in each.years):
+        series.keep_years(
+            years,
             f"only the {len(years)} years with both rain and evaporation are kept, "
-            f"{ordered[0]} to {ordered[-1]}"
+            f"{ordered[0]} to {ordered[-1]}",
         )
     if 0 < len(dated) < len(found):
         findings.note("the series with no years is repeated for each year of the other")

@@ -1,24 +1,17 @@
 """A row's numbers examined and positive, from counts, `72/364 (19.8)` or a percentage."""
 
 import re
-from dataclasses import dataclass
 from functools import partial
 
 from filaria.tables.cells.numbers import Notation, Number
 from filaria.tables.findings import CellError, quoted
 from filaria.tables.sheets.sheet import Row, Sheet
 
+COUNTS = ("examined", "positive", "prevalence")
 _COMBINED = re.compile(
     r"(?P<positive>[^/()]+?)\s*(?:(?:/|out of|of)\s*(?P<examined>[^/()]+?))?"
     r"\s*(?:\((?P<percent>[^()]+)\))?"
 )
-
-
-@dataclass(frozen=True)
-class Combined:
-    positive: int
-    examined: int | None
-    percent: Number | None
 
 
 def is_combined(text: str) -> bool:
@@ -27,77 +20,61 @@ def is_combined(text: str) -> bool:
 
 def prevalence_scale(sheet: Sheet, rows: list[Row]) -> str | None:
     """Return "percent" or "fraction" for a column's bare prevalences, or None if it is unclear."""
-    if not rows or "prevalence" not in rows[0].places:
-        return None
-    if stated := sheet.stated_scale("prevalence", rows[0]):
-        return stated
-    for row in rows:
-        try:
-            number = sheet.notation.parse(row.text("prevalence"), most=100)
-        except CellError:
-            continue  # reported when the row is read
-        if number.value > 1 and not number.percent:
-            sheet.findings.note("prevalence is read as percent, as some values are above 1")
-            return "percent"
-    return None
+    stated = sheet.stated_scale("prevalence", rows[0]) if rows else None
+    if not stated and sheet.largest("prevalence", rows, 100) > 1:
+        sheet.findings.note("prevalence is read as percent, as some values are above 1")
+        return "percent"
+    return stated
 
 
 def read_counts(sheet: Sheet, row: Row, scale: str | None) -> tuple[int, int] | None:
-    """Return (examined, positive), or None for a row that has neither or is at fault."""
-    if not any(row.text(name) for name in ("examined", "positive", "prevalence")):
-        return None
-    examined: set[int | None] = set()
-    positive: set[int | None] = set()
+    """Return (examined, positive), or None for a row that is at fault."""
+    counts: dict[str, set[int | None]] = {"examined": set(), "positive": set()}
     shares: list[tuple[str, Number, str | None]] = []
-    for name in ("examined", "positive", "prevalence"):
+    for name in COUNTS:
         if is_combined(row.text(name)) and (name != "examined" or "/" in row.text(name)):
-            if found := sheet.cell(row, name, partial(_parse_combined, sheet.notation)):
-                positive.add(found.positive)
-                examined.add(found.examined)
-                shares += [(name, found.percent, "percent")] if found.percent else []
-        elif name == "examined":
-            examined.add(sheet.count(row, name))
-        elif name == "positive":
-            positive.add(sheet.count(row, name))
+            found = sheet.cell(row, name, partial(_parse_combined, sheet.notation))
+            carriers, people, percent = found or (None, None, None)
+            counts["positive"].add(carriers)
+            counts["examined"].add(people)
+            shares += [(name, percent, "percent")] if percent else []
+        elif name in counts:
+            counts[name].add(sheet.count(row, name))
         elif share := sheet.number(row, name, most=100):
             shares.append((name, share, "percent" if share.percent else scale))
-    examined.discard(None)
-    positive.discard(None)
+    examined, positive = ([n for n in each if n is not None] for each in counts.values())
     if row.faulty:
         return None
-    if len(examined) > 1 or len(positive) > 1:
+    if examined[1:] or positive[1:]:
         sheet.fault(row, "positive", "the row's counts disagree", "Correct one of them")
-        return None
-    if (people := next(iter(examined), None)) is None:
+    elif not examined:
         sheet.fault(
             row, "examined", "the number examined is missing", "Fill it in, or delete the row"
         )
-        return None
-    if not positive and not shares and people:
+    elif positive or not examined[0]:
+        _check(sheet, row, examined[0], sum(positive), shares)
+        return examined[0], sum(positive)
+    elif shares:
+        return examined[0], _derive(sheet, row, examined[0], *shares[0][1:])
+    else:
         sheet.fault(
             row,
             "positive" if "positive" in row.places else "prevalence",
             "the value is missing",
-            "Write 0 if nobody was positive, or delete the row if the result is unknown",
+            "Write 0 if nobody was positive, or 'not done' if there was no test or no result",
         )
-        return None
-    if positive or not people:
-        carriers = next(iter(positive), 0) or 0
-        _check(sheet, row, people, carriers, shares)
-        return people, carriers
-    return people, _derive(sheet, row, people, *shares[0][1:])
+    return None
 
 
-def _parse_combined(notation: Notation, text: str) -> Combined:
-    found = _COMBINED.fullmatch(text)
-    if not found:
+def _parse_combined(notation: Notation, text: str) -> tuple[int | None, int | None, Number | None]:
+    if not (found := _COMBINED.fullmatch(text)):
         raise CellError(f"{quoted(text)} is not a count", "Write it like 72 or 72/364 (19.8)")
     positive, examined = (
         int(notation.parse(part, whole=True).value) if part else None
         for part in (found["positive"], found["examined"])
     )
     percent = notation.parse(found["percent"], most=100) if found["percent"] else None
-    return Combined(positive or 0, examined, percent)
+    return positive, examined, percent
 
 
 def _agrees(share: Number, scale: str, examined: int, positive: int) -> bool:
@@ -121,8 +98,7 @@ def _check(
             f"more are positive ({positive}) than were examined ({examined})",
             "Correct the counts; the two may be swapped",
         )
-        return
-    for name, share, scale in shares if examined else []:
+    for name, share, scale in shares if examined and not row.faulty else []:
         scales = [scale] if scale else ["percent", "fraction"]
         if not any(_agrees(share, each, examined, positive) for each in scales):
             sheet.fault(

@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterator
 
 from filaria.tables.findings import CellError, quoted
-from filaria.tables.kinds.results import parse_state
+from filaria.tables.kinds.results import state_of
 from filaria.tables.kinds.samples import summed, without_totals, years_of
-from filaria.tables.sheets.mistaken import names_of
+from filaria.tables.sheets.layout import ask_which
 from filaria.tables.sheets.sheet import Record, Row, Sheet
-from filaria.tables.subjects import names_brugia, other_disease
-from filaria.tables.text import spaced
+from filaria.tables.subjects import MOSQUITOES, names_brugia, other_disease
+from filaria.tables.text import says, spaced
 
 _GENERA = {
     "anopheles": r"an|anoph\w*|gambiae|funestus|arabiensis|coluzzii|farauti|punctulatus",
@@ -25,16 +25,18 @@ _LARGEST_POOL = 1000
 _ROUNDING = 0.05
 
 
+def _genera(text: str) -> list[str]:
+    found = [name for name, clue in _GENERA.items() if re.search(rf"\b({clue})\b", spaced(text))]
+    return [name for name in found if name != "other"] or found
+
+
 def _genus(text: str) -> str:
     if other_disease(text) or names_brugia(text):
         raise CellError(
             f"{quoted(text)} is not a mosquito that was tested for Wuchereria bancrofti",
             "Choose the right rows with `where`",
         )
-    found = [name for name, clue in _GENERA.items() if re.search(rf"\b({clue})\b", spaced(text))]
-    if len(found) > 1 and found[-1] == "other":
-        found.pop()
-    if len(found) != 1:
+    if len(found := _genera(text)) != 1:
         raise CellError(
             f"{quoted(text)} does not name one genus of mosquito",
             "Begin it with Anopheles, Culex, Aedes or Mansonia, or write 'other'",
@@ -42,37 +44,42 @@ def _genus(text: str) -> str:
     return found[0]
 
 
-def _choice(sheet: Sheet, row: Row, name: str, spellings: dict[str, str]) -> str | None:
-    def parse(text: str) -> str:
-        for choice, pattern in spellings.items():
-            if re.fullmatch(pattern, spaced(text.lower())):
-                return choice
-        raise CellError(f"{quoted(text)} is not a known {name}", f"Write {' or '.join(spellings)}")
-
-    return sheet.cell(row, name, parse)
+def find_genus(sheet: Sheet) -> None:
+    """Read a column as the genus, whatever its header, if every row names a mosquito there."""
+    columns = {
+        tuple(tuple(_genera(row.cells[each.at])) for row in sheet.rows): each.at
+        for each in reversed(sheet.unread)
+        if not sheet.has("genus")
+        and all(map(_genera, each.cells))
+        and any(says(MOSQUITOES, cell) for cell in each.cells)
+    }
+    named = [at for genera, at in columns.items() if {*map(len, genera)} == {1}]
+    if named[1:]:
+        ask_which(sheet.layout, "genus", sorted(named))
+    if named:
+        sheet.read_as(min(named), "genus")
 
 
 def _one_pool(sheet: Sheet, row: Row) -> Iterator[Record]:
-    def is_positive(text: str) -> str:
-        try:
-            return parse_state(text)
-        except CellError:
-            raise CellError(
-                f"{quoted(text)} is not one pool's result",
-                "Write 1 or 0, or positive or negative; or add `pools` if a row has several",
-            ) from None
-
-    name = "pool_size" if "pool_size" in sheet.places else "mosquitoes"
-    size = sheet.count(row, name, required=True)
-    if row.cells[row.places["positive"]] == "-":
+    name = "pool_size" if sheet.has("pool_size") else "mosquitoes"
+    size, state = sheet.count(row, name, required=True), state_of(row.text("positive"))
+    if row.raw("positive") == "-":
         sheet.fault(row, "positive", "'-' could be negative or missing", "Write 0, or nothing")
-    state = sheet.cell(row, "positive", is_positive)
+    elif row.text("positive") and not state:
+        sheet.fault(
+            row,
+            "positive",
+            f"{quoted(row.text('positive'))} is not one pool's result",
+            "Write 1 or 0, or positive or negative; or add `pools` if a row has several",
+        )
     if size is not None and not 0 < size <= _LARGEST_POOL:
         sheet.fault(row, name, f"a pool of {size} is not plausible", "Give its mosquitoes' number")
     elif state in ("positive", "negative"):
         yield {"size": size, "mosquitoes": size, "pools": 1, "positive": int(state == "positive")}
-    elif not row.faulty:
-        sheet.findings.note("warning: left out, as the pool has no valid result", row.number)
+    else:
+        sheet.findings.set_aside(
+            "warning: left out, as the pool has no valid result", row.number, size or 0
+        )
 
 
 def _pools_of_a_catch(sheet: Sheet, row: Row) -> Iterator[Record]:
@@ -80,6 +87,7 @@ def _pools_of_a_catch(sheet: Sheet, row: Row) -> Iterator[Record]:
     mosquitoes, size = sheet.count(row, "mosquitoes"), sheet.amount(row, "pool_size")
     positive, negative = sheet.count(row, "positive"), sheet.count(row, "negative")
     if row.faulty or not pools:
+        sheet.findings.set_aside("left out, as no pool was tested", row.number, mosquitoes or 0)
         return
     if positive is None and negative is not None:
         positive = pools - negative
@@ -89,10 +97,10 @@ def _pools_of_a_catch(sheet: Sheet, row: Row) -> Iterator[Record]:
         sheet.fault(row, name, "the value is missing", "Fill it in, or delete the row")
     elif not 0 <= positive <= pools or negative not in (None, pools - positive):
         name = "positive" if "positive" in row.places else "negative"
-        sheet.fault(row, name, f"the results do not fit {pools} pools", "Correct the counts")
+        sheet.fault(row, name, f"the results do not fit {pools} pools")
     elif not pools <= mosquitoes <= _LARGEST_POOL * pools:
         cause = f"{mosquitoes} mosquitoes cannot make {pools} pools"
-        sheet.fault(row, "pools", cause, "Correct the counts")
+        sheet.fault(row, "pools", cause)
     elif size and abs(mosquitoes / pools - size) > max(_ROUNDING * size, 0.5):
         cause = f"{pools} pools of {size:g} are not {mosquitoes} mosquitoes"
         sheet.fault(row, "pool_size", cause, "Count only the mosquitoes that were tested")
@@ -113,10 +121,12 @@ def _dissected(sheet: Sheet, row: Row) -> Iterator[Record]:
     found = {name: sheet.count(row, name) for name in stages if row.text(name)}
     if not found:
         sheet.fault(row, "dissected", "the row has no result", "Fill it in, or delete the row")
+    if not dissected:
+        sheet.findings.set_aside("left out, as none was dissected", row.number)
     for name, positive in found.items() if dissected and not row.faulty else ():
         if (positive or 0) > (most or 0):
             cause = f"{positive} is more than the {most} that they are among"
-            sheet.fault(row, name, cause, "Correct the counts")
+            sheet.fault(row, name, cause)
         most = positive
         counts = {"size": 1, "mosquitoes": dissected, "pools": dissected, "positive": positive}
         stage = stages[name] or ("any" if name == "infected" else None)
@@ -139,12 +149,6 @@ def _check_columns(sheet: Sheet) -> None:
         remedy = "Give them rows of their own, with L3 in a column `stage`; or delete the column"
         sheet.column_fault("infective", "pools with L3 cannot be read beside the others", remedy)
     sheet.findings.raise_faults()
-    names = " ".join([*names_of(sheet.path, sheet.layout).values(), sheet.header("positive")])
-    if not has & {"stage", "infective"} and re.search(r"\b(l3|infective)\b", spaced(names)):
-        sheet.findings.note(
-            "warning: L3 is mentioned, but a positive is read as having any stage; if only L3 "
-            "were counted, add a column `stage` that says L3"
-        )
 
 
 def read_mosquitoes(sheet: Sheet) -> list[Record]:
@@ -153,17 +157,15 @@ def read_mosquitoes(sheet: Sheet) -> list[Record]:
     read = _pools_of_a_catch if "pools" in sheet.places else _one_pool
     if "dissected" not in sheet.places and "method" not in sheet.places:
         sheet.findings.note("the pools are taken to have been tested by PCR")
-    counted = next(
-        n for n in ("pools", "dissected", "pool_size", "mosquitoes") if n in sheet.places
-    )
+    counted = next(filter(sheet.has, ("pools", "dissected", "pool_size", "mosquitoes")))
     rows, records = without_totals(sheet, counted), []
-    for row, year in zip(rows, years_of(sheet, rows), strict=True):
+    for row, year in zip(rows, years_of(sheet), strict=True):
         labels = {
             "year": year,
             "village": row.text("village") or None,
             "genus": sheet.cell(row, "genus", _genus),
-            "method": _choice(sheet, row, "method", _METHODS) or "pcr",
-            "stage": _choice(sheet, row, "stage", _STAGES) or "any",
+            "method": sheet.word(row, "method", _METHODS) or "pcr",
+            "stage": sheet.word(row, "stage", _STAGES) or "any",
         }
         if "genus" in sheet.places and not row.text("genus"):
             text = "warning: no genus is given, so these are taken to be the site's vector"

@@ -2,15 +2,16 @@
 
 from collections import Counter
 from dataclasses import replace
-from itertools import pairwise
 
-from filaria.tables.cells.ages import OLDEST, Band
-from filaria.tables.findings import CellError, quoted
-from filaria.tables.kinds.results import Result, says_positive
+from filaria.tables.findings import quoted
+from filaria.tables.kinds.results import Result, state_of
 from filaria.tables.kinds.totals import Group, split, sums
-from filaria.tables.sheets.headers import TEST_OF, header_words, recognise, test_named_in
-from filaria.tables.sheets.languages import in_english
-from filaria.tables.sheets.mistaken import names_of
+from filaria.tables.sheets.headers import (
+    english_words,
+    header_words,
+    recognise,
+    test_named_in,
+)
 from filaria.tables.sheets.sheet import Row, Sheet
 from filaria.tables.text import is_missing
 
@@ -26,47 +27,40 @@ BOTH_DENOMINATORS = (
     "'antigen positive' and 'mf positive', and map none of them with `columns`"
 )
 _KNOWN = ("positive", "negative")
-_STATES = (*_KNOWN, "invalid", "untested")
 
 
 def complete_people(
     sheet: Sheet, years: list[int | None], antigen: list[Result], mf: list[Result]
-) -> list[Result | None]:
-    """Return each person's mf result, inferred where the protocol implies it.
-
-    It is None for a person who is to be left out.
-    """
+) -> list[Result]:
+    """Return each person's mf result, inferred where the protocol implies it."""
     tally = Counter(zip(years, (r.state for r in antigen), (r.state for r in mf), strict=True))
 
     def followed(year: int | None, state: str) -> float:
         everyone = sum(n for key, n in tally.items() if key[:2] == (year, state))
         return sum(tally[year, state, each] for each in _KNOWN) / (everyone or 1)
 
-    selective, spoilt = set(), set()
+    selective, spoilt = set(), {}
     for year in dict.fromkeys(years):
         share = followed(year, "positive")
-        if not any(tally[year, state, each] for state in _STATES for each in _KNOWN):
-            spoilt.add(year)  # no night blood at all
-        elif not tally[year, "negative", "untested"] or followed(year, "negative") >= 0.75 * share:
+        if not tally[year, "negative", "untested"] or followed(year, "negative") >= 0.75 * share:
             continue
-        elif share >= _LEAST_FOLLOWED:
+        if share >= _LEAST_FOLLOWED:
             selective.add(year)
             sheet.findings.note(_COUNTED)
             if share < 1:
                 sheet.findings.note("warning: mf is understated, as not all of them gave blood")
         else:
-            spoilt.add(year)
-            sheet.findings.note(
-                f"warning: mf{f' of {year}' if year else ''} is left out: night blood was taken "
-                f"from antigen positives, but from only {share:.0%} of them"
+            spoilt[year] = Result(
+                "untested",
+                why=f"warning: mf{f' of {year}' if year else ''} is left out: night blood was "
+                f"taken from antigen positives, but from only {share:.0%} of them",
             )
-    completed: list[Result | None] = list(mf)
-    for at, year in enumerate(years):
-        if year in spoilt:
-            completed[at] = None
-        elif year in selective and (antigen[at].state, mf[at].state) == ("negative", "untested"):
-            completed[at] = antigen[at]
-    return completed
+    return [
+        strip
+        if year in selective and (strip.state, slide.state) == ("negative", "untested")
+        else spoilt.get(year, slide)
+        for year, strip, slide in zip(years, antigen, mf, strict=True)
+    ]
 
 
 def refuse_hidden_screening(sheet: Sheet, mf: list[Result]) -> None:
@@ -75,15 +69,15 @@ def refuse_hidden_screening(sheet: Sheet, mf: list[Result]) -> None:
     Where no antigen column is known, such a column may be the antigen test.
     """
     bled = [row for row, result in zip(sheet.rows, mf, strict=True) if result.state in _KNOWN]
-    for at, header in enumerate(sheet.layout.headers) if 0 < len(bled) < len(mf) * 0.9 else ():
-        if at not in sheet.layout.columns and all(says_positive(row.cells[at]) for row in bled):
-            positive = {cell for cell in sheet.distinct(at) if says_positive(cell)}
-            if sum(row.cells[at] in positive for row in sheet.rows) * _LEAST_FOLLOWED <= len(bled):
+    for each in sheet.unread if 0 < len(bled) < len(mf) * 0.9 else ():
+        if all(state_of(row.cells[each.at]) == "positive" for row in bled):
+            positive = sum(state_of(row.cells[each.at]) == "positive" for row in sheet.rows)
+            if positive * _LEAST_FOLLOWED <= len(bled):
                 sheet.findings.fault(
                     "only those who are positive here have an mf result",
-                    "If this is an antigen test, head it 'antigen result'; otherwise delete it",
+                    "If this is an antigen test, head it 'antigen result'; otherwise `ignore` it",
                     sheet.header_row,
-                    header,
+                    each.text,
                 )
 
 
@@ -94,13 +88,12 @@ def complete_groups(sheet: Sheet, groups: list[Group]) -> list[Group]:
     `complete_people` does for individuals.
     """
     if {group.test for group in groups} == {"mf"}:
-        _refuse_follow_up_alone(sheet)
         _doubt_rows_left_out(sheet)
         _doubt_columns_left_out(sheet, groups)
     added: list[Group] = []
     for year in split(groups, lambda group: group.year):
-        tested = {_people(group): group for group in year if group.test == "antigen"}
-        bled = {_people(group): group for group in year if group.test == "mf" and group.examined}
+        tested = {group.people: group for group in year if group.test == "antigen"}
+        bled = {group.people: group for group in year if group.test == "mf" and group.examined}
         if bled and all(
             key in tested and group.examined == tested[key].positive for key, group in bled.items()
         ):
@@ -119,20 +112,18 @@ def complete_groups(sheet: Sheet, groups: list[Group]) -> list[Group]:
     return groups + added
 
 
-def _people(group: Group) -> object:
-    return group.survey[2], group.sex, group.band
-
-
 def _doubt(sheet: Sheet, village: list[Group]) -> None:
     slides = [group for group in village if group.test == "mf"]
     carriers, bled = sums(slides)
-    positive, tested = sums([group for group in village if group.test == "antigen"])
+    strips = [group for group in village if group.test == "antigen"]
+    positive, tested = sums(strips)
     if not bled or positive == tested:
         return
     commoner = carriers / bled > positive / tested
     # Children's antigen may well be rarer than adults' mf.
-    strips = [group for group in village if group.test == "antigen"]
-    same_ages = all(any(_spans(each.band, slide.band) for each in strips) for slide in slides)
+    same_ages = all(
+        any(each.band.low <= slide.band.low < each.band.end for each in strips) for slide in slides
+    )
     if bled <= positive:
         cause = "no more gave night blood than were antigen positive"
     elif commoner and same_ages and 2 * bled <= tested:
@@ -167,10 +158,6 @@ def all_positives_bled(bled: int, antigen: tuple[int, int]) -> bool:
     return positive <= bled <= 3 * positive and 4 * bled <= tested
 
 
-def _spans(outer: Band, inner: Band) -> bool:
-    return outer.low <= inner.low <= (outer.high or OLDEST)
-
-
 def _doubt_rows_left_out(sheet: Sheet) -> None:
     """Warn if antigen rows that `where` left out suggest that only their positives were bled."""
 
@@ -178,7 +165,7 @@ def _doubt_rows_left_out(sheet: Sheet) -> None:
         return tuple(map(row.text, ("year", "date", "village", count)))
 
     if len(sheet.whole_column("test")) > 1 and "examined" in sheet.places:
-        strips = (row for row in sheet.all_rows() if test_named_in(row.text("test")) == "antigen")
+        strips = (row for row in sheet.all_rows if test_named_in(row.text("test")) == "antigen")
         positives = {survey(row, "positive") for row in strips}
         for row in sheet.rows:
             if row.text("examined") and survey(row, "examined") in positives:
@@ -191,9 +178,7 @@ def _doubt_rows_left_out(sheet: Sheet) -> None:
 
 def _doubt_columns_left_out(sheet: Sheet, groups: list[Group]) -> None:
     """Refuse or warn if unread antigen counts show that only their positives were bled."""
-    if "examined" not in sheet.places:
-        return
-    for year in split(groups, lambda group: group.year):
+    for year in split(groups, lambda group: group.year) if sheet.has("examined") else ():
         positives, denominators = _unread_counts(sheet, year)
         carriers, bled = sums(year)
         for header, positive in positives.items():
@@ -215,35 +200,23 @@ def _unread_counts(sheet: Sheet, groups: list[Group]) -> tuple[dict[str, int], l
     """Return the sums of unused columns: of antigen positives by header, and of people tested."""
     rows = {group.row.number: group.row for group in groups}.values()
     positives, denominators = {}, []
-    for at, header in enumerate(sheet.layout.headers):
-        said = in_english(header_words(header))
-        if at in sheet.layout.columns or {"pct", "prevalence", "invalid"} & {*said}:
+    for each in sheet.unread:
+        said, cells = (
+            english_words(each.text),
+            (row.cells[each.at].partition("(")[0].strip() for row in rows),
+        )
+        numbers = [
+            sheet.notation.attempt(cell, whole=True) for cell in cells if not is_missing(cell)
+        ]
+        added = int(sum(number.value for number in numbers if number))
+        if not (added and all(numbers)) or {"pct", "prevalence", "invalid"} & {*said}:
             continue
-        cells = (row.cells[at].partition("(")[0].strip() for row in rows)
-        try:
-            added = sum(
-                sheet.notation.parse(c, whole=True).value for c in cells if not is_missing(c)
-            )
-        except CellError:
-            continue
-        of_antigen = test_named_in(" ".join(said)) == "antigen"
-        column = recognise(header, "prevalence")
-        if added and of_antigen and ({"positive", "pos"} & {*said} or len(said) == 1):
-            positives[header] = int(added)
-        elif added and (of_antigen or (column and column.name == "examined")):
-            denominators.append(int(added))
+        of_antigen, column = (
+            test_named_in(" ".join(said)) == "antigen",
+            recognise(each.text, "prevalence"),
+        )
+        if of_antigen and ({"positive", "pos"} & {*said} or len(said) == 1):
+            positives[each.text] = added
+        elif of_antigen or (column and column.name == "examined"):
+            denominators.append(added)
     return positives, denominators
-
-
-def _refuse_follow_up_alone(sheet: Sheet) -> None:
-    for source, text in names_of(sheet.path, sheet.layout).items():
-        said = header_words(text)
-        if any(
-            TEST_OF.get(word) == "antigen" and following in ("positive", "positives", "pos")
-            for word, following in pairwise(said)
-        ):
-            sheet.findings.fault(
-                f"{source} speaks of antigen positives, whose mf rate is not the population's",
-                "Add everyone's antigen results; or, if everyone was bled, reword it",
-                sheet.header_row,
-            )

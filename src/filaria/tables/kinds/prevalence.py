@@ -1,92 +1,100 @@
 """Prevalence surveys: who was examined, when and how, and how many were positive."""
 
 import re
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from itertools import product
 
 from filaria.tables.cells.ages import EVERYONE, is_unknown_age
 from filaria.tables.cells.numbers import Notation
-from filaria.tables.findings import quoted, some
-from filaria.tables.kinds import labels
-from filaria.tables.kinds.counts import is_combined, prevalence_scale, read_counts
-from filaria.tables.kinds.design import survey_design
+from filaria.tables.findings import quoted
+from filaria.tables.kinds.counts import COUNTS, is_combined, prevalence_scale, read_counts
+from filaria.tables.kinds.labels import Labels, Panel
 from filaria.tables.kinds.night_blood import BOTH_DENOMINATORS, complete_groups
-from filaria.tables.kinds.occasions import keep_occasions_apart
-from filaria.tables.kinds.people import Panel, read_people
-from filaria.tables.kinds.recorded import Recorded, read_recorded
+from filaria.tables.kinds.people import read_people
+from filaria.tables.kinds.recorded import Recorded, read_recorded, survey_design
 from filaria.tables.kinds.results import release_other_statuses
 from filaria.tables.kinds.totals import Group, check_sum, count_once, sums
 from filaria.tables.sheets.headers import DESIGN, MEASURES, RESULTS, Column, header_words
 from filaria.tables.sheets.layout import RENAME
+from filaria.tables.sheets.questions import keep_occasions_apart
 from filaria.tables.sheets.sheet import Record, Row, Sheet
-from filaria.tables.text import TOTAL_WORDS, plain, squash
+from filaria.tables.sheets.signs import is_untested
+from filaria.tables.text import EVERY, TOTAL_WORDS, is_missing, plain, squash
 
+_NOT_DONE = (
+    r"n/?d|n\.d\.|nt|not (done|tested|examined|performed|assessed|measured)|non (fait|teste)"
+)
 _SE = ("se", "e")  # how headers ending in (SE) and (S.E.) split into words
-_COUNTS = ("examined", "positive", "prevalence")
 
 
 def read_prevalence(sheet: Sheet) -> list[Record]:
-    labels.heed_unused_columns(sheet)
     release_other_statuses(sheet)
-    panels = _panels(sheet)
+    panels, labels = _panels(sheet), Labels(sheet)
     by_person = _has_a_row_a_person(sheet)
-    dated = any(sheet.distinct(sheet.places[name]) for name in {"year", "date"} & {*sheet.places})
-    mixed = any(plain(test) != "mf" for test in sheet.whole_column("test"))
-    if not any(panel.test for panel in panels) and not sheet.whole_column("test"):
-        labels.assume_mf(sheet)
-    keep_occasions_apart(sheet, dated, by_person)
-    if not dated:
+    if is_untested(sheet):
+        sheet.findings.note("no test is named, so these are read as mf surveys")
+    keep_occasions_apart(sheet, dated=labels.dated, pooled=by_person)
+    if not labels.dated:
         sheet.findings.note("no year is given, so this is read as one undated survey")
     if by_person:
-        groups = count_once(sheet, read_people(sheet, panels, dated, mixed), set())
-    else:
-        groups = _read_groups(sheet, panels, dated, mixed)
-    groups = complete_groups(sheet, groups)
-    groups.sort(key=lambda group: 0 if by_person else group.row.number)
-    kept = [group for group in groups if group.examined or group.recorded.has_outcome]
-    if not (described := [name for name in DESIGN if name in sheet.places]):
-        return [group.record() for group in kept]
-    if by_person:
-        headers = some(quoted(sheet.header(name)) for name in described)
-        sheet.findings.note(f"warning: {headers} is read only beside counts, and is not used")
-        return [group.record() for group in kept]
-    return [{**group.record(), **survey_design(sheet, group.row, group.test)} for group in kept]
+        groups = complete_groups(
+            sheet, count_once(sheet, read_people(sheet, panels, labels), set())
+        )
+        for name in filter(sheet.has, DESIGN):
+            sheet.findings.note(
+                f"warning: {quoted(sheet.header(name))} is read only beside counts, and is not used"
+            )
+        return [group.record() for group in groups]
+    groups = complete_groups(sheet, _read_groups(sheet, panels, labels))
+    return [
+        {**group.record(), **survey_design(sheet, group.row, group.test)}
+        for group in sorted(groups, key=lambda group: group.row.number)
+        if group.examined or group.recorded.has_outcome
+    ]
 
 
-def _read_groups(sheet: Sheet, panels: list[Panel], dated: bool, mixed: bool) -> list[Group]:
+def _read_groups(sheet: Sheet, panels: list[Panel], labels: Labels) -> list[Group]:
     groups: list[Group] = []
     grand_totals: list[Group] = []
     spoiled: set[int | None] = set()
-    parse_sex = labels.sex_parser(sheet)
     for panel in panels:
         rows = [Row(row.number, row.cells, panel.places) for row in sheet.rows]
         scale = prevalence_scale(sheet, rows)
         above = Recorded()
         for row in rows:
-            if not any(map(row.text, _COUNTS)) and not _has_outcome(sheet, row):
-                sheet.findings.note("nobody is recorded as examined, so left out", row.number)
+            is_grand = _is_grand_total(row, labels.dated, labels.mixed)
+            if _is_not_done(row, panel, panels):
+                people = 0 if row.says_total() else sheet.count(row, "examined") or 0
+                test = panel.test or row.text("test") or "mf"
+                reason = f"warning: the {test} test was not done, so is no zero and is left out"
+                sheet.findings.set_aside(reason, row.number, people)
                 continue
-            if is_grand := _is_grand_total(row, dated, mixed):
-                row.cells = ["" if squash(cell) in labels.EVERY else cell for cell in row.cells]
-            group = _labels(
-                sheet, row, panel, parse_sex, dated and not is_grand, mixed and not is_grand
-            )
-            is_sum = row.says_total() or squash(row.text("age")) in labels.EVERY
+            if (
+                not any(map(row.text, COUNTS))
+                and not read_recorded(sheet, row, "antigen").has_outcome
+            ):
+                sheet.findings.set_aside("nobody is recorded as examined, so left out", row.number)
+                continue
+            if is_grand:
+                row.cells = ["" if squash(cell) in EVERY else cell for cell in row.cells]
+            group = labels.read(panel, row, required=not is_grand)
+            is_sum = row.says_total() or squash(row.text("age")) in EVERY
             if is_sum and not group.recorded.survey:
                 group.recorded = above  # or it would pass for a survey of its own
             above = group.recorded
-            present = _read_group(sheet, row, group, scale)
+            _read_group(sheet, row, group, scale)
             if row.faulty:
                 spoiled.add(group.year)
-            elif present:
+            else:
                 (grand_totals if is_grand else groups).append(group)
     ageless = [group for group in groups if group.ageless]
     groups = count_once(sheet, groups, spoiled)
     for group in ageless:
         if any(each.survey == group.survey for each in groups):
-            sheet.findings.note("warning: people with no age are left out", group.row.number)
+            sheet.findings.set_aside(
+                "warning: people with no age are left out", group.row.number, group.examined
+            )
         else:
             cause = "nobody in this survey has a known age"
             sheet.fault(group.row, "age", cause, "Give the ages, or write All")
@@ -95,9 +103,24 @@ def _read_groups(sheet: Sheet, panels: list[Panel], dated: bool, mixed: bool) ->
     return groups
 
 
-def _has_outcome(sheet: Sheet, row: Row) -> bool:
-    """Return whether a row gives a result or a decision, which matter even with no counts."""
-    return read_recorded(sheet, row, "antigen").has_outcome
+def _is_not_done(row: Row, panel: Panel, panels: list[Panel]) -> bool:
+    """Return whether people were examined, but not by this test.
+
+    The row may say so, or have another test's results for the same people and none of these.
+    """
+    said = [plain(row.raw(name)) for name in COUNTS[1:]]
+    if (
+        not row.text("examined")
+        or is_combined(row.text("examined"))
+        or not all(is_missing(cell) or re.fullmatch(_NOT_DONE, cell) for cell in said)
+    ):
+        return False
+    return any(re.fullmatch(_NOT_DONE, cell) for cell in said) or any(
+        other.test != panel.test
+        and other.places.get("examined") == panel.places["examined"]
+        and any(map(Row(row.number, row.cells, other.places).text, COUNTS[1:]))
+        for other in panels
+    )
 
 
 def _parse_mean_and_error(notation: Notation, text: str) -> tuple[float, float]:
@@ -131,15 +154,14 @@ def _panels(sheet: Sheet) -> list[Panel]:
         sexes = [*dict.fromkeys([*sexes, "both"])]
     panels = []
     for sex, test in product(sexes or [None], tests or [None]):
-        places: dict[str, int] = {}
         # The more particular header comes later, and wins.
-        for at, column in sorted(columns.items(), key=lambda c: (bool(c[1].test), not c[1].sex)):
-            is_measure = column.name in MEASURES
-            if is_measure and sex and (column.sex or "both") != sex:
-                continue
-            if column.test not in (None, test) or (column.name[:3] == "mf_" and test == "antigen"):
-                continue
-            places[column.name] = at
+        places = {
+            column.name: at
+            for at, column in sorted(columns.items(), key=lambda c: (bool(c[1].test), not c[1].sex))
+            if column.test in (None, test)
+            and not (column.name.startswith("mf_") and test == "antigen")
+            and not (column.name in MEASURES and sex and (column.sex or "both") != sex)
+        }
         # A bare "Total" beside a column of positives is the number examined.
         for at, column in columns.items():
             is_bare = squash(sheet.layout.headers[at]) == "total" and not sexes
@@ -152,33 +174,26 @@ def _panels(sheet: Sheet) -> list[Panel]:
 
 
 def _has_a_row_a_person(sheet: Sheet) -> bool:
-    if "examined" in sheet.places:
-        if not {"positive", "prevalence"} & set(sheet.places):
-            sheet.column_fault("examined", "there is no column for positive beside this", RENAME)
-            sheet.findings.raise_faults()
-        return False
-    if any(map(is_combined, set().union(*map(sheet.distinct, _count_places(sheet))))):
+    if sheet.has("examined") and not sheet.has("positive", "prevalence"):
+        cause = "there is no column for positive beside this"
+        sheet.findings.refuse(cause, RENAME, sheet.header_row, sheet.header("examined"))
+    counts = (each.cells for each in sheet.read if sheet.layout.columns[each.at].name in MEASURES)
+    if sheet.has("examined") or any(is_combined(cell) for cells in counts for cell in cells):
         return False
     banded = any(re.fullmatch(r"\d+ ?(-|–|to) ?\d+", age) for age in sheet.whole_column("age"))
-    if "age" in sheet.places and not banded and {"mf_count", *RESULTS} & set(sheet.places):
-        return True
-    both = {"mf", "antigen"} <= {column.test for column in sheet.layout.columns.values()}
-    sheet.findings.fault(
-        "there is no column for examined, nor a row a person with `age` and `mf_count`",
-        BOTH_DENOMINATORS if both else RENAME,
-        sheet.header_row,
-    )
-    sheet.findings.raise_faults()
-    return False
-
-
-def _count_places(sheet: Sheet) -> list[int]:
-    return [at for at, column in sheet.layout.columns.items() if column.name in MEASURES]
+    if banded or not (sheet.has("age") and sheet.has("mf_count", *RESULTS)):
+        both = {"mf", "antigen"} <= {column.test for column in sheet.layout.columns.values()}
+        sheet.findings.refuse(
+            "there is no column for examined, nor a row a person with `age` and `mf_count`",
+            BOTH_DENOMINATORS if both else RENAME,
+            sheet.header_row,
+        )
+    return True
 
 
 def _is_grand_total(row: Row, dated: bool, mixed: bool) -> bool:
     """Return whether a row sums several surveys, rather than the ages or sexes of one."""
-    if any(squash(row.text(name)) in labels.EVERY for name in ("year", "date", "test", "village")):
+    if any(squash(row.text(name)) in EVERY for name in ("year", "date", "test", "village")):
         return True
     if not row.says_total():
         return False
@@ -190,27 +205,10 @@ def _is_grand_total(row: Row, dated: bool, mixed: bool) -> bool:
     )
 
 
-def _labels(
-    sheet: Sheet, row: Row, panel: Panel, parse_sex: Callable[[str], str], dated: bool, mixed: bool
-) -> Group:
-    test = sheet.cell(row, "test", labels.parse_test, required=mixed)
-    test = labels.agreed(sheet, row, "test", test, panel.test) or "mf"
-    return Group(
-        row,
-        sheet.when(row, required=dated)[0],
-        test,
-        row.text("village") or None,
-        labels.agreed(sheet, row, "sex", sheet.cell(row, "sex", parse_sex), panel.sex) or "both",
-        EVERYONE,
-        blood_volume_ul=labels.blood_volume(sheet, row),
-        recorded=read_recorded(sheet, row, test),
-    )
-
-
-def _read_group(sheet: Sheet, row: Row, group: Group, scale: str | None) -> bool:
+def _read_group(sheet: Sheet, row: Row, group: Group, scale: str | None) -> None:
     # Counts are read on a clean row, so that a bad label does not hide their faults.
     counted = Row(row.number, row.cells, row.places)
-    counts = read_counts(sheet, counted, scale) if any(map(row.text, _COUNTS)) else (0, 0)
+    counts = read_counts(sheet, counted, scale) if any(map(row.text, COUNTS)) else (0, 0)
     row.faulty |= counted.faulty
     group.ageless = is_unknown_age(row.text("age") or row.text("age_min"))
     group.band = EVERYONE if group.ageless else sheet.band(row) or EVERYONE
@@ -219,23 +217,23 @@ def _read_group(sheet: Sheet, row: Row, group: Group, scale: str | None) -> bool
         group.mf_mean, group.mf_se = pair or (None, None)
     else:
         group.mf_mean, group.mf_se = (sheet.amount(row, name) for name in ("mf_mean", "mf_se"))
-    if not row.faulty and (counts is None or not counts[0]):
-        fate = "only its outcome is read" if group.recorded.has_outcome else "left out"
-        sheet.findings.note(f"nobody is recorded as examined, so {fate}", row.number)
-    if counts is None:
-        return group.recorded.has_outcome
-    group.examined, group.positive = counts
+    group.examined, group.positive = counts or (0, 0)
+    if not group.examined and group.recorded.has_outcome:
+        sheet.findings.note(
+            "nobody is recorded as examined, so only its outcome is read", row.number
+        )
+    elif not group.examined:
+        sheet.findings.set_aside("nobody is recorded as examined, so left out", row.number)
     if group.mf_mean == 0 and not group.positive:
         group.mf_mean = group.mf_se = None  # a mean of no carriers
     if group.mf_mean is None or row.faulty:
-        return True
+        return
     if group.test != "mf" or not group.positive:
         cause = "a mean mf count is given, but the row has no mf carriers"
         sheet.fault(row, "mf_mean", cause, "Leave it empty")
     elif group.mf_mean < 1:
         cause = f"carriers have at least one mf each, so their mean cannot be {group.mf_mean:g}"
         sheet.fault(row, "mf_mean", cause, "Give the mean among the positive only")
-    return True
 
 
 def _check_grand_totals(sheet: Sheet, totals: list[Group], groups: list[Group]) -> None:
@@ -257,7 +255,7 @@ def _check_grand_totals(sheet: Sheet, totals: list[Group], groups: list[Group]) 
             )
         elif sums([total]) not in (sums(covered), sums(own), sums(block), sums(same_test)):
             check_sum(sheet, [total], own or covered)
-        sheet.findings.note("a total, checked against its parts and left out", row.number)
+        sheet.findings.set_aside("a total, checked against its parts and left out", row.number)
 
 
 def _covers(total: Group, group: Group) -> bool:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from filaria.tables.findings import CellError, quoted
 from filaria.tables.sheets.headers import RESULTS
 from filaria.tables.sheets.sheet import Row, Sheet
-from filaria.tables.text import plain
+from filaria.tables.text import meaning, plain
 
 _SPELLINGS = {
     "positive": r"1(\.0)?|\+{1,3}|[1-3]\+|\+ve|(weak(ly)? )?pos(itive|itif|itiv[oa])?|yes|true|oui"
@@ -21,11 +21,12 @@ _LEVEL = re.compile(r"\b(elisa|od|optical|titres?|titers?|units|ng)\b")
 class Result(NamedTuple):
     state: str  # positive, negative, invalid or untested
     mf_count: float | None = None
+    why: str = ""  # for a result that the file gives, but that cannot be used
 
 
 def read_result(sheet: Sheet, test: str | None, row: Row) -> Result:
     names = [name for name in RESULTS if name in row.places]
-    if "positive" in names and row.cells[row.places["positive"]] == "-":
+    if row.raw("positive") == "-":
         cause = "'-' could be negative or missing"
         sheet.fault(row, "positive", cause, "Write neg, or leave it empty")
     states = {name: sheet.cell(row, name, parse_state) or "untested" for name in names}
@@ -55,17 +56,14 @@ def release_other_statuses(sheet: Sheet) -> None:
 
     This applies only beside each person's count of mf.
     """
-    if "mf_count" not in sheet.places or "examined" in sheet.places:
-        return
-    for at, column in list(sheet.layout.columns.items()):
-        cells = [plain(cell) for cell in sheet.distinct(at)] if column.name in RESULTS else []
-        known = "|".join([*_SPELLINGS.values(), r".*\d.*"])
-        if cells and not column.test and not any(re.fullmatch(known, cell) for cell in cells):
-            header = quoted(sheet.layout.headers[at])
-            sheet.findings.note(f"warning: {header} holds no test's results, and is not used")
-            del sheet.layout.columns[at]
-    sheet.places.clear()
-    sheet.places.update({column.name: at for at, column in sheet.layout.columns.items()})
+    for each in sheet.read if sheet.has("mf_count") and not sheet.has("examined") else ():
+        column = sheet.layout.columns[each.at]
+        known = any(state_of(cell) or re.search(r"\d", cell) for cell in each.cells)
+        if column.name in RESULTS and each.cells and not (column.test or known):
+            sheet.findings.note(
+                f"warning: {quoted(each.text)} holds no test's results, and is not used"
+            )
+            sheet.read_as(each.at, None)
 
 
 def refuse_antigen_levels(sheet: Sheet) -> None:
@@ -76,11 +74,11 @@ def refuse_antigen_levels(sheet: Sheet) -> None:
     for at, column in sheet.layout.columns.items():
         header = sheet.layout.headers[at]
         of_antigen = column.test == "antigen" or _LEVEL.search(plain(header))
-        if column.name not in RESULTS or not of_antigen:
-            continue
-        numbers = (cell for cell in sheet.distinct(at) if re.fullmatch(r"[<>]? ?\d[\d.,]*", cell))
-        if levels := sorted(cell for cell in numbers if not re.fullmatch(r"[01](\.0?)?", cell)):
-            sheet.findings.fault(
+        cells = sheet.distinct(at) if column.name in RESULTS and of_antigen else set()
+        if levels := sorted(
+            filter(re.compile(r"(?![01](\.0?)?$)[<>]? ?\d[\d.,]*").fullmatch, cells)
+        ):
+            sheet.findings.refuse(
                 f"{quoted(levels[-1])} is not one person's result, and antigen levels or scores "
                 "need a cut-off",
                 "Write positive or negative by the kit's cut-off, under 'antigen result'; "
@@ -88,17 +86,15 @@ def refuse_antigen_levels(sheet: Sheet) -> None:
                 sheet.header_row,
                 header,
             )
-            sheet.findings.raise_faults()
 
 
-def says_positive(text: str) -> bool:
-    return bool(re.fullmatch(_SPELLINGS["positive"], plain(text).removesuffix(".")))
+def state_of(text: str) -> str | None:
+    return meaning(plain(text).removesuffix("."), _SPELLINGS)
 
 
 def parse_state(text: str) -> str:
-    for state, spellings in _SPELLINGS.items():
-        if re.fullmatch(spellings, plain(text).removesuffix(".")):
-            return state
+    if state := state_of(text):
+        return state
     if not re.search(r"\d", text):
         raise CellError(
             f"{quoted(text)} is not a known result",

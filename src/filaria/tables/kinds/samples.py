@@ -5,7 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 from filaria.tables.findings import some
-from filaria.tables.sheets.mistaken import names_of
+from filaria.tables.kinds.series import check_total
+from filaria.tables.options import choice
 from filaria.tables.sheets.sheet import Record, Row, Sheet
 from filaria.tables.text import plain, squash
 
@@ -18,18 +19,11 @@ _ALL = re.compile(r"(all|tous|toutes)(les)?(species|especes|villages|sites|clust
 
 def without_totals(sheet: Sheet, count: str) -> list[Row]:
     """Return the rows of data. A lone row of totals is checked against their column `count`."""
-    totals = {row.number: row for row in sheet.rows if _is_total(row)}
-    rows = [row for row in sheet.rows if row.number not in totals]
-    if not rows:
-        return sheet.rows
-    for number, total in totals.items():
-        sheet.findings.note("left out, as it sums other rows", number)
-        if len(totals) == 1 and (stated := sheet.count(total, count)) is not None:
-            added = sum(sheet.count(row, count) or 0 for row in rows)
-            if stated != added and not any(row.faulty for row in rows):
-                cause = f"the total is {stated}, but the rows add up to {added}"
-                sheet.fault(total, count, cause, "Correct the figures, or delete the total")
-    return rows
+    if not all(map(_is_total, sheet.rows)):
+        totals = sheet.set_aside(_is_total, "left out, as it sums other rows")
+        if len(totals) == 1:
+            check_total(sheet, totals[0], count)
+    return sheet.rows
 
 
 def _is_total(row: Row) -> bool:
@@ -37,21 +31,24 @@ def _is_total(row: Row) -> bool:
     return row.says_total() or any(map(_ALL.fullmatch, labels))
 
 
-def years_of(sheet: Sheet, rows: Sequence[Row]) -> list[int | None]:
+def years_of(sheet: Sheet) -> list[int | None]:
     """Return each row's year. With no column for it, the table's title or name must give one."""
-    if sheet.places.keys() & {"year", "date"}:
-        return [sheet.when(row)[0] for row in rows]
-    titles = (line for line in sheet.layout.titles if not _STAMP.search(plain(line)))
-    names = names_of(sheet.path, sheet.layout) | {"the title": " ".join(titles)}
+    if sheet.has("year", "date"):
+        return sheet.read_each(sheet.places, ("year", "date"), lambda row: sheet.when(row)[0])
+    titles = " ".join(line for line in sheet.layout.titles if not _STAMP.search(plain(line)))
+    names = {each.source: each.text for each in sheet.names} | {"the title": titles}
     found = {int(year): source for source, text in names.items() for year in _YEAR.findall(text)}
-    if len(found) == 1:
-        ((year, source),) = found.items()
+    for year, source in found.items():
         sheet.findings.note(f"warning: the year is taken to be {year}, from {source}")
-        return [year] * len(rows)
-    cause = f"the year could be {some(sorted(found))}" if found else "nothing gives the year"
-    remedy = "Add a `year` column, or put the one year in a title or in the file's name"
-    sheet.findings.fault(cause, remedy, sheet.header_row)
-    return [None] * len(rows)
+    if len(found) != 1:
+        sheet.findings.fault(
+            f"the year could be {some(sorted(found))}" if found else "nothing gives the year",
+            "Add a `year` column, put the one year in a title or in the file's name, or give it "
+            "with `fill`",
+            sheet.header_row,
+            choices=[choice("fill", {"year": year}) for year in sorted(found)],
+        )
+    return [min(found, default=None)] * len(sheet.rows)
 
 
 def summed(records: Iterable[Record], counts: Sequence[str]) -> list[Record]:

@@ -1,6 +1,8 @@
 """The finished frames: their types, and the last check of what every reader promises."""
 
+import csv
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 import pandas as pd
 import pandera.pandas as pa
@@ -8,6 +10,7 @@ import pandera.pandas as pa
 from filaria.errors import InputError
 from filaria.tables.cells.regimens import REGIMENS
 from filaria.tables.sheets.headers import KINDS
+from filaria.tables.write import unguarded
 
 _TEXT = {
     "test": ["mf", "antigen"],
@@ -26,9 +29,25 @@ _TEXT = {
     "method": ["pcr", "dissection"],
     "stage": ["any", "l3"],
 }
-_WHOLE = {"year", "first_year", "last_year", "month", "age_min", "age_max"}
-_WHOLE |= {"examined", "positive", "cases", "population", "shared_by", "cutoff"}
-_WHOLE |= {"asked", "treated", "never_treated", "mosquitoes", "pools"}
+_WHOLE = {
+    "year",
+    "first_year",
+    "last_year",
+    "month",
+    "age_min",
+    "age_max",
+    "examined",
+    "positive",
+    "cases",
+    "population",
+    "shared_by",
+    "cutoff",
+    "asked",
+    "treated",
+    "never_treated",
+    "mosquitoes",
+    "pools",
+}
 _MOST = {"month": 12, "coverage": 1, "infective_fraction": 1, "percent": 100.000001}
 _OPTIONAL = {
     "prevalence": {"year", "age_min", "age_max", "mf_mean", "mf_se", "blood_volume_ul", "village"},
@@ -54,15 +73,26 @@ def build_frame(kind: str, records: Sequence[Mapping[str, object]]) -> pd.DataFr
             for name in columns
         }
     )
-    checks = []
-    if kind == "prevalence":
-        checks = [
-            pa.Check(lambda rows: rows.positive <= rows.examined, name="positive <= examined")
-        ]
+    within = pa.Check(lambda rows: rows.positive <= rows.examined, name="positive <= examined")
+    checks = [within] if kind == "prevalence" else []
     try:
         return pa.DataFrameSchema(columns, checks=checks, strict=True).validate(frame)
     except pa.errors.SchemaError as error:
         raise InputError(f"The {kind} table is not valid: {error}. Correct those values.") from None
+
+
+def read_own(path: Path, kind: str) -> pd.DataFrame:
+    """Return a frame that `write_csv` wrote. Nothing in it is interpreted."""
+    with path.open(encoding="utf-8", newline="") as stream:
+        rows = [
+            {
+                name: unguarded(cell) if name in _TEXT else float(cell)
+                for name, cell in row.items()
+                if cell
+            }
+            for row in csv.DictReader(stream)
+        ]
+    return build_frame(kind, rows)
 
 
 def _is_optional(kind: str, name: str) -> bool:

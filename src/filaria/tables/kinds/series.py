@@ -1,10 +1,12 @@
 """Tables with a row a year: transmission, incidence, births, rain, and decay."""
 
 from collections.abc import Sequence
+from itertools import product
 
 from filaria.tables.cells.numbers import Number, hundredth
 from filaria.tables.kinds.weather import RAIN, unit_for, unit_in
-from filaria.tables.sheets.sheet import Record, Row, Sheet, refuse_repeats
+from filaria.tables.sheets.places import refuse_repeats
+from filaria.tables.sheets.sheet import Record, Row, Sheet
 from filaria.tables.text import TOTAL_WORDS, squash
 
 SUMMARY_WORDS = frozenset(
@@ -48,6 +50,7 @@ def read_transmission(sheet: Sheet) -> list[Record]:
 
 
 def read_incidence(sheet: Sheet) -> list[Record]:
+    totals = [row for row in sheet.rows if is_summary(row) and row.says_total()]
     rows, records = without_summaries(sheet), []
     for row in rows:
         cases = sheet.count(row, "cases", required=True)
@@ -55,15 +58,10 @@ def read_incidence(sheet: Sheet) -> list[Record]:
         for name in ("examined", "population"):
             record[name] = people = sheet.count(row, name)
             if people is not None and (not people or (cases or 0) > people):
-                sheet.fault(row, name, f"{cases} cases among {people} people", "Correct the counts")
+                sheet.fault(row, name, f"{cases} cases among {people} people")
         records.append(record)
-    for total in sheet.rows:
-        if is_summary(total) and total.says_total() and not any(row.faulty for row in rows):
-            for name in ("cases", "examined"):
-                added = sum(record[name] or 0 for record in records)
-                if (stated := sheet.count(total, name)) not in (None, added):
-                    cause = f"the total is {stated}, but the years add up to {added}"
-                    sheet.fault(total, name, cause, "Correct the figures, or delete the total")
+    for total, name in product(totals, ("cases", "examined")):
+        check_total(sheet, total, name)
     return in_order(sheet, rows, records)
 
 
@@ -111,9 +109,16 @@ def _yearly(sheet: Sheet, name: str, least: float, most: float) -> list[Record]:
 
 
 def without_summaries(sheet: Sheet) -> list[Row]:
-    for row in filter(is_summary, sheet.rows):
-        sheet.findings.note("a summary of the other rows, so left out", row.number)
-    return [row for row in sheet.rows if not is_summary(row)]
+    sheet.set_aside(is_summary, "a summary of the other rows, so left out")
+    return sheet.rows
+
+
+def check_total(sheet: Sheet, total: Row, name: str) -> None:
+    """Check a row of totals against the sum of a column in the rows that are read."""
+    stated, added = sheet.count(total, name), sum(sheet.count(row, name) or 0 for row in sheet.rows)
+    if stated not in (None, added) and not any(row.faulty for row in sheet.rows):
+        cause = f"the total is {stated}, but the rows add up to {added}"
+        sheet.fault(total, name, cause, "Correct the figures, or delete the total")
 
 
 def in_order(

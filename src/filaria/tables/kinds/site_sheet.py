@@ -3,17 +3,16 @@
 import re
 from collections.abc import Collection
 from pathlib import Path
+from typing import Any
 
-from filaria.errors import InputError
 from filaria.tables.cells.dates import Calendar
 from filaria.tables.cells.numbers import Notation
 from filaria.tables.files.grid import Grid
-from filaria.tables.files.load import load_grids
-from filaria.tables.files.narrowed import Choices, narrowed
+from filaria.tables.files.narrowed import IGNORED, narrowed
 from filaria.tables.findings import CellError, quoted, some
+from filaria.tables.options import Options, pairs
 from filaria.tables.sheets.body import body_rows
 from filaria.tables.sheets.layout import HEADER_SEARCH_ROWS
-from filaria.tables.sheets.places import parse_where
 from filaria.tables.text import is_missing, plain, squash
 
 OWN_TABLES = (
@@ -33,21 +32,14 @@ _NAMED = {squash(name): name for name in COLUMNS} | {squash("blood volume µl"):
 
 
 def read_site_sheet(
-    path: Path,
-    sheet: str | None = None,
-    models: Collection[str] = (),
-    *,
-    encoding: str | None = None,
-    columns: dict[str, str] | None = None,
-    where: Choices | None = None,
-    decimal: str | None = None,
+    path: Path, sheet: str | None = None, models: Collection[str] = (), **given: Any
 ) -> dict[str, dict[str, object]]:
     """Return each site's settings, by its name.
 
     Blank cells are left out; paths are returned as written.
     """
-    grids = load_grids(Path(path), sheet, encoding)
-    grids = narrowed(grids, columns, where, lambda name: [squash(name)] if name in COLUMNS else [])
+    options = Options(sheet, **given)
+    grids = narrowed(Path(path), options, lambda name: [squash(name)] if name in COLUMNS else [])
     grid, position = _find_sites(grids)
     findings = grid.findings
     header_row, headers = grid.rows[position]
@@ -59,10 +51,10 @@ def read_site_sheet(
             findings.fault("the column is repeated", "Delete one", header_row, header)
         elif name:
             places[name] = at
-        elif plain(header) in map(plain, where or ()):
-            continue
-        elif header or (at and any(cells[at] for _, cells in rows)):
-            remedy = f"Delete it, or use one of {', '.join(COLUMNS)}"
+        elif plain(header) not in map(plain, [IGNORED, *(options.where or ())]) and (
+            header or (at and any(cells[at] for _, cells in rows))
+        ):
+            remedy = f"Delete it, `ignore` it, or use one of {', '.join(COLUMNS)}"
             findings.fault("the column is unknown", remedy, header_row, header or str(at + 1))
     # A site named in a last row of its own would otherwise vanish as a footnote.
     read = {number for number, _ in rows}
@@ -71,7 +63,7 @@ def read_site_sheet(
         if number not in read and cells != headers and re.fullmatch(r"\w[\w-]*", lone):
             rows.append((number, (cells + [""] * len(headers))[: len(headers)]))
     figures = (cells[places[name]] for _, cells in rows for name in NUMBERS if name in places)
-    notation = Notation.of(figures, grid.delimiter, decimal)
+    notation = Notation.of(figures, grid.delimiter, options.decimal)
     sites: dict[str, dict[str, object]] = {}
     first_rows: dict[str, int] = {}
     for number, cells in rows:
@@ -123,12 +115,11 @@ def _find_sites(grids: list[Grid]) -> tuple[Grid, int]:
         ]
         if headers:
             found.append((grid, -max(headers)[1]))
-    source = grids[0].findings.source
     if not found:
-        raise InputError(f"{source}: there is no `site` column. Head the sites' names with it.")
+        grids[0].findings.refuse("there is no `site` column", "Head the sites' names with it")
     if len(found) > 1:
         sheets = some(quoted(grid.sheet or "") for grid, _ in found)
-        raise InputError(f"{source}: the sheets {sheets} all list sites. Choose one with `sheet`.")
+        grids[0].findings.refuse(f"the sheets {sheets} all list sites", "Choose one with `sheet`")
     return found[0]
 
 
@@ -139,7 +130,7 @@ def _parse(name: str, text: str, notation: Notation, models: Collection[str]) ->
             raise CellError("a percentage has no meaning here", "Give the amount itself")
         return int(number.value) if number.value.is_integer() else number.value
     if name in FILTERS:
-        return parse_where(part for part in text.split(";") if part.strip())
+        return pairs(filter(str.strip, text.split(";")), "District=Norvale")
     if name == "fit_until":
         return Calendar([text], holds_dates=False, month_matters=False).parse(text).year
     if name == "models":

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from filaria.tables.cells.ages import OLDEST, Band, settle_bands, subtotals
 from filaria.tables.findings import name_rows, quoted
 from filaria.tables.kinds.recorded import Recorded
-from filaria.tables.sheets.sheet import Record, Row, Sheet, dividing_column
+from filaria.tables.sheets.places import dividing_column
+from filaria.tables.sheets.sheet import Record, Row, Sheet
 from filaria.tables.text import plain
 
 _NOTHING_RECORDED = Recorded()
@@ -36,6 +37,10 @@ class Group:
         return self.year, self.test, plain(self.village or ""), self.recorded.sample
 
     @property
+    def people(self) -> Hashable:
+        return plain(self.village or ""), self.sex, self.band
+
+    @property
     def is_of_children(self) -> bool:
         """Whether it is of antigen in the first years of school, as a TAS is."""
         return self.test == "antigen" and self.band.low >= 5 and (self.band.high or OLDEST) <= 10
@@ -56,12 +61,8 @@ def count_once(sheet: Sheet, groups: list[Group], spoiled: set[int | None]) -> l
     `spoiled` holds the years that lost a row to a fault, whose sums cannot be judged.
     """
     surveys = split(groups, lambda group: group.survey)
-    meant, remarks = settle_bands(
-        [group.band for group in rows]
-        for rows in split(groups, lambda group: (group.survey, group.sex))
-    )
-    for remark in remarks:
-        sheet.findings.note(remark)
+    series = split(groups, lambda group: (group.survey, group.sex))
+    meant = settle_bands(([group.band for group in rows] for rows in series), sheet.findings.note)
     for group in groups:
         band = meant.get(group.band, group.band)
         group.band = Band(band.low, band.high)
@@ -140,8 +141,9 @@ def _without_subtotals(sheet: Sheet, survey: list[Group], rows: list[Group]) -> 
     finest = [group for group in rows if group.band not in wider]
     for total in (group for group in rows if group.band in wider):
         if sums([total]) == sums([group for group in finest if total.band.holds(group.band)]):
-            note = "a subtotal, checked against its parts and left out"
-            sheet.findings.note(note, total.row.number)
+            sheet.findings.set_aside(
+                "a subtotal, checked against its parts and left out", total.row.number
+            )
             survey = [group for group in survey if group is not total]
     return survey
 
@@ -157,7 +159,9 @@ def _without_all_ages(
     if judge and sums(total) != sums(parts + others):
         check_sum(sheet, total, parts)
     for group in total:
-        sheet.findings.note("a total, checked against its parts and left out", group.row.number)
+        sheet.findings.set_aside(
+            "a total, checked against its parts and left out", group.row.number
+        )
     return [group for group in survey if group not in total]
 
 
@@ -171,13 +175,13 @@ def _without_summed_sexes(sheet: Sheet, survey: list[Group], judge: bool) -> lis
             continue
         if judge:
             check_sum(sheet, both, sexes)
-        if both[0].mf_mean is not None and all(group.mf_mean is None for group in sexes):
-            kept += both
-            outcome = "the sum is kept, as only it has a mean mf count"
-        else:
-            kept += sexes
-            outcome = "the sexes are kept"
-        sheet.findings.note(f"the sexes add up to their sum; {outcome}", both[0].row.number)
+        by_sum = both[0].mf_mean is not None and all(group.mf_mean is None for group in sexes)
+        kept += both if by_sum else sexes
+        outcome = (
+            "the sum is kept, as only it has a mean mf count" if by_sum else "the sexes are kept"
+        )
+        for group in sexes if by_sum else both:
+            sheet.findings.set_aside(f"the sexes add up to their sum; {outcome}", group.row.number)
     return kept
 
 

@@ -18,18 +18,17 @@ def body_rows(grid: Grid, position: int) -> list[NumberedRow]:
     header = grid.rows[position][1]
     rows = grid.rows[position + 1 :]
     while rows and _is_footnote(rows[-1][1]):
-        findings.note("skipped as a footnote", rows.pop()[0])
-    body, previous = [], grid.header_ends or grid.rows[position][0]
+        findings.set_aside("skipped as a footnote", rows.pop()[0])
+    if rows and rows[-1][0] - (grid.header_ends or grid.rows[position][0]) > len(rows):
+        findings.note("empty rows are skipped")
+    body = []
     for number, cells in rows:
-        if number > previous + 1:
-            findings.note("empty rows are skipped")
-        previous = number
         if cells == header:
-            findings.note("skipped, as it repeats the header", number)
+            findings.set_aside("skipped, as it repeats the header", number)
         elif cells[0][:1] == "#" and _is_comment(cells):
-            findings.note("skipped as a comment", number)
+            findings.set_aside("skipped as a comment", number)
         elif _is_blank(cells[-1]) and all(map(_is_blank, cells)):
-            findings.note("empty rows are skipped")
+            findings.set_aside("skipped, as it holds nothing", number)
         elif len(cells) == len(header):
             body.append((number, cells))
         elif any(cells[len(header) :]):
@@ -60,13 +59,12 @@ def heed_headings(grid: Grid, rows: list[NumberedRow]) -> None:
     named = some(map(quoted, headings.values()))
     firsts = {cells[0] for number, cells in rows if number not in headings}
     if not any(map(_is_heading, firsts)):
-        grid.findings.fault(
+        grid.findings.refuse(
             f"headings divide the table into parts, which would be read as one: {named}",
             "Move them to a column, such as District, and fill it in every row",
             min(headings),
         )
-        grid.findings.raise_faults()
-    elif rows[0][0] in headings:  # among names, a lone one may just lack its figures
+    if rows[0][0] in headings:  # among names, a lone one may just lack its figures
         grid.findings.note(f"warning: if {named} are headings, the rows under them are pooled")
 
 

@@ -7,7 +7,7 @@ from functools import lru_cache
 from filaria.tables.cells.dates import MONTHS
 from filaria.tables.sheets.languages import in_english
 from filaria.tables.subjects import names_other_test
-from filaria.tables.text import plain, squash, words
+from filaria.tables.text import meaning, plain, squash, words
 
 MONTH_COLUMNS = tuple(f"month_{month}" for month in range(1, 13))
 SEXES = {
@@ -327,16 +327,14 @@ def recognise(header: str, kind: str) -> Column | None:
         return _of_coverage_survey(header)
     if column := _recognise(parts, kind):
         return column
-    english = in_english(parts)
-    if english != parts:
+    if (english := in_english(parts)) != parts:
         # These languages put a noun before what describes it, but a unit stays at the end.
         units = [word for word in english if word in ("pct", "mm", "ul", "μl")]
         turned = [word for word in reversed(english) if word not in units] + units
         if column := _recognise(english, kind) or _recognise(turned, kind):
             return replace(column, distance=1)
-    for name, pattern in _LOOSE.get(kind, {}).items():
-        if re.fullmatch(pattern, "".join(parts)):
-            return Column(name, distance=2)
+    if name := meaning("".join(parts), _LOOSE.get(kind, {})):
+        return Column(name, distance=2)
     return _form_field(header) if kind == "prevalence" else None
 
 
@@ -376,32 +374,22 @@ def test_named_in(text: str) -> str | None:
 
 
 def _numbered_result(parts: list[str]) -> Column | None:
-    """Recognise a numbered result.
-
-    `FTS result 1` is a person's test, and `FTS result 2` its repeat.
-    """
+    """Recognise `FTS result 1` as a person's test, and `FTS result 2` as its repeat."""
     spelt = " ".join(parts)
-    ordinal = re.search(r"\b(first|second)\b", spelt)
-    if ordinal:
-        number, rest = ordinal[1], spelt.replace(ordinal[1], "", 1).split()
-    elif found := re.fullmatch(r"(.*?) ?([12])( results?)?", spelt):
-        number, rest = found[2], found[1].split()
-        rest += ["result"] if rest and found[3] else []
-    else:
-        return None
-    if not all(word in TEST_OF or re.fullmatch("test|results?", word) for word in rest):
+    found = re.search(r"\b(first|second)\b|(?<=.)([12])(?=( results?)?$)", spelt)
+    rest = (spelt[: found.start()] + spelt[found.end() :]).split() if found else []
+    if not found or not all(
+        word in TEST_OF or re.fullmatch("test|results?", word) for word in rest
+    ):
         return None
     test = test_named_in(" ".join(rest))
-    if not (test or "result" in "".join(rest)):
-        return None
-    return Column("retest" if number in ("2", "second") else "positive", None, test, 1)
+    name = "retest" if found[0] in ("2", "second") else "positive"
+    return Column(name, None, test, 1) if test or "result" in "".join(rest) else None
 
 
 def _recognise(parts: list[str], kind: str) -> Column | None:
-    if name := _match(parts, kind):
-        return Column(name)
-    if kind != "prevalence":
-        return None
+    if (name := _match(parts, kind)) or kind != "prevalence":
+        return Column(name) if name else None
     if numbered := _numbered_result(parts):
         return numbered
     tests = {TEST_OF[part] for part in parts if part in TEST_OF}
@@ -421,7 +409,8 @@ def is_own_name(header: str, column: Column) -> bool:
 
 
 def _match(parts: list[str], kind: str) -> str | None:
-    key = "".join(parts)
-    return next(
-        (name for name, pattern in KINDS[kind].patterns.items() if re.fullmatch(pattern, key)), None
-    )
+    return meaning("".join(parts), KINDS[kind].patterns)
+
+
+def english_words(header: str) -> list[str]:
+    return in_english(header_words(header))

@@ -1,21 +1,19 @@
-"""Keeping places apart: the columns that name them, and a user's choice among their rows."""
+"""Keeping places and series apart: the columns that divide a table, and the choice of its rows."""
 
 import re
-import shlex
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from difflib import get_close_matches
 from enum import IntEnum
 from functools import lru_cache
 
-from filaria.tables.files.grid import NumberedRow
-from filaria.tables.findings import CellError, quoted, some
-from filaria.tables.sheets.headers import SAMPLED, Column, header_words
-from filaria.tables.sheets.languages import in_english
+from filaria.tables.files.grid import tidy
+from filaria.tables.findings import CHOOSE, quoted, some
+from filaria.tables.options import choice, listed
+from filaria.tables.sheets.headers import SAMPLED, english_words, header_words
 from filaria.tables.sheets.layout import Layout
+from filaria.tables.sheets.sheet import Clue, Row, Sheet
 from filaria.tables.text import TOTAL_WORDS, is_missing, plain, squash, without_digits
-
-Where = Mapping[str, str | Sequence[str]]
 
 
 class Level(IntEnum):
@@ -47,8 +45,10 @@ _FILLERS = _CODES | {
 }
 _REMARKS = re.compile(
     r"note|comment|remark|observa|source|reference|basis|status|type|phase|round|team|funder|donor"
-    r"|partner|strategy|decision|date|month|time|result|species|disease|recorder|lot|review"
+    r"|partner|strategy|decision|date|month|time|result|species|disease|recorder|lot|review|season|saison|tour|campa|cycle|^(mda|tdm|no|n)$"
 )
+_LABEL = re.compile(r"[^\W\d_]|^(19|20)\d\d(\.[05]|[-/].*)?$")
+_MOST_CHOICES = 8
 _MOST_PLACES = 5000  # more labels than this are people's
 _YES_OR_NO = {"yes", "no", "true", "false", "oui", "non", "y", "n"}
 _NOT_PLACES = {"rural", "urban", "peri urban", "urbain", "urbano", "draft", "complete", "final"}
@@ -62,7 +62,7 @@ def place_level(header: str) -> Level | None:
     """
     field = header if " " in header else re.split(r"[/.:]|-(?=\w+_)", header)[-1]
     levels = []
-    for word in in_english(header_words(field)):
+    for word in english_words(field):
         stem = re.sub(r"\d*(name|code|id)?$", "", word)
         if level := _LEVEL_OF.get(word) or _LEVEL_OF.get(stem):
             levels.append(level)
@@ -75,246 +75,255 @@ def place_level(header: str) -> Level | None:
 
 @lru_cache(maxsize=65536)
 def _comparable(cell: str) -> str:
-    text = re.sub(r"^(\d+)[.,]0$", r"\1", plain(cell))
+    text = re.sub(r"^(\d+)[.,]0$", r"\1", plain(tidy(cell)))
     return "" if is_missing(cell) else re.sub(r"[\s\-_'’.,*]+", " ", text).strip()
 
 
-def _values(rows: Iterable[NumberedRow], at: int) -> dict[str, str]:
+def _values(rows: Iterable[Row], at: int) -> dict[str, str]:
     """Return a column's distinct labels, each with its first spelling."""
     found: dict[str, str] = {}
-    for cell in dict.fromkeys(cells[at] for _, cells in rows):
+    for cell in dict.fromkeys(row.cells[at] for row in rows):
         found.setdefault(_comparable(cell), cell)
     return {key: cell for key, cell in found.items() if key and squash(key) not in TOTAL_WORDS}
 
 
-def _place_columns(layout: Layout, rows: list[NumberedRow]) -> dict[int, Level]:
-    return {
-        at: level
-        for at, header in enumerate(layout.headers)
-        if at not in layout.columns
-        and (level := place_level(header) or _bare_name(layout, header))
-        and _could_be_places(header, _values(rows, at))
-    }
+def _place_columns(sheet: Sheet) -> dict[int, Level]:
+    """Return the unread columns whose headers name places, and whose cells could be their names."""
+    found, passed = {}, sheet.layout.columns.keys() | sheet.layout.ignored
+    for at, header in enumerate(sheet.layout.headers):
+        said = english_words(header)
+        # Only in a survey could a bare `Name` be a person's.
+        is_bare = (said == ["name"] and sheet.kind not in SAMPLED) or (
+            "unit" in said and {*said} <= {"unit", "name", *_CODES}
+        )
+        if at not in passed and (
+            level := place_level(header) or (Level.DISTRICT if is_bare else None)
+        ):
+            # `Area` may also hold a size or a kind of settlement, and `State` that of a form.
+            values = _values(sheet.rows, at).keys()
+            sizes = said == ["area"] and all(re.fullmatch(r"\d+ \d+", value) for value in values)
+            if not (values <= _YES_OR_NO | _NOT_PLACES or sizes):
+                found[at] = level
+    return found
 
 
-def _could_be_places(header: str, values: Iterable[str]) -> bool:
-    """Return whether a column's values could be the names of places.
-
-    `Area` may also hold a size or a kind of settlement, and `State` that of a form.
-    """
-    sizes = plain(header) == "area" and all(re.fullmatch(r"\d+ \d+", value) for value in values)
-    return not ({*values} <= _YES_OR_NO | _NOT_PLACES or sizes)
-
-
-def _bare_name(layout: Layout, header: str) -> Level | None:
-    """Return the district level for a bare `Name` or `Unit` header, or else None.
-
-    Only in a survey could `Name` be a person's, so there it does not count.
-    """
-    said = in_english(header_words(header))
-    is_name = said == ["name"] and layout.kind not in SAMPLED
-    is_unit = "unit" in said and {*said} <= {"unit", "name", *_CODES}
-    return Level.DISTRICT if is_name or is_unit else None
-
-
-def find_village(layout: Layout, rows: list[NumberedRow]) -> None:
+def find_village(sheet: Sheet) -> None:
     """Take a survey's clusters or schools as its villages, where no header says village."""
-    if layout.kind in SAMPLED and Column("village") not in layout.columns.values():
-        found = [at for at, level in _place_columns(layout, rows).items() if level == Level.VILLAGE]
-        if found:
-            named = min(found, key=lambda at: bool(_CODES & {*header_words(layout.headers[at])}))
-            layout.columns[named] = Column("village")
+    if sheet.kind in SAMPLED and not sheet.has("village"):
+        found = [at for at, level in _place_columns(sheet).items() if level == Level.VILLAGE]
+        # A name reads better than a code.
+        for at in sorted(
+            found, key=lambda at: bool(_CODES & {*header_words(sheet.layout.headers[at])})
+        )[:1]:
+            sheet.read_as(at, "village")
 
 
 def column_called(layout: Layout, name: str) -> int | None:
     """Return the index of a column, found by its header or else by our name for it."""
-    headed = (at for at, text in enumerate(layout.headers) if plain(text) == plain(name))
-    ours = (at for at, column in layout.columns.items() if column.name == name)
-    return next(headed, next(ours, None))
+    ours = [at for at, column in layout.columns.items() if column.name == name]
+    return next(iter(layout.find(name) + ours), None)
 
 
-def parse_where(pairs: Iterable[str]) -> dict[str, list[str]]:
-    """Return the values wanted under each header, from texts such as `District=Norvale`.
-
-    A header that recurs takes any of its values.
-    """
-    where: dict[str, list[str]] = {}
-    for pair in pairs:
-        header, equals, value = (part.strip() for part in pair.partition("="))
-        if not (header and equals):
-            raise CellError(f"{quoted(pair)} names no column", "Write it like District=Norvale")
-        where.setdefault(header, []).append(value)
-    return where
+def ways_to_choose(sheet: Sheet, at: int, values: Iterable[str]) -> list[str]:
+    """Return the settings that keep the rows of each of a column's first few values."""
+    return [
+        choice("where", {sheet.layout.called(at): each}) for each in list(values)[:_MOST_CHOICES]
+    ]
 
 
-def choose_rows(layout: Layout, rows: list[NumberedRow], where: Where) -> list[NumberedRow]:
-    findings = layout.grid.findings
+def ask_which_rows(sheet: Sheet, at: int, cause: str, otherwise: str = "", *others: str) -> None:
+    """Refuse a table that a column divides, with the settings that read each of its parts."""
+    values = _values(sheet.rows, at).values()
+    sheet.findings.fault(
+        f"{cause}{some(map(quoted, values))}",
+        f"{otherwise}. Or {CHOOSE.lower()}" if otherwise else CHOOSE,
+        sheet.header_row,
+        sheet.layout.headers[at] or str(at + 1),
+        [*ways_to_choose(sheet, at, values), *others],
+    )
+
+
+def choose_rows(sheet: Sheet) -> None:
+    """Set aside the rows that `where` does not ask for."""
+    layout, findings, rows = sheet.layout, sheet.findings, sheet.rows
     wanted: dict[int, set[str]] = {}
-    for name, given in where.items():
+    for name, given in (sheet.options.where or {}).items():
         if (at := column_called(layout, name)) is None:
             headers = some((quoted(header) for header in layout.headers if header), 15)
             cause = (
                 f"there is no header {quoted(name)} to choose rows by; the headers are {headers}"
             )
-            findings.fault(cause, "Correct `where`", layout.header_row)
-            continue
-        values = [given] if isinstance(given, str) else given
-        wanted[at] = {_comparable(str(value)) for value in values}
-        present = {_comparable(cells[at]) for _, cells in rows}
-        for value in (each for each in values if _comparable(str(each)) not in present):
-            choices = some(map(quoted, sorted(_values(rows, at).values())), 30)
-            remedy = f"Choose from {choices}" if choices else "Fill in the column"
-            cause = f"no row has {quoted(str(value))}"
-            findings.fault(cause, remedy, layout.header_row, layout.headers[at])
+            findings.refuse(cause, "Correct `where`", sheet.header_row)
+        wanted[at] = _wanted(sheet, at, [str(each) for each in listed(given)])
     findings.raise_faults()
     if not wanted:
-        return rows
-    chosen: list[NumberedRow] = []
-    follows_chosen = False
-    for number, cells in rows:
-        failed = [at for at, values in wanted.items() if _comparable(cells[at]) not in values]
-        unlabelled = failed and not any(_comparable(cells[at]) for at in failed)
-        if not failed:
-            chosen.append((number, cells))
-        elif unlabelled and TOTAL_WORDS.isdisjoint(map(squash, cells)):
+        return
+    left_out, follows_chosen = set(), False
+    for row in rows:
+        failed = [at for at, values in wanted.items() if _comparable(row.cells[at]) not in values]
+        if failed and not any(_comparable(row.cells[at]) for at in failed) and not row.says_total():
             header = layout.headers[failed[0]]
             if follows_chosen:  # a label is often written only in the first of its rows
                 cause = "this is empty, so the row may belong with the chosen one above"
-                findings.fault(cause, "Fill in the column in every row", number, header)
+                findings.fault(cause, "Fill in the column in every row", row.number, header)
                 continue
-            findings.note(f"warning: left out, as {quoted(header)} is empty", number)
+            findings.note(f"warning: left out, as {quoted(header)} is empty", row.number)
         follows_chosen = not failed
-    if not chosen:
+        left_out |= {row} if failed else set()
+    sheet.set_aside(left_out.__contains__, "left out by `where`")
+    if not sheet.rows:
         findings.fault("no row passes all of `where` together", "Remove one of its columns")
     findings.raise_faults()
     told = " and ".join(
-        f"{quoted(layout.headers[at])} is {some(map(quoted, _values(chosen, at).values()))}"
+        f"{quoted(layout.headers[at])} is {some(map(quoted, _values(sheet.rows, at).values()))}"
         for at in wanted
     )
-    _doubt_spellings(layout, rows, wanted)
-    findings.note(f"{len(chosen):,} of {len(rows):,} rows are read, where {told}")
-    return chosen
+    findings.note(f"{len(sheet.rows):,} of {len(rows):,} rows are read, where {told}")
 
 
-def _doubt_spellings(layout: Layout, rows: list[NumberedRow], wanted: dict[int, set[str]]) -> None:
-    """Warn of rows left out under a name like the chosen place's, which may be a misspelling."""
-    for at, values in wanted.items():
-        others = {key: cell for key, cell in _values(rows, at).items() if key not in values}
-        for value in without_digits(sorted(values)):
-            if alike := get_close_matches(value, others, cutoff=0.85):
-                layout.grid.findings.note(
-                    f"warning: the rows of {some(quoted(others[key]) for key in alike)} are left "
-                    "out; if that is another spelling of the chosen place, list both in `where`"
-                )
+def _wanted(sheet: Sheet, at: int, values: list[str]) -> set[str]:
+    """Return the values to keep, and point out any that no row has or that others nearly spell."""
+    wanted, labels = set(map(_comparable, values)), _values(sheet.rows, at)
+    present = {_comparable(row.cells[at]) for row in sheet.rows}
+    for value in (each for each in values if _comparable(each) not in present):
+        choices = some(map(quoted, sorted(labels.values())), 30)
+        sheet.findings.fault(
+            f"no row has {quoted(value)}",
+            f"Choose from {choices}" if choices else "Fill in the column",
+            sheet.header_row,
+            sheet.layout.headers[at],
+        )
+    for value in without_digits(sorted(wanted)):
+        if alike := get_close_matches(value, labels.keys() - wanted, cutoff=0.85):
+            sheet.findings.note(
+                f"warning: the rows of {some(quoted(labels[key]) for key in alike)} are left "
+                "out; if that is another spelling of the chosen place, list both in `where`"
+            )
+    return wanted
 
 
-def keep_places_apart(layout: Layout, rows: list[NumberedRow], where: Where) -> None:
+def keep_places_apart(sheet: Sheet) -> None:
     """Refuse rows of several places, but for a survey's villages and places that were chosen."""
-    places = _place_columns(layout, rows)
-    # A country's table lists evaluation units too. They are one place's if the header is our own,
-    # or if the table opens with a survey of the whole.
+    layout, rows, places = sheet.layout, sheet.rows, _place_columns(sheet)
+    # A country's table lists evaluation units too. They are one place's if the user or the header
+    # says so, or if the table opens with a survey of the whole.
     parts = layout.recorded.get("evaluation_unit")
-    if parts in places and (layout.headers[parts] == "evaluation_unit" or not rows[0][1][parts]):
+    if parts in places and (
+        "evaluation_unit" in (layout.headers[parts], *(sheet.options.columns or ()))
+        or not rows[0].cells[parts]
+    ):
         del places[parts]
-    chosen = [at for name in where if (at := column_called(layout, name)) in places]
-    within: list[int] = []
-    if layout.kind in SAMPLED:
-        # A survey's villages stay apart as rows, and so do the wards of its one district.
-        smallest = Level.WARD if Level.DISTRICT in places.values() else Level.VILLAGE
-        within = [at for at, level in places.items() if smallest <= level < Level.POINT]
-    if layout.kind in SAMPLED or set(places.values()) != {Level.POINT}:
+    by = [column_called(layout, name) for name in sheet.options.where or ()]
+    chosen = [at for at in by if at in places]
+    # A survey's villages stay apart as rows, and so do the wards of its one district.
+    smallest = Level.WARD if Level.DISTRICT in places.values() else Level.VILLAGE
+    within = [at for at in places if sheet.kind in SAMPLED and smallest <= places[at] < Level.POINT]
+    if sheet.kind in SAMPLED or set(places.values()) != {Level.POINT}:
         places = {at: level for at, level in places.items() if level != Level.POINT}
-    splitting = [at for at in places if at not in within and _splits(rows, chosen, at)]
-    if splitting:
+    if splitting := [at for at in places if at not in within and splits(rows, chosen, at)]:
         # The most particular column settles the others too, and a name reads better than a code.
         at = max(splitting, key=lambda at: (len(_values(rows, at)), _has_names(rows, at)))
-        _refuse(layout, rows, at, "the table holds several places")
-    known = {*places, *layout.recorded.values(), *(column_called(layout, name) for name in where)}
-    _doubt_other_labels(layout, rows, known)
+        as_parts = choice(
+            "columns", {"evaluation_unit": layout.called(at)}, "if they are parts of one place"
+        )
+        ask_which_rows(
+            sheet, at, "the table holds several places: ", "", *[as_parts] * (at == parts)
+        )
+    sheet.findings.raise_faults()
+    _doubt_other_labels(sheet, {*places, *layout.recorded.values(), *by})
     if parts is not None and parts not in chosen and len(units := _values(rows, parts)) > 1:
-        layout.grid.findings.note(
+        sheet.findings.note(
             f"warning: {some(map(quoted, units.values()))} are read as parts of one place; "
             "if they are separate places, choose one with `where`"
         )
-    if layout.kind in SAMPLED:
-        _name_villages_apart(layout, rows, [*chosen, *within])
+    for at in dict.fromkeys([*chosen, *within]) if sheet.kind in SAMPLED else ():
+        _name_villages_apart(sheet, at)
 
 
-def _splits(rows: list[NumberedRow], by: list[int], at: int) -> bool:
+def splits(rows: list[Row], by: list[int], at: int) -> bool:
     """Return whether rows that agree in the columns `by` differ in the column `at`."""
     values = _values(rows, at)
     if len(values) < 2:
         return False
     seen: dict[tuple[str, ...], str] = {}
-    for own, *others in {(cells[at], *[cells[each] for each in by]) for _, cells in rows}:
+    for own, *others in {tuple(row.cells[each] for each in (at, *by)) for row in rows}:
         key = _comparable(own)
         if key in values and seen.setdefault(tuple(map(_comparable, others)), key) != key:
             return True
     return False
 
 
-def _has_names(rows: list[NumberedRow], at: int) -> bool:
+def _has_names(rows: list[Row], at: int) -> bool:
     return all(re.fullmatch(r"[^\W\d][^,;:]{1,40}", key) for key in _values(rows, at))
 
 
-def how_to_choose(header: str, value: str) -> str:
-    shown = "".join(letter if letter.isprintable() else " " for letter in f"{header}={value}")
-    return f"with `where` in the table's settings, or --where {shlex.quote(shown)}"
-
-
-def _refuse(layout: Layout, rows: list[NumberedRow], at: int, cause: str) -> None:
-    header, values = layout.headers[at], list(_values(rows, at).values())
-    remedy = f"Choose one {how_to_choose(header, values[0])}"
-    if at == layout.recorded.get("evaluation_unit"):
-        remedy += "; or if they are parts of one place, head the column `evaluation_unit`"
-    layout.grid.findings.fault(
-        f"{cause}: {some(map(quoted, values))}",
-        remedy,
-        layout.header_row,
-        header or str(at + 1),
-    )
-    layout.grid.findings.raise_faults()
-
-
-def _doubt_other_labels(layout: Layout, rows: list[NumberedRow], known: set[int | None]) -> None:
+def _doubt_other_labels(sheet: Sheet, known: set[int | None]) -> None:
     """Point out any other column of names, since no list holds every word for a place."""
-    year = column_called(layout, "year")
-    doubted = []
-    for at, header in enumerate(layout.headers):
-        if at in layout.columns or at in known or _REMARKS.search(plain(header)):
-            continue
-        if not _has_names(rows[:100], at) or len({cells[at] for _, cells in rows}) > _MOST_PLACES:
-            continue
-        values = _values(rows, at)
-        if len(values) > 1 and values.keys() - _YES_OR_NO and _has_names(rows, at):
-            # Other kinds refuse a repeated year, but two regimens in a year pass for two rounds.
-            timed = column_called(layout, "month") or column_called(layout, "date")
-            yearly = layout.kind == "treatment" and timed is None
-            if yearly and year is not None and _splits(rows, [year], at):
-                _refuse(layout, rows, at, "a year recurs under what seem to be several places")
-            doubted.append(quoted(header) if header else f"column {at + 1}")
+    doubted = [
+        quoted(each.text) if each.text else f"column {each.at + 1}"
+        for each in other_labels(sheet)
+        if each.at not in known
+        and _has_names(sheet.rows[:100], each.at)
+        and _has_names(sheet.rows, each.at)
+    ]
     if doubted:
-        layout.grid.findings.note(
+        sheet.findings.note(
             f"warning: the rows differ in {some(doubted)}, and are read together; "
             "if those are places, choose one with `where`"
         )
 
 
-def _name_villages_apart(layout: Layout, rows: list[NumberedRow], others: list[int]) -> None:
+def other_labels(sheet: Sheet) -> list[Clue]:
+    """Return the unread columns that vary, and are neither remarks nor answers of yes or no."""
+    return [
+        each
+        for each in sheet.unread
+        if len(each.cells) <= _MOST_PLACES
+        and not _REMARKS.search(plain(each.text))
+        and len(values := {*map(_comparable, each.cells)} - TOTAL_WORDS) > 1
+        and values - _YES_OR_NO
+    ]
+
+
+def _name_villages_apart(sheet: Sheet, at: int) -> None:
     """Give distinct names to namesakes in two wards, or to two schools of one village."""
-    village = next((at for at, each in layout.columns.items() if each.name == "village"), None)
-    for at in dict.fromkeys(others):
-        if not _splits(rows, [] if village is None else [village], at):
-            continue
-        if village is None:
-            village, layout.columns[at] = at, Column("village")
-            continue
-        labels, parts = _values(rows, at), defaultdict(set)
-        for _, cells in rows:
-            parts[_comparable(cells[village])].add(_comparable(cells[at]))
-        shared = {name for name, keys in parts.items() if len(keys & labels.keys()) > 1}
-        for _, cells in rows:
-            name, label = _comparable(cells[village]), labels.get(_comparable(cells[at]))
-            if name in shared and label:
-                cells[village] = f"{cells[village]} ({label})" if name else label
-        layout.grid.findings.note(f"villages are told apart by {quoted(layout.headers[at])}")
+    if (village := sheet.places.get("village")) is None:
+        if splits(sheet.rows, [], at):
+            sheet.read_as(at, "village")
+        return
+    labels, parts = _values(sheet.rows, at), defaultdict(set)
+    for row in sheet.rows:
+        parts[_comparable(row.cells[village])].add(_comparable(row.cells[at]))
+    shared = {name for name, keys in parts.items() if len(keys & labels.keys()) > 1}
+    for cells in (row.cells for row in sheet.rows if shared):
+        name, label = _comparable(cells[village]), labels.get(_comparable(cells[at]))
+        if name in shared and label:
+            cells[village] = f"{cells[village]} ({label})" if name else label
+    if shared:
+        sheet.findings.note(f"villages are told apart by {quoted(sheet.layout.headers[at])}")
+
+
+def dividing_column(sheet: Sheet, keyed: Sequence[tuple[Row, Hashable]]) -> int | None:
+    """Return an unread column of labels or years that tells apart all rows of one key."""
+    sizes = {}
+    for each in sheet.unread if len({key for _, key in keyed}) < len(keyed) else ():
+        cells = {row.cells[each.at] for row, _ in keyed}
+        labels = all(_LABEL.search(cell) and not is_missing(cell) for cell in cells)
+        divides = len({(key, row.cells[each.at]) for row, key in keyed}) == len(keyed)
+        if labels and divides and not re.search("note|comment|remar", plain(each.text)):
+            sizes[each.at] = len(cells)
+    return min(sizes, key=sizes.__getitem__, default=None)
+
+
+def refuse_repeats(
+    sheet: Sheet, keyed: Sequence[tuple[Row, Hashable]], name: str, remedy: str
+) -> None:
+    """Refuse rows that share a key: by the column that divides them if there is one."""
+    if (at := dividing_column(sheet, keyed)) is not None:
+        ask_which_rows(sheet, at, "the table has rows for each of ", remedy)
+        return
+    first_seen: dict[Hashable, int] = {}
+    for row, key in keyed:
+        if key in first_seen:
+            sheet.fault(row, name, f"this is a duplicate of row {first_seen[key]}", remedy)
+        first_seen.setdefault(key, row.number)

@@ -1,9 +1,9 @@
 """The rounds that an export counts or implies but does not report, and when it cannot tell."""
 
-from filaria.espen.gaps import fill_gaps
 from filaria.espen.history import History, in_words
+from filaria.espen.imputation.gaps import fill_gaps
+from filaria.espen.imputation.site_record import SiteRecord
 from filaria.espen.rounds import ReportedYear
-from filaria.espen.site_record import SiteRecord
 from filaria.tables.espen_file import Entry
 from filaria.tables.findings import some
 
@@ -30,7 +30,6 @@ def add_unreported_rounds(history: History, years: list[ReportedYear], sites: li
         history.unknown = "the site file shows that it was treated, but no round is recorded"
     if history.unknown:
         history.assumptions.append(f"Treatment is unknown: {history.unknown}.")
-    history.rounds.sort(key=lambda each: (each.year, each.month or 0))
 
 
 def _assume(history: History, years: list[int], basis: str, lead: str) -> None:

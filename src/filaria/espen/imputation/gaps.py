@@ -3,8 +3,8 @@
 from itertools import pairwise
 
 from filaria.espen.history import History, in_words
+from filaria.espen.imputation.site_record import SiteRecord
 from filaria.espen.rounds import ReportedYear
-from filaria.espen.site_record import SiteRecord
 from filaria.tables.findings import some
 
 

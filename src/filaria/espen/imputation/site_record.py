@@ -47,10 +47,8 @@ def _year(entry: Entry) -> int | None:
 
 def _count(entry: Entry) -> int | None:
     """Return the rounds before a survey. The portal writes 99 where it does not know."""
-    with suppress(CellError):
-        count = entry.count("rounds_so_far")
-        return count if count is None or count <= MOST_ROUNDS else None
-    return None
+    count = entry.known(Entry.count, "rounds_so_far")
+    return count if count is None or count <= MOST_ROUNDS else None
 
 
 def _precedes(entry: Entry) -> bool:
@@ -67,12 +65,7 @@ def _counts_by_year(surveys: list[Entry]) -> dict[int, int]:
 
 
 def _years_in(entries: list[Entry], name: str) -> Counter[int]:
-    years: Counter[int] = Counter()
-    for entry in entries:
-        with suppress(CellError):  # one unreadable year does not outvote the others
-            if year := entry.year(name):
-                years[year] += 1
-    return years
+    return Counter(filter(None, (entry.known(Entry.year, name) for entry in entries)))
 
 
 def _stop(sites: list[Entry]) -> int | None:

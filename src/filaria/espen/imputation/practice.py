@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from datetime import date
 from statistics import median
 
-from filaria.espen.databank import Programme, programme_of
 from filaria.espen.history import History, Round
+from filaria.espen.imputation.databank import Programme, programme_of
 from filaria.espen.places import Place
 from filaria.espen.rounds import coverages_of, parse_years
 from filaria.tables.text import squash
@@ -93,7 +93,7 @@ class Practices:
         for place in places:
             country = _country(place)
             programmes[country] = _programme(place)
-            years = parse_years(place.years, percent, lambda *_: None)
+            years = parse_years(place.years, percent)
             known = (each for each in years if each.year <= (fit_until or each.year))
             coverages[country] += coverages_of(known).by_year.values()
             regimens[country].update(each.regimen for each in years if each.regimen)
