@@ -40,6 +40,8 @@ def test_a_release_s_table_is_read_as_it_was(name, tmp_path):
     columns = sample["read"].partition("\n")[0].split(",")
     now = [{column: row[column] for column in columns} for row in rows(written.getvalue())]
     assert (table.kind, now) == (sample["kind"], then)
+    again = read_table([tmp_path / file for file in sample["files"]], table.kind, **table.settings)
+    assert again.frame.equals(table.frame)
 
 
 SURVEY = "year,age,examined,positive", "2004,5-14,400,32", "2004,15+,350,61"

@@ -66,6 +66,14 @@ def test_a_features_own_id_counts(ids, found):
     assert sites(read({"features": own})) == found
 
 
+@pytest.mark.parametrize("neighbour", ["BOR00950", "BOR00701"])
+def test_ids_are_matched_after_their_country_s_code(neighbour):
+    names = ("norvale_701", "Norvale"), ("estmere_702", "Estmere"), ("tarvo_703", "Tarvo")
+    units = [UNPLACED[0] | {"site": site, "label": f"{name}, Ruritania"} for site, name in names]
+    text = Path("ids_with_country_prefix.geojson").read_text().replace("BOR00950", neighbour)
+    assert sites(read(text), units) == ["norvale_701", "estmere_702", "tarvo_703", None]
+
+
 def test_a_namesake_far_away_is_not_shaded():
     far = square(5, 5) | {"properties": {"name": "Po"}}
     assert sites(read({"features": [*features(), far]})) == [*IN_THE_FILE, None]

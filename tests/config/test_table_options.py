@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from filaria.config.reading import read_configs
+from filaria.config.reading import parse_yaml, read_configs
 from filaria.errors import InputError
 from filaria.espen.sites import read_export
 from filaria.pipeline.plan import load
@@ -87,3 +87,38 @@ def test_a_papers_table_takes_options():
     given = load({"papers": {"sri_lanka": {"tables": tables}}}).config.papers.sri_lanka.tables
     assert given["decay"].encoding == "utf-16-le"
     assert read_tables(given)["decay"].frame.equals(read_tables({"decay": usual})["decay"].frame)
+
+
+def test_a_site_s_table_takes_the_settings_that_settle_a_doubt():
+    Path("given.csv").write_text("Zone,Drugs,Coverage\nNorth,IA,70\nSouth,ALB,60\n")
+    text = "path: given.csv\nignore: Zone\nfill: {year: 2019}\nrepeat_rounds: true"
+    settings = {"prevalence": "survey.csv", "treatment": parse_yaml(text, "typed")}
+    site = load({"sites": {"a": settings}}).sites["a"]
+    rounds = read_tables(site.sources)["treatment"].frame
+    assert rounds.to_numpy().tolist() == [[2019, 1, "IA", 0.7], [2019, 7, "ALB", 0.6]]
+
+
+def test_a_site_sheet_may_ignore_a_column():
+    Path("sites.csv").write_text("site,prevalence,Contact\na,survey.csv,Ama\n")
+    with pytest.raises(InputError, match="`ignore` it"):
+        load({"site_sheet": "sites.csv"})
+    assert list(load({"site_sheet": {"path": "sites.csv", "ignore": ["Contact"]}}).sites) == ["a"]
+
+
+def test_a_unit_whose_name_is_mended_keeps_the_folder_of_its_results():
+    export = Path("espen_sites.csv")
+    export.write_text(export.read_text().replace("Norvale", "BÃ©lÃ©mÃ©"), encoding="utf-8")
+    settings = {"espen": {"surveys": "espen_sites.csv"}}
+    assert load(settings).sites["beleme_9101"].label == "Bélémé, Ruritania"
+    Path("results/ba_la_ma_9101").mkdir(parents=True)
+    Path("results/ba_la_ma_9101/site.json").write_text("{}")
+    plan = load(settings)
+    assert plan.sites["ba_la_ma_9101"].label == "Bélémé, Ruritania"
+    assert "beleme_9101" not in plan.sites
+    again = read_export(plan.config.espen, folders=set(plan.exported))
+    assert [unit.slug for unit in again.units] == list(plan.exported)
+
+
+def test_more_walkers_than_could_be_held_are_refused():
+    with pytest.raises(InputError, match="walkers"):
+        load({"sampling": {"walkers": 100_000_000}})

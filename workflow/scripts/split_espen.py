@@ -9,7 +9,8 @@ from filaria.pipeline.job import Job
 
 
 def main(job: Job) -> None:
-    export = read_export(Espen.model_validate(job.settings["espen"]), job.settings["fit_until"])
+    espen, slugs = Espen.model_validate(job.settings["espen"]), set(job.settings["units"])
+    export = read_export(espen, job.settings["fit_until"], slugs)
     for note in export.notes:
         logging.getLogger("filaria").info(note)
     folder, units = job.store / "espen", unit_table(export)

@@ -1,8 +1,8 @@
 """The implementation units of an ESPEN export: their rows, names, and selection."""
 
 import re
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Container, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -13,6 +13,7 @@ from filaria.errors import InputError
 from filaria.tables.espen_file import Entry, EspenFile
 from filaria.tables.files.grid import tidy
 from filaria.tables.findings import quoted, some
+from filaria.tables.grouping import grouped
 from filaria.tables.text import plain, squash
 
 FILTERS = {
@@ -69,10 +70,19 @@ class Place:
 
         It depends on this unit alone, so no filter or other unit can change it.
         """
-        name = "_".join(re.findall(r"[a-z0-9]+", re.sub("['’]", "", plain(self.name))))
+        return self._slug_of(self.name)
+
+    def _slug_of(self, name: str) -> str:
+        name = "_".join(re.findall(r"[a-z0-9]+", re.sub("['’]", "", plain(name))))
         is_id = self.key.isascii() and self.key.isdigit()
         suffix = self.key if is_id else sha256(self.key.encode()).hexdigest()[:8]
         return f"{name[:40] or 'unit'}_{suffix}"
+
+    def keep_folder(self, folders: Container[str]) -> None:
+        """Keep the folder of results that were made while the unit's name was garbled."""
+        garbled = self._slug_of(self.name.encode().decode("cp1252", "replace"))
+        if garbled in folders and self.slug not in folders:
+            self.slug = garbled
 
     @property
     def position(self) -> tuple[float, float] | None:
@@ -141,11 +151,11 @@ def select(
 
 def named(places: list[Place], names: Iterable[str], source: str) -> dict[str, Place]:
     """Return the unit that each name or id stands for."""
-    known = defaultdict(list)
-    for place in places:
-        for name in place.answers_to("unit") - {""}:
-            known[name].append(place)
-    found = {name: known[_comparable(name)] for name in names}
+    known = grouped(
+        ((name, place) for place in places for name in place.answers_to("unit") - {""}),
+        lambda each: each[0],
+    )
+    found = {name: [place for _, place in known[_comparable(name)]] for name in names}
     faults = []
     if unknown := [quoted(name) for name, each in found.items() if not each]:
         faults.append(f"the export has no unit called {some(unknown)}. Use its name or IU_ID.")

@@ -1,6 +1,6 @@
 """WHO ESPEN exports, as a prevalence and a treatment table for each implementation unit."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from itertools import accumulate, pairwise
 from pathlib import Path
@@ -9,12 +9,17 @@ from typing import Any
 import pandas as pd
 
 from filaria.errors import InputError
-from filaria.espen.imputation.practice import Practices
+from filaria.espen.imputation.practice import Practice, practices
 from filaria.espen.places import Place, gather, select
 from filaria.espen.renumbered import join_renumbered
-from filaria.espen.rounds import coverage_is_percent, coverages_of, parse_years
+from filaria.espen.rounds import (
+    coverage_is_percent,
+    coverages_of,
+    last_year,
+    parse_years,
+    reported_stages,
+)
 from filaria.espen.shared import Placed, shared_assessments
-from filaria.espen.status import last_year, reported_stages
 from filaria.espen.surveys import (
     Survey,
     classify,
@@ -67,12 +72,14 @@ def read_espen(
     earlier_coverage: float | None = None,
     earlier_regimen: str | None = None,
     fit_until: int | None = None,
+    folders: Container[str] = (),
 ) -> Export:
     """Return every unit that passes the filters (country, region, unit). Bad rows are set aside.
 
     Assumed rounds take the country's coverage and regimen, unless `earlier_coverage` and
     `earlier_regimen` are given. No report after `fit_until` informs their coverage. With no site
     file, the rounds before the coverage file cannot be dated, and are left out.
+    `folders` names the units that already have results.
     """
     if earlier_coverage is not None and not 0 <= earlier_coverage <= 1:
         raise InputError(f"earlier_coverage is {earlier_coverage}. Give a fraction, such as 0.65.")
@@ -83,41 +90,38 @@ def read_espen(
         else None
     )
     places, unplaced = _places(sites, coverage)
+    for place in places:
+        place.keep_folder(folders)
     full = _describe_sites(sites, places) if sites else None
     percent = _describe_coverage(coverage, places) if coverage else True
     placed: list[Placed] = [(entry, place.key) for place in places for entry in place.sites]
     shared = shared_assessments(placed + [(e, None) for e in unplaced if e.file is sites], full)
     chosen, unplaced = select(places, unplaced, filters or {}, str(site_file or coverage_file))
     regimen = canonical_regimen(earlier_regimen) if earlier_regimen else None
-    practices = Practices(places, percent, earlier_coverage, regimen, fit_until)
-    reader, countries = (
-        Reader(practices, percent, full, shared, dates_earlier=bool(sites)),
-        {place.country for place in chosen},
-    )
-    readings = {place: reader.read(place) for place in places if place.country in countries}
-    aside = [
-        (entry, place.slug, why) for place in chosen for entry, why in readings[place].aside
-    ] + [
+    usual = practices(places, percent, earlier_coverage, regimen, fit_until)
+    reader = Reader(usual, percent, full, shared, dates_earlier=bool(sites))
+    countries = {place.country for place in chosen}
+    every = {place: reader.read(place) for place in places if place.country in countries}
+    readings = {place: every[place] for place in chosen}
+    aside = [(entry, place.slug, why) for place in chosen for entry, why in every[place].aside]
+    aside += [
         (entry, "", _why_unplaced(entry))
         for entry in unplaced
         if classify(entry) != "clinical" and not (entry.file is sites and entry.number in shared)
     ]
     notes = [note for file in (sites, coverage) if file for note in file.findings.notes]
     notes += dict.fromkeys(f"warning: {doubt}" for place in chosen for doubt in place.doubts)
-    notes += (
-        _tally({place.slug: readings[place] for place in chosen}, [entry for entry, _, _ in aside])
-        if sites
-        else [f"{coverage_file}: rounds before its first year are only counted, and are not shown."]
-    )
+    if sites:
+        notes += _tally(readings, [entry for entry, _, _ in aside])
+    else:
+        notes.append("Rounds before the file's first year are only counted, and are not shown.")
+    rows = sorted((str(entry.file.path), entry.number, *rest) for entry, *rest in aside)
     return Export(
-        _units({place: readings[place] for place in chosen}, practices),
-        pd.DataFrame(
-            sorted((str(entry.file.path), entry.number, *rest) for entry, *rest in aside),
-            columns=["file", "row", "unit", "reason"],
-        ),
+        _units(readings, usual),
+        pd.DataFrame(rows, columns=["file", "row", "unit", "reason"]),
         notes,
         {place.slug: place for place in places},
-        {place.slug: reading.mapping for place, reading in readings.items()},
+        {place.slug: reading.mapping for place, reading in every.items()},
         last_year(places),
     )
 
@@ -143,7 +147,7 @@ def _why_unplaced(entry: Entry) -> str:
     return f"it {whose}names no implementation unit"
 
 
-def _units(readings: dict[Place, Reading], practices: Practices) -> list[Unit]:
+def _units(readings: dict[Place, Reading], usual: dict[Place, Practice]) -> list[Unit]:
     surveys = _frames(
         "prevalence", [[s.record() for s in each.surveys] for each in readings.values()]
     )
@@ -161,14 +165,14 @@ def _units(readings: dict[Place, Reading], practices: Practices) -> list[Unit]:
             refusal=read.refusal,
             last_report=read.last_report,
             stages=reported_stages(place),
-            regimen=practices.of(place).latest_regimen,
+            regimen=usual[place].latest_regimen,
             uncounted=uncounted(place.sites, read.surveys),
         )
         for (place, read), seen, given in zip(readings.items(), surveys, rounds, strict=True)
     ]
 
 
-def _tally(readings: dict[str, Reading], aside: list[Entry]) -> list[str]:
+def _tally(readings: dict[Place, Reading], aside: list[Entry]) -> list[str]:
     kept = [survey for each in readings.values() for survey in each.surveys]
     notes = [
         f"{sum(not each.refusal for each in readings.values()):,} units can be fitted, of "
@@ -176,7 +180,7 @@ def _tally(readings: dict[str, Reading], aside: list[Entry]) -> list[str]:
         f"The rows that are kept count {sum(denominator(each.entry) for each in kept):,} "
         f"people examined, and those set aside {sum(map(denominator, aside)):,}."
     ]
-    if unknown := [slug for slug, each in readings.items() if each.history.unknown]:
+    if unknown := [place.slug for place, each in readings.items() if each.history.unknown]:
         notes.append(
             f"warning: treatment is unknown in {len(unknown):,} of the units, "
             f"which are not fitted: {some(unknown, 3)}."

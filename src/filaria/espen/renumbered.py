@@ -1,20 +1,17 @@
 """Units that the portal has given a new id, so that their surveys and rounds lie under two."""
 
-from collections import defaultdict
 from itertools import combinations
 
 from filaria.espen.places import Place
 from filaria.tables.findings import quoted, some
+from filaria.tables.grouping import grouped
 from filaria.tables.text import squash
 
 
 def join_renumbered(places: list[Place]) -> list[Place]:
     """Return the units, with those of one name joined where they can only be one place."""
     _doubt_reused_ids(places)
-    namesakes = defaultdict(list)
-    for place in places:
-        if name := squash(place.commonest("unit")):
-            namesakes[name].append(place)
+    namesakes = grouped(places, lambda place: squash(place.commonest("unit")) or place)
     joined = {place.key: place for place in places}
     for group in namesakes.values():
         pairs = [pair for pair in combinations(group, 2) if _may_be_one(*pair)]
@@ -79,10 +76,7 @@ def _doubt_reused_ids(places: list[Place]) -> None:
 
     Names are spelt in many ways, so an id is doubted only if the name has another id.
     """
-    reported = defaultdict(list)
-    for place in places:
-        if name := squash(Place("", place.years).commonest("unit")):
-            reported[name].append(place)
+    reported = grouped(places, lambda each: squash(Place("", each.years).commonest("unit")) or None)
     for place in places:
         namesakes = reported.get(squash(place.name), [])
         others = [each for each in namesakes if _agree(place, each, "country", "iso")]

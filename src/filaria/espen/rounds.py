@@ -1,18 +1,19 @@
-"""The rounds that the coverage file reports."""
+"""What the coverage file reports: each year's rounds, and where the unit's programme stood."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from datetime import date
 
 from filaria.espen.denominator import Coverages, Treated, on_one_denominator
 from filaria.espen.history import MOST_ROUNDS, History, Round
-from filaria.espen.status import stage_of
+from filaria.espen.places import Place
 from filaria.espen.surveys import SetAside
 from filaria.tables.cells.numbers import hundredth
 from filaria.tables.cells.regimens import canonical_regimen, without_times
 from filaria.tables.espen_file import Entry, EspenFile
 from filaria.tables.findings import CellError
 from filaria.tables.kinds.treatment import HALF_YEARS, MOST_COVERAGE, NO_ROUND
-from filaria.tables.text import squash
+from filaria.tables.text import meaning, squash
 
 _UNKNOWN = {"notreported", "noreport", "nodata", "unknown", "nonrapporte", "naoreportado"}
 
@@ -138,3 +139,39 @@ def _read_year(entry: Entry, percent: bool) -> ReportedYear:
         or not (number or entry.text("delivered") or scheme)
     )
     return ReportedYear(entry, year, rounds, regimen, treated, so_far, unreported and not rounds)
+
+
+# The portal's labels under `Endemicity`, each matched whole. None says nothing of the stage.
+_LABELS = {
+    "untreated": "mdanotstarted",
+    "stopped": "(under)?(post(intervention|mda|treatment|validation))?surveillance|mdastopped",
+    "treating": "undermda|mdanotdelivered",
+    "awaiting": "pending(ia|impactassessment)",
+    None: "|nonendemic|(ity)?unknown|notreported|noreport|nodata|nonrapporte|naoreportado",
+    "unknown": ".*",
+}
+
+
+def stage_of(entry: Entry) -> str | None:
+    """Return what a row of the coverage file says under `Endemicity`, which may be `unknown`."""
+    return meaning(squash(entry.text("status")).removeprefix("endemic"), _LABELS)
+
+
+def reported_stages(place: Place) -> dict[int, tuple[str, str]]:
+    """Return the unit's stage, and the export's own words, in each year for which it names one."""
+    stages = {
+        year: (stage, entry.text("status"))
+        for entry in place.years
+        if (stage := stage_of(entry)) and (year := entry.known(Entry.year, "year"))
+    }
+    return dict(sorted(stages.items()))
+
+
+def last_year(places: Iterable[Place]) -> int | None:
+    """Return the last year of any unit's rows. A year still to come is a slip, and is ignored."""
+    years = {
+        entry.known(Entry.year, "year") or 0
+        for place in places
+        for entry in (*place.sites, *place.years)
+    }
+    return max((year for year in years if 0 < year <= date.today().year), default=None)

@@ -1,12 +1,12 @@
 """Surveys of a whole evaluation unit, which the portal lists under each of its units."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from filaria.espen.surveys import denominator
 from filaria.tables.espen_file import Entry
 from filaria.tables.findings import CellError
+from filaria.tables.grouping import grouped
 from filaria.tables.text import squash
 
 # A row, and the key of its unit if it names one.
@@ -25,17 +25,24 @@ def shared_assessments(entries: list[Placed], full: int | None) -> dict[int, Sha
 
     The portal either repeats the counts, or gives them once and repeats only the prevalence.
     """
-    assessments = defaultdict(list)
-    for entry, unit in entries:
-        if (name := squash(entry.text("evaluation_unit"))) and not entry.text("village"):
-            key = entry.text("country"), name, entry.text("year"), entry.text("survey_type")
-            assessments[key].append((entry, unit))
-    shared: dict[int, Shared] = {}
-    for rows in assessments.values():
-        for same in _same_results(rows, full or 1):
-            if units := {unit for _, unit in same if unit}:
-                shared |= {entry.number: Shared(same[0][0], len(units)) for entry, _ in same}
-    return shared
+    assessments = grouped(
+        (
+            row
+            for row in entries
+            if squash(row[0].text("evaluation_unit")) and not row[0].text("village")
+        ),
+        lambda row: (
+            squash(row[0].text("evaluation_unit")),
+            *map(row[0].text, ("country", "year", "survey_type")),
+        ),
+    )
+    return {
+        entry.number: Shared(same[0][0], len(units))
+        for rows in assessments.values()
+        for same in _same_results(rows, full or 1)
+        if (units := {unit for _, unit in same if unit})
+        for entry, _ in same
+    }
 
 
 def _same_results(rows: list[Placed], full: int) -> Iterator[list[Placed]]:
@@ -43,15 +50,12 @@ def _same_results(rows: list[Placed], full: int) -> Iterator[list[Placed]]:
 
     A row that could repeat two results joins neither.
     """
-    results: dict[tuple[int, str], list[Placed]] = defaultdict(list)
-    for row in rows:
-        if examined := denominator(row[0]):
-            results[examined, row[0].text("positive")].append(row)
-    for row in rows:
-        if not denominator(row[0]):
-            like = [same for same in results.values() if _agree(row[0], same[0][0], full)]
-            if len(like) == 1:
-                like[0].append(row)
+    counted = (row for row in rows if denominator(row[0]))
+    results = grouped(counted, lambda row: (denominator(row[0]), row[0].text("positive")))
+    for row in (row for row in rows if not denominator(row[0])):
+        like = [same for same in results.values() if _agree(row[0], same[0][0], full)]
+        if len(like) == 1:
+            like[0].append(row)
     return iter(results.values())
 
 

@@ -1,6 +1,7 @@
 """The implementation units of an ESPEN export, as sites."""
 
 from collections import defaultdict
+from collections.abc import Container
 from pathlib import Path
 
 import pandas as pd
@@ -18,7 +19,7 @@ _VECTOR_NOTE = (
 _NETS_NOTE = "Nets are as in the table of nets, and wear out after its last year."
 
 
-def read_export(espen: Espen, fit_until: int | None = None) -> Export:
+def read_export(espen: Espen, fit_until: int | None = None, folders: Container[str] = ()) -> Export:
     return read_espen(
         espen.surveys.file,
         espen.coverage.file if espen.coverage else None,
@@ -28,6 +29,7 @@ def read_export(espen: Espen, fit_until: int | None = None) -> Export:
         earlier_coverage=espen.earlier_coverage,
         earlier_regimen=espen.earlier_regimen,
         fit_until=fit_until,
+        folders=folders,
     )
 
 

@@ -3,7 +3,6 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 from difflib import SequenceMatcher
 from functools import lru_cache
@@ -12,6 +11,7 @@ from filaria.tables.cells import programme
 from filaria.tables.cells.ages import Band, band_between
 from filaria.tables.espen_file import Entry, EspenFile
 from filaria.tables.findings import CellError, quoted
+from filaria.tables.grouping import grouped
 from filaria.tables.kinds.night_blood import all_positives_bled, only_positives_bled
 from filaria.tables.kinds.recorded import kit_named_in
 from filaria.tables.sheets.headers import SEX_OF, test_named_in
@@ -78,19 +78,24 @@ def uncounted(entries: list[Entry], kept: list[Survey]) -> list[Record]:
     """Return the assessments that have no usable counts, but a decision."""
     assessed = (each for each in kept if programme.assessment_named(each.entry.text("survey_type")))
     counted = {(each.year, recorded(each.entry)["evaluation_unit"]) for each in assessed}
-    found = {}
-    for entry in entries:
-        told = recorded(entry)
-        if told["decision"] and programme.assessment_named(entry.text("survey_type")):
-            with suppress(CellError):
-                year = year_of(entry)
-                if year and (year, told["evaluation_unit"]) not in counted:
-                    found[year, *told.values()] = {"year": year, "test": "antigen", **told}
+    found = {
+        (year, *told.values()): {"year": year, "test": "antigen", **told}
+        for entry in entries
+        if programme.assessment_named(entry.text("survey_type"))
+        and (told := recorded(entry))["decision"]
+        and (year := known_year(entry))
+        and (year, told["evaluation_unit"]) not in counted
+    }
     return list(found.values())
 
 
 def year_of(entry: Entry) -> int | None:
     return entry.year("year") or entry.year("year_end") or entry.year("year_start")
+
+
+def known_year(entry: Entry) -> int | None:
+    """Return a row's year, or None if it is faulty."""
+    return entry.known(lambda each, _: year_of(each), "year")
 
 
 def classify(entry: Entry) -> str:
@@ -113,22 +118,22 @@ def period_of(entry: Entry) -> str:
 
 
 def describe_rows(file: EspenFile, units: int) -> str:
-    by_test = defaultdict(list)
-    for entry in file.entries:
-        by_test[classify(entry)].append(entry)
+    rows = Counter(map(classify, file.entries))
     parts = []
     for test in ("mf", "antigen"):
-        sizes = [size for entry in by_test[test] if (size := denominator(entry))]
+        sizes = [
+            size
+            for entry in file.entries
+            if classify(entry) == test and (size := denominator(entry))
+        ]
         parts.append(
-            f"{len(by_test[test]):,} {test} rows "
-            f"({len(sizes):,} with a denominator, {sum(sizes):,} examined)"
+            f"{rows[test]:,} {test} rows ({len(sizes):,} with a denominator, "
+            f"{sum(sizes):,} examined)"
         )
-    if by_test["other"]:
-        parts.append(f"{len(by_test['other']):,} rows of other tests")
+    parts += [f"{rows['other']:,} rows of other tests"] if rows["other"] else []
     return (
         f"an ESPEN site file of {len(file.entries):,} rows in {units:,} implementation units: "
-        f"{', '.join(parts)} and {len(by_test['clinical']):,} clinical rows, "
-        "which are not prevalence"
+        f"{', '.join(parts)} and {rows['clinical']:,} clinical rows, which are not prevalence"
     )
 
 
@@ -232,13 +237,12 @@ def without_follow_ups(surveys: list[Survey], set_aside: SetAside) -> list[Surve
 
     Night blood from those people does not give a village's mf prevalence.
     """
-    strips = defaultdict(list)
-    for survey in surveys:
-        if survey.test == "antigen":
-            strips[survey.year, squash(survey.village)].append(survey)
+    strips = grouped(surveys, lambda each: (each.test, each.year, squash(each.village)))
     kept = []
     for survey in surveys:
-        tested = strips[survey.year, squash(survey.village)] if survey.test == "mf" else []
+        tested = (
+            strips["antigen", survey.year, squash(survey.village)] if survey.test == "mf" else []
+        )
         antigen = sum(each.positive for each in tested), sum(each.examined for each in tested)
         if only_positives_bled((survey.positive, survey.examined), antigen):
             cause = f"it seems to be only of the antigen positives in row {tested[0].entry.number}"
@@ -251,16 +255,17 @@ def without_follow_ups(surveys: list[Survey], set_aside: SetAside) -> list[Surve
 
 def _same_survey(one: Survey, other: Survey) -> bool:
     """Return whether two surveys with equal counts are of one place, allowing for its spelling."""
-    if not _overlap(one, other):
-        return False
-    spots = [(each.entry.text("latitude"), each.entry.text("longitude")) for each in (one, other)]
-    if not (one.entry.text("village") or other.entry.text("village")) and spots[0] != spots[1]:
-        return False
-    names = squash(one.village), squash(other.village)
-    if re.findall(r"\d+", names[0]) != re.findall(r"\d+", names[1]):
-        return False
-    same_spot = all(spots[0]) and spots[0] == spots[1]
-    return SequenceMatcher(None, *names).ratio() >= (0.5 if same_spot else 0.85)
+    here, there = (
+        (each.entry.text("latitude"), each.entry.text("longitude")) for each in (one, other)
+    )
+    name, its = squash(one.village), squash(other.village)
+    return (
+        _overlap(one, other)
+        and (here == there or bool(one.entry.text("village") or other.entry.text("village")))
+        and re.findall(r"\d+", name) == re.findall(r"\d+", its)
+        and SequenceMatcher(None, name, its).ratio()
+        >= (0.5 if all(here) and here == there else 0.85)
+    )
 
 
 def _shares_people(one: Survey, other: Survey) -> bool:
@@ -270,6 +275,5 @@ def _shares_people(one: Survey, other: Survey) -> bool:
 
 
 def _overlap(one: Survey, other: Survey) -> bool:
-    highs = [survey.band.high for survey in (one, other) if survey.band.high is not None]
-    ages = max(one.band.low, other.band.low) <= min(highs, default=OPEN_AGE)
+    ages = max(one.band.low, other.band.low) < min(one.band.end, other.band.end)
     return ages and {one.sex, other.sex} != {"male", "female"}

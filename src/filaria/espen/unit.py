@@ -4,10 +4,9 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from filaria.espen.history import History
-from filaria.espen.imputation.earlier import add_unreported_rounds
-from filaria.espen.imputation.gaps import fill_gaps
-from filaria.espen.imputation.practice import Practices
+from filaria.espen.imputation.practice import Practice
 from filaria.espen.imputation.site_record import SiteRecord
+from filaria.espen.imputation.unreported import add_unreported_rounds, fill_gaps
 from filaria.espen.places import Place
 from filaria.espen.rounds import read_years
 from filaria.espen.shared import Shared
@@ -64,7 +63,7 @@ class Reading(NamedTuple):
 class Reader:
     """A reader of units, with what holds for every unit of an export."""
 
-    practices: Practices
+    practices: dict[Place, Practice]
     coverage_in_percent: bool
     full_prevalence: int | None
     shared: dict[int, Shared]
@@ -83,7 +82,7 @@ class Reader:
         else:
             fill_gaps(history, years, SiteRecord([]))
         history.rounds.sort(key=lambda each: (each.year, each.month or 0))
-        self.practices.of(place).complete(history)
+        self.practices[place].complete(history)
         surveys = self._surveys(place, set_aside)
         if not history.unknown:
             surveys = _settle_baseline(surveys, history, set_aside)

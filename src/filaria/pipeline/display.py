@@ -132,5 +132,6 @@ def _print_answer(results: Path, site: str) -> None:
         return
     section, why = read_json(file), out_of_date.reason(results, site)
     print(f"\n{plain(section['label'])}")
-    for paragraph in [f"OUT OF DATE. {why}"] if why else section["in_brief"]:
+    answer = [*section["in_brief"], *section.get("understood", ())]
+    for paragraph in [f"OUT OF DATE. {why}"] if why else answer:
         print(textwrap.indent(textwrap.fill(plain(paragraph), min(console.width, 100) - 2), "  "))

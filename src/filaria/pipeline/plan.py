@@ -224,7 +224,8 @@ def _listed_sites(plan: Plan) -> Iterator[tuple[str, str, dict[str, Any]]]:
             unit_statements,
         )
 
-        export = read_export(config.espen, config.site_defaults.fit_until)
+        made = {file.parent.name for file in Path(config.results_dir).glob("*/site.json")}
+        export = read_export(config.espen, config.site_defaults.fit_until, made)
         folder = Path(config.results_dir, "espen")
         plan.refused = {unit.slug: unit.refusal for unit in export.units if unit.refusal}
         plan.populations = {unit.slug: unit.population for unit in export.units if unit.population}

@@ -87,6 +87,7 @@ class Tasks:
         settings = {
             "espen": espen.model_dump(exclude=unread) if espen else {},
             "fit_until": self.config.site_defaults.fit_until,
+            "units": list(self.plan.exported),
         }
         exports = filter(None, (espen.surveys, espen.coverage) if espen else ())
         return Task("split_espen", "split_espen", settings, files=[e.path[0] for e in exports])

@@ -101,6 +101,10 @@ def section(site: SiteResults, figures: dict[str, dict[str, str]]) -> dict[str, 
         "facts": facts(site),
         "scenario": scenario_words.describe(site, site.leading) if site.leading else None,
         "in_brief": list(verdict.in_brief(site)),
+        "understood": [
+            f"Read as {kind.replace('_', ' ')}: {' '.join(lines)}"
+            for kind, lines in site.site.understood.items()
+        ],
         "briefing": render("site_briefing.html.j2", **context, questions=questions, marks=MARKS),
         "answer": render("answer.html.j2", **context),
         "headline_figure": None if questions else figures.get("timeline"),

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from filaria.phrases import counted, listing
 from filaria.tables.findings import Aside
+from filaria.tables.grouping import grouped
 
 if TYPE_CHECKING:
     from pandas import DataFrame, Series
@@ -117,8 +118,7 @@ _TOTALS: dict[str, Callable[["DataFrame"], Iterator[str]]] = {
 def understood(kind: str, frame: "DataFrame", aside: Sequence[Aside] = ()) -> list[str]:
     """Return a table's totals, and then what was set aside for each reason, as sentences."""
     lines = list(_TOTALS.get(kind, _ranges)(frame)) if len(frame) else ["No rows"]
-    for reason in dict.fromkeys(each.reason for each in aside):
-        lost = [each for each in aside if each.reason == reason]
+    for reason, lost in grouped(aside, lambda each: each.reason).items():
         people = sum(each.people for each in lost)
         noun = "mosquitoes" if kind == "mosquitoes" else "person" if people == 1 else "people"
         lines.append(
@@ -126,4 +126,4 @@ def understood(kind: str, frame: "DataFrame", aside: Sequence[Aside] = ()) -> li
             + f" with {people:,} {noun}" * bool(people)
             + f": {reason.removeprefix('warning: ')}"
         )
-    return [f"{line}." for line in lines]
+    return [f"{line[0].upper()}{line[1:]}." for line in lines]

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -10,8 +11,9 @@ from typing import Any
 from filaria.errors import InputError
 from filaria.tables.cells.dates import FIRST_YEAR, LAST_YEAR, doubt_year
 from filaria.tables.cells.numbers import Notation, Number
+from filaria.tables.files.fixed import Fixed, find_fixed
 from filaria.tables.files.grid import Grid
-from filaria.tables.files.narrowed import narrowed
+from filaria.tables.files.load import load_grids
 from filaria.tables.findings import CellError, quoted
 from filaria.tables.options import Options
 from filaria.tables.sheets.headers import test_named_in
@@ -99,20 +101,15 @@ class Entry:
         return self.cells[at] if at is not None and at < len(self.cells) else ""
 
     def text(self, name: str) -> str:
-        cell = self.raw(name)
-        return "" if is_missing(cell) else cell
+        return "" if is_missing(cell := self.raw(name)) else cell
 
     def figure(self, name: str, *, whole: bool = False, most: float = 1e12) -> Number | None:
-        if not (text := self.text(name)):
-            return None
-        key = text, whole, most
-        if key not in self.file.parsed:
-            try:
-                self.file.parsed[key] = self.file.notation.parse(text, whole=whole, most=most)
-            except CellError as error:
-                header = self.file.headers[self.file.places[name]]
-                raise CellError(f"{header}: {error.cause}", error.remedy) from None
-        return self.file.parsed[key]
+        try:
+            return (
+                self.file.parse(text, whole=whole, most=most) if (text := self.text(name)) else None
+            )
+        except CellError as error:
+            raise CellError(f"{self.file.headers[self.file.places[name]]}: {error.cause}") from None
 
     def count(self, name: str) -> int | None:
         number = self.figure(name, whole=True)
@@ -142,8 +139,7 @@ class Entry:
 class EspenFile:
     def __init__(self, path: Path, kind: str, **settings: Any) -> None:
         options = Options(**settings)
-        grids = narrowed(path, options, lambda name: COLUMNS[kind].get(name, "").split())
-        found = [(grid, header) for grid in grids if (header := _find_header(grid, kind))]
+        found = _tables(path, load_grids(path, options.sheet, options.encoding), kind, options)
         if len(found) != 1:
             needed = ", ".join(
                 COLUMNS[kind][mark.split("|")[0]].split()[0] for mark in _MARKS[kind]
@@ -152,10 +148,8 @@ class EspenFile:
                 f"{path}: this is not one ESPEN {kind} table, with columns such as {needed}. "
                 "Give the file as downloaded, and check that the two files are not swapped."
             )
-        grid, (position, self.places) = found[0]
-        _refuse_other_disease(path, grid, position, self.places)
+        grid, position, self.places = found[0]
         self.path, self.findings, self.headers = path, grid.findings, grid.rows[position][1]
-        self.parsed: dict[tuple[str, bool, float], Number] = {}
         self.entries = []
         for number, cells in grid.rows[position + 1 :]:
             if cells == self.headers or (sum(map(bool, cells)) == 1 and not cells[0][:1].isdigit()):
@@ -163,25 +157,15 @@ class EspenFile:
             else:
                 self.entries.append(Entry(self, number, cells))
         figures = (entry.text(name) for entry in self.entries for name in _NUMERIC)
-        self.notation = Notation.of(figures, grid.delimiter, options.decimal)
+        # A workbook's number and the same text may differ, so the cache tells their types apart.
+        self.parse = lru_cache(None, typed=True)(
+            Notation.of(figures, grid.delimiter, options.decimal).parse
+        )
 
 
 def export_kind(path: Path, grids: list[Grid]) -> str | None:
     """Return which of the portal's exports a file is, or None if it is neither."""
-    for grid, kind in product(grids, COLUMNS):
-        if header := _find_header(grid, kind):
-            _refuse_other_disease(path, grid, *header)
-            return kind
-    return None
-
-
-def _refuse_other_disease(path: Path, grid: Grid, position: int, places: dict[str, int]) -> None:
-    """Refuse the portal's export of another disease, which has nearly the same columns."""
-    if found := _other_disease(path, grid, position, places):
-        raise InputError(
-            f"{path}: this is an export of {found[0]}, going by {found[1]}. "
-            "Download the one for lymphatic filariasis (LF)."
-        )
+    return next((kind for kind in COLUMNS if _tables(path, grids, kind, Options())), None)
 
 
 def _other_disease(
@@ -213,15 +197,17 @@ def _other_disease(
     return ("schistosomiasis or intestinal worms", "its drugs") if only_pzq else None
 
 
-def _find_header(grid: Grid, kind: str) -> tuple[int, dict[str, int]] | None:
-    for position, (_, cells) in enumerate(grid.rows[:20]):
-        headers = {squash(cell): at for at, cell in enumerate(cells)}
-        places = {
-            name: headers[spelling]
-            for name, spellings in COLUMNS[kind].items()
-            for spelling in reversed(spellings.split())
-            if spelling in headers
-        }
-        if all(places.keys() & mark.split("|") for mark in _MARKS[kind]):
-            return position, places
-    return None
+def _tables(path: Path, grids: list[Grid], kind: str, options: Options) -> list[Fixed]:
+    """Return the exports of one kind. That of another disease has nearly the same columns."""
+    found = find_fixed(
+        grids,
+        {name: spellings.split() for name, spellings in COLUMNS[kind].items()},
+        lambda places: all(places.keys() & mark.split("|") for mark in _MARKS[kind]),
+        options,
+    )
+    for disease, sign in filter(None, (_other_disease(path, *table) for table in found)):
+        raise InputError(
+            f"{path}: this is an export of {disease}, going by {sign}. "
+            "Download the one for lymphatic filariasis (LF)."
+        )
+    return found

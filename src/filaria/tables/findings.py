@@ -1,11 +1,11 @@
 """What reading a file turned up: faults that refuse it, notes, and the rows that were set aside."""
 
-from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, NoReturn
 
 from filaria.errors import InputError
+from filaria.tables.grouping import grouped
 
 MOST_FAULTS_SHOWN = 200
 MOST_ALIKE_SHOWN = 5
@@ -69,23 +69,22 @@ class Findings:
 
     @property
     def notes(self) -> list[str]:
-        rows_of: dict[str, list[int]] = defaultdict(list)
-        people: Counter[str] = Counter()
-        for text, row in self.noted:
-            rows_of[text] += [] if row is None else [row]
-        for each in self.aside:
-            people[each.reason] += each.people
+        aside = grouped(self.aside, lambda each: each.reason)
         return [
-            f"{self._place(rows)}: {text}{f' ({people[text]:,} in all)' if people[text] else ''}."
-            for text, rows in rows_of.items()
+            f"{self._place([row for _, row in noted if row is not None])}: {text}"
+            + (
+                f" ({people:,} in all)."
+                if (people := sum(each.people for each in aside[text]))
+                else "."
+            )
+            for text, noted in grouped(self.noted, lambda each: each[0]).items()
         ]
 
     @property
     def refusal(self) -> str:
         """The faults in the order of their rows, or "" if there are none."""
-        alike: dict[tuple[str, str | None], list[int]] = defaultdict(list)
-        for text, row, column in dict.fromkeys(self.faults):
-            alike[text, column].append(row or 0)
+        faults = grouped(dict.fromkeys(self.faults), lambda each: (each[0], each[2]))
+        alike = {key: [row or 0 for _, row, _ in each] for key, each in faults.items()}
         told = [
             (min(part), f"{self._place(part, column)}: {text}")
             for (text, column), rows in alike.items()

@@ -1,6 +1,6 @@
 """The coverage and regimen of rounds that nobody reported, from what the country did."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from dataclasses import dataclass
 from datetime import date
 from statistics import median
@@ -9,6 +9,7 @@ from filaria.espen.history import History, Round
 from filaria.espen.imputation.databank import Programme, programme_of
 from filaria.espen.places import Place
 from filaria.espen.rounds import coverages_of, parse_years
+from filaria.tables.grouping import grouped
 from filaria.tables.text import squash
 
 DEFAULT_COVERAGE, DEFAULT_REGIMEN = 0.65, "IA"
@@ -76,39 +77,33 @@ class Practice:
         return not used or regimen in used(year) or regimen not in used(reported)
 
 
-class Practices:
-    """Each country's practice, from all of its units whatever the filters."""
-
-    def __init__(
-        self,
-        places: list[Place],
-        percent: bool,
-        coverage: float | None = None,
-        regimen: str | None = None,
-        fit_until: int | None = None,
-    ) -> None:
-        coverages: dict[str, list[float]] = defaultdict(list)
-        regimens: dict[str, Counter[str]] = defaultdict(Counter)
-        programmes = {}
-        for place in places:
-            country = _country(place)
-            programmes[country] = _programme(place)
-            years = parse_years(place.years, percent)
-            known = (each for each in years if each.year <= (fit_until or each.year))
-            coverages[country] += coverages_of(known).by_year.values()
-            regimens[country].update(each.regimen for each in years if each.regimen)
-        self._by_country = {
-            country: Practice(
-                *_coverage(coverage, coverages[country], programme, fit_until),
+def practices(
+    places: list[Place],
+    percent: bool,
+    coverage: float | None,
+    regimen: str | None,
+    fit_until: int | None,
+) -> dict[Place, Practice]:
+    """Return each unit's country's practice, from all of its units whatever the filters."""
+    found: dict[Place, Practice] = {}
+    for units in grouped(places, _country).values():
+        reports = [parse_years(place.years, percent) for place in units]
+        known = (
+            [each for each in years if each.year <= (fit_until or each.year)] for years in reports
+        )
+        coverages = [each for years in known for each in coverages_of(years).by_year.values()]
+        regimens = Counter(each.regimen for years in reports for each in years if each.regimen)
+        programme = _programme(units[-1])
+        found |= dict.fromkeys(
+            units,
+            Practice(
+                *_coverage(coverage, coverages, programme, fit_until),
                 regimen,
-                [name for name, _ in regimens[country].most_common()],
+                [name for name, _ in regimens.most_common()],
                 programme,
-            )
-            for country, programme in programmes.items()
-        }
-
-    def of(self, place: Place) -> Practice:
-        return self._by_country[_country(place)]
+            ),
+        )
+    return found
 
 
 def _programme(place: Place) -> Programme | None:

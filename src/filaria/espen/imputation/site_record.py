@@ -1,13 +1,13 @@
 """What a unit's rows of the site file say of its treatment."""
 
-from collections import Counter, defaultdict
-from contextlib import suppress
+from collections import Counter
+from statistics import multimode
 
 from filaria.espen.history import MOST_ROUNDS
-from filaria.espen.surveys import classify, period_of, year_of
+from filaria.espen.surveys import classify, known_year, period_of
 from filaria.tables.cells import programme
 from filaria.tables.espen_file import Entry
-from filaria.tables.findings import CellError
+from filaria.tables.grouping import grouped
 from filaria.tables.text import squash
 
 
@@ -32,17 +32,15 @@ class SiteRecord:
         self.first = min(stated, key=lambda year: (-stated[year], year), default=None)
         self.counts = _counts_by_year(surveys)
         self.stop = _stop(sites)
-        self.last = max(filter(None, map(_year, surveys)), default=None)
+        self.last = max(filter(None, map(known_year, surveys)), default=None)
         post = [entry for entry in surveys if period_of(entry) == "post"]
         self.says_treated = bool(self.first or self.counts or post)
-        self.treated = {year for entry in post if _count(entry) != 0 and (year := _year(entry))}
-        self.untreated = {year for entry in surveys if _precedes(entry) and (year := _year(entry))}
-
-
-def _year(entry: Entry) -> int | None:
-    with suppress(CellError):  # such a row is set aside when it is read as a survey
-        return year_of(entry)
-    return None
+        self.treated = {
+            year for entry in post if _count(entry) != 0 and (year := known_year(entry))
+        }
+        self.untreated = {
+            year for entry in surveys if _precedes(entry) and (year := known_year(entry))
+        }
 
 
 def _count(entry: Entry) -> int | None:
@@ -57,11 +55,11 @@ def _precedes(entry: Entry) -> bool:
 
 
 def _counts_by_year(surveys: list[Entry]) -> dict[int, int]:
-    stated: dict[int, Counter[int]] = defaultdict(Counter)
-    for entry in surveys:
-        if (year := _year(entry)) and (count := _count(entry)):
-            stated[year][count] += 1
-    return {year: max(stated[year], key=lambda n: (stated[year][n], n)) for year in sorted(stated)}
+    counted = grouped(filter(_count, surveys), lambda entry: known_year(entry) or 0)
+    return {
+        year: max(multimode(_count(entry) or 0 for entry in counted[year]))
+        for year in sorted(filter(None, counted))
+    }
 
 
 def _years_in(entries: list[Entry], name: str) -> Counter[int]:

@@ -30,6 +30,7 @@ _MONTH_NAMES = (
     "dec december decembre dez dezembro dic diciembre desember desemba",
 )
 MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+_IN_ENGLISH = {"de": "", "er": ""} | {name: _MONTH_NAMES[at - 1][:3] for name, at in MONTHS.items()}
 _SPAN = re.compile(r"(\d{4}) ?(?:-|/|~|to) ?(\d{4}|\d\d?)")
 _DAY_AND_MONTH = re.compile(r"(\d\d?)([/.\- ]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?:[ t,].*)?")
 _ISO_DATE = re.compile(r"(\d{4}-\d\d-\d\d)([t ][\d:.+\-z]+)?")
@@ -94,18 +95,13 @@ class Calendar:
         return _spelled_date(text)
 
     def _numeric_date(self, found: re.Match[str]) -> When | None:
-        first, second, year = int(found[1]), int(found[3]), int(found[4])
-        remark = None
-        if len(found[4]) == 2:
-            if found[2] == "-":  # the year could be at either end
-                return None
-            year, remark = _with_century(year)
-        if not 1 <= min(first, second) <= 12 or max(first, second) > 31:
+        first, second, (year, remark) = int(found[1]), int(found[3]), _with_century(found[4])
+        low, high = sorted((first, second))
+        # Between dashes, a short year could be at either end.
+        if (remark and found[2] == "-") or not 1 <= low <= 12 or high > 31:
             return None
-        if not self.month_matters:
-            return When(year, None, remark)
-        if first == second or max(first, second) > 12:
-            return When(year, min(first, second), remark)
+        if not self.month_matters or low == high or high > 12:
+            return When(year, low if self.month_matters else None, remark)
         if self.day_first is None:
             raise CellError(
                 f"{quoted(found[0])} is ambiguous: the month could be {first} or {second}",
@@ -144,18 +140,16 @@ def _is_next_year(span: re.Match[str]) -> bool:
     return span[2] in (following, following[2:])
 
 
-def _with_century(year: int) -> tuple[int, str]:
-    return year + (2000 if year < 50 else 1900), "two-digit years are read as 1950 to 2049"
+def _with_century(year: str) -> tuple[int, str | None]:
+    century = 0 if len(year) > 2 else 2000 if int(year) < 50 else 1900
+    return century + int(year), "two-digit years are read as 1950 to 2049" if century else None
 
 
 def _spelled_date(text: str) -> When | None:
-    def in_english(word: re.Match[str]) -> str:
-        return _MONTH_NAMES[MONTHS[word[0]] - 1][:3] if word[0] in MONTHS else word[0]
-
-    text = re.sub(r"[a-z]+", in_english, re.sub(r"\bde\b|(?<=1)er\b", "", text))
+    text = re.sub(r"[a-z]+", lambda word: _IN_ENGLISH.get(word[0], word[0]), text)
     remark = None
     if found := re.fullmatch(r"(\d\d?[- ][a-z]{3}[- ])(\d\d)", text):
-        year, remark = _with_century(int(found[2]))
+        year, remark = _with_century(found[2])
         text = f"{found[1]}{year}"
     if found := re.fullmatch(r"(\d\d?)[/.\-](\d{4})", text):
         text = f"{found[2]}-{int(found[1]):02}"

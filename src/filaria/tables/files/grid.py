@@ -37,6 +37,14 @@ class Grid:
     merged: dict[tuple[int, int], str] = field(default_factory=dict)
 
 
+def grid_of_records(findings: Findings, names: list[str], records: list[list[str]]) -> Grid:
+    """Return the grid of a format that has no row of headers, so that its first record is row 1."""
+    if len(records) > MAX_ROWS:
+        raise too_many_rows(findings.source)
+    rows = enumerate([list(map(tidy, names)), *records])
+    return Grid(findings, [row for row in rows if any(row[1])])
+
+
 def column_cells(rows: Iterable[list[str]], at: int) -> set[str]:
     return {cell for cell in set(map(itemgetter(at), rows)) if cell.lower() not in MISSING}
 

@@ -4,7 +4,7 @@ import io
 import re
 import zipfile
 from dataclasses import dataclass, field
-from itertools import product
+from itertools import chain, product
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -35,8 +35,7 @@ _EMPTY_ROWS = re.compile(
 class _Markup:
     """What calamine does not tell of a sheet in this format."""
 
-    numbers: list[int] = field(default_factory=list)  # of the first of each run of like rows
-    sizes: list[int] = field(default_factory=list)  # how many rows calamine sees in each run
+    runs: list[range] = field(default_factory=list)  # the numbers of the rows that calamine sees
     merges: list[Merge] = field(default_factory=list)
     hidden: list[int] = field(default_factory=list)
     percents: set[tuple[int, int]] = field(default_factory=set)
@@ -55,17 +54,12 @@ def load(path: Path, content: bytes, sheet: str | None) -> list[Grid]:
     for name in choose_sheets(path, visible, sheet):
         markup = markups[name]
         values = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-        numbers = (
-            number
-            for first, size in zip(markup.numbers, markup.sizes, strict=True)
-            for number in range(first, first + size)
-        )
         rows = {
             number: [
                 cell_text(value, percent=(number, at) in markup.percents)
                 for at, value in enumerate(cells)
             ]
-            for number, cells in zip(numbers, values, strict=False)
+            for number, cells in zip(chain(*markup.runs), values, strict=False)
         }
         for (number, at), text in markup.valueless.items():
             cells = rows.setdefault(number, [])
@@ -95,8 +89,7 @@ def _read_markup(path: Path, xml: bytes) -> dict[str, _Markup]:
             height = width = span = 0
         elif element.tag == f"{_TABLE}table-row":
             numbers = range(number, number + _count(element, "rows-repeated"))
-            markup.numbers.append(number)
-            markup.sizes.append(len(numbers))
+            markup.runs.append(numbers)
             height, at = height + len(numbers), 0
             for cell in element:
                 columns = range(at, at + _count(cell, "columns-repeated"))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from pandas.io.stata import StataReader
 
-from filaria.tables.files.grid import MAX_ROWS, Grid, too_many_rows
+from filaria.tables.files.grid import Grid, grid_of_records
 from filaria.tables.files.workbook import cell_text
 from filaria.tables.findings import Findings
 
@@ -18,15 +18,12 @@ def load(path: Path, content: bytes, sheet: str | None) -> list[Grid]:
         for labels in reader.value_labels().values():
             labels.update({code: f"{code}\0{label}" for code, label in labels.items()})
         frame = reader.read()
-    if len(frame) > MAX_ROWS:
-        raise too_many_rows(path)
     findings = Findings(str(path))
     findings.note("read as a Stata data set, whose rows are its observations")
     if sheet is not None:
         findings.note("a Stata file has no sheets, so the sheet's name is not used")
-    columns = [_texts(column) for _, column in frame.items()]
-    rows = enumerate(map(list, zip(*columns, strict=True)), 1)
-    return [Grid(findings, [(0, list(frame.columns)), *(row for row in rows if any(row[1]))])]
+    rows = zip(*(_texts(column) for _, column in frame.items()), strict=True)
+    return [grid_of_records(findings, list(frame.columns), list(map(list, rows)))]
 
 
 def _texts(column: pd.Series) -> list[str]:

@@ -32,10 +32,11 @@ def check_unpacked_size(path: Path, archive: zipfile.ZipFile) -> None:
 
 def choose_sheets(path: Path, visible: Mapping[str, bool], wanted: str | None) -> list[str]:
     """Return the sheet that is asked for, or else all that are visible."""
-    if wanted is None:
-        chosen = [name for name, shown in visible.items() if shown]
-    else:
-        chosen = [name for name in visible if plain(name) == plain(wanted)]
+    chosen = [
+        name
+        for name in visible
+        if (visible[name] if wanted is None else plain(name) == plain(wanted))
+    ]
     if not chosen:
         raise InputError(
             f"{path}: there is no sheet {quoted(wanted or '')}. "

@@ -3,9 +3,11 @@
 import io
 import re
 from collections.abc import Iterator
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
+from openpyxl import load_workbook
 from openpyxl.reader.excel import ExcelReader
 from openpyxl.utils import column_index_from_string
 
@@ -31,15 +33,12 @@ def load(path: Path, content: bytes, sheet: str | None) -> list[Grid]:
     values.read()
     parts = {each.name: link.target for each, link in values.parser.find_sheets()}
     visible = {each.title: each.sheet_state == "visible" for each in values.wb.worksheets}
-    formulas, grids = None, []
+    formulas, grids = cache(partial(load_workbook, io.BytesIO(content), read_only=True)), []
     for name in choose_sheets(path, visible, sheet):
         xml = values.archive.read(parts[name])
-        rows = ([_text(cell) for cell in cells] for cells in _rows(values, name))
+        rows = ([_text(cell) for cell in cells] for cells in _rows(values.wb[name]))
         if _FORMULA.search(xml):
-            if formulas is None:
-                formulas = ExcelReader(io.BytesIO(content), read_only=True)
-                formulas.read()
-            pairs = zip(_rows(values, name), _rows(formulas, name), strict=True)
+            pairs = zip(_rows(values.wb[name]), _rows(formulas()[name]), strict=True)
             rows = (list(map(_text_or_formula, *pair)) for pair in pairs)
         merges = [
             Merge(int(first), int(last), column_index_from_string(column.decode()) - 1)
@@ -49,9 +48,9 @@ def load(path: Path, content: bytes, sheet: str | None) -> list[Grid]:
     return grids
 
 
-def _rows(reader: ExcelReader, name: str) -> Iterator[tuple[Any, ...]]:
-    reader.wb[name].reset_dimensions()  # some programs record too small a range
-    yield from reader.wb[name].rows
+def _rows(sheet: Any) -> Iterator[tuple[Any, ...]]:
+    sheet.reset_dimensions()  # some programs record too small a range
+    yield from sheet.rows
 
 
 def _text(cell: Any) -> str:

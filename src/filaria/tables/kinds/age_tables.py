@@ -2,11 +2,11 @@
 
 import math
 import re
-from collections import defaultdict
 from itertools import pairwise
 
 from filaria.tables.cells.ages import EVERYONE, Band, is_unknown_age, settle_bands, subtotals
 from filaria.tables.cells.numbers import Number
+from filaria.tables.grouping import grouped
 from filaria.tables.kinds.labels import sex_parser
 from filaria.tables.sheets.places import ask_which_rows, dividing_column
 from filaria.tables.sheets.sheet import Record, Row, Sheet
@@ -83,11 +83,8 @@ def _rows_of_each_band(sheet: Sheet) -> list[list[Row]]:
         if set(sexes.values()) - {"both"}:
             sheet.findings.note("warning: only one sex is given, and it stands for both")
         return [[row] for row in sheet.rows]
-    by_age = defaultdict(list)
-    for row in sheet.rows:
-        by_age[_ages(row)].append(row)
     found = []
-    for rows in by_age.values():
+    for rows in grouped(sheet.rows, _ages).values():
         if both := [[row] for row in rows if sexes[row] == "both"]:
             found += both
         elif sorted(sexes[row] for row in rows) == ["female", "male"]:

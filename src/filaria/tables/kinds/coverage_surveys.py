@@ -156,8 +156,18 @@ def _swallowed(sheet: Sheet, took: str) -> list[str]:
         else:
             doubted |= len(skipped) == len(after) > 1
     left = answers.count("open")
+    reasons = [
+        each.at
+        for each in sheet.unread
+        if says("reasons?|raisons?|motifs?|why|pourquoi", each.text)
+    ]
+    doubted |= any(
+        answer == "open" and row.cells[at]
+        for row, answer in zip(sheet.rows, answers, strict=True)
+        for at in reasons
+    )
     is_many = left > max(_MOST_OPEN * len(answers), 1) or "no" not in answers
-    if left and sheet.has(took) and not fill and (doubted or is_many):
+    if left and sheet.has(took) and not (fill or sheet.findings.faults) and (doubted or is_many):
         sheet.findings.fault(
             f"{left:,} of {len(answers):,} people have no yes or no here, and may not have "
             "been asked because they were given nothing",

@@ -159,6 +159,7 @@ def read_mosquitoes(sheet: Sheet) -> list[Record]:
         sheet.findings.note("the pools are taken to have been tested by PCR")
     counted = next(filter(sheet.has, ("pools", "dissected", "pool_size", "mosquitoes")))
     rows, records = without_totals(sheet, counted), []
+    genera = {genus for cell in {row.text("genus") for row in rows} for genus in _genera(cell)}
     for row, year in zip(rows, years_of(sheet), strict=True):
         labels = {
             "year": year,
@@ -167,7 +168,10 @@ def read_mosquitoes(sheet: Sheet) -> list[Record]:
             "method": sheet.word(row, "method", _METHODS) or "pcr",
             "stage": sheet.word(row, "stage", _STAGES) or "any",
         }
-        if "genus" in sheet.places and not row.text("genus"):
+        if not row.text("genus") and len(genera) > 1:
+            remedy = "Fill it in, or give the one genus of all such rows with `fill`"
+            sheet.fault(row, "genus", "no genus is given, and other rows have several", remedy)
+        elif "genus" in sheet.places and not row.text("genus"):
             text = "warning: no genus is given, so these are taken to be the site's vector"
             sheet.findings.note(text, row.number)
         only_dissections = "dissected" in sheet.places and "pools" not in sheet.places

@@ -12,6 +12,7 @@ from itertools import chain
 from filaria.phrases import counted
 from filaria.tables.cells.ages import OLDEST, Band, is_unknown_age, parse_band, refuse_date
 from filaria.tables.findings import CellError, quoted
+from filaria.tables.grouping import grouped
 from filaria.tables.kinds.labels import Labels, Panel
 from filaria.tables.kinds.night_blood import complete_people, refuse_hidden_screening
 from filaria.tables.kinds.results import Result, read_result, refuse_antigen_levels
@@ -167,9 +168,9 @@ def _by_band_and_sex(survey: list[_Person]) -> list[tuple[Band, str, list[_Perso
     start_of = {age: BAND_STARTS[bisect_right(BAND_STARTS, age) - 1] for age in ages}
     end_of = dict(zip(BAND_STARTS, [*(at - 1 for at in BAND_STARTS[1:]), OLDEST], strict=True))
     sexless = any(person[2].sex == "both" for person in survey)
-    parts: dict[tuple[int, str], list[_Person]] = defaultdict(list)
-    for person in survey:
-        parts[start_of[person[1]], "both" if sexless else person[2].sex].append(person)
+    parts = grouped(
+        survey, lambda person: (start_of[person[1]], "both" if sexless else person[2].sex)
+    )
     return [
         (Band(max(start, min(ages)), min(end_of[start], max(ages))), sex, parts[start, sex])
         for start, sex in sorted(parts, key=lambda part: (part[0], part[1] != "male"))

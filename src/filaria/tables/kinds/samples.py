@@ -1,10 +1,10 @@
 """What the tables of coverage surveys and of mosquitoes share: their year, totals and sums."""
 
 import re
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 from filaria.tables.findings import some
+from filaria.tables.grouping import grouped
 from filaria.tables.kinds.series import check_total
 from filaria.tables.options import choice
 from filaria.tables.sheets.sheet import Record, Row, Sheet
@@ -53,10 +53,12 @@ def years_of(sheet: Sheet) -> list[int | None]:
 
 def summed(records: Iterable[Record], counts: Sequence[str]) -> list[Record]:
     """Add up the `counts` of records that agree in all else, and in which counts they have."""
-    groups = defaultdict(list)
-    for record in records:
-        key = tuple(value is None if name in counts else value for name, value in record.items())
-        groups[key].append(record)
+    groups = grouped(
+        records,
+        lambda each: tuple(
+            value is None if name in counts else value for name, value in each.items()
+        ),
+    )
     return [
         {
             name: sum(float(each[name] or 0) for each in group)

@@ -1,6 +1,6 @@
 """Tables with a row a year: transmission, incidence, births, rain, and decay."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import product
 
 from filaria.tables.cells.numbers import Number, hundredth
@@ -27,55 +27,6 @@ def as_share(number: Number, scale: str | None) -> float:
     return hundredth(number.value) if number.percent or scale == "percent" else number.value
 
 
-def read_transmission(sheet: Sheet) -> list[Record]:
-    rows, records = without_summaries(sheet), []
-    scale = sheet.stated_scale("infective_fraction")
-    for row in rows:
-        record = {
-            "year": sheet.when(row)[0],
-            "annual_biting_rate": sheet.amount(row, "annual_biting_rate", required=True, most=1e7),
-            "l3_per_infective": sheet.amount(row, "l3_per_infective", most=200),
-        }
-        if number := sheet.number(row, "infective_fraction", most=100):
-            record["infective_fraction"] = as_share(number, scale)
-            if (number.value and not (scale or number.percent)) or as_share(number, scale) > 1:
-                sheet.fault(
-                    row,
-                    "infective_fraction",
-                    f"{number.value:g} is ambiguous: it could be a fraction or a percent",
-                    "Head the column 'infective_fraction' or 'infective (%)', whichever it is",
-                )
-        records.append(record)
-    return in_order(sheet, rows, records)
-
-
-def read_incidence(sheet: Sheet) -> list[Record]:
-    totals = [row for row in sheet.rows if is_summary(row) and row.says_total()]
-    rows, records = without_summaries(sheet), []
-    for row in rows:
-        cases = sheet.count(row, "cases", required=True)
-        record = {"year": sheet.when(row)[0], "cases": cases}
-        for name in ("examined", "population"):
-            record[name] = people = sheet.count(row, name)
-            if people is not None and (not people or (cases or 0) > people):
-                sheet.fault(row, name, f"{cases} cases among {people} people")
-        records.append(record)
-    for total, name in product(totals, ("cases", "examined")):
-        check_total(sheet, total, name)
-    return in_order(sheet, rows, records)
-
-
-def read_births(sheet: Sheet) -> list[Record]:
-    return _yearly(sheet, "births_per_1000", 1, 100)
-
-
-def read_yearly_rain(sheet: Sheet) -> list[Record]:
-    unit = unit_in(sheet.header(RAIN)).completed_by(unit_for(RAIN, sheet.layout.titles))
-    if unit.length not in (None, "mm") or unit.period:
-        sheet.column_fault(RAIN, "the title gives another unit than mm a year", "Convert it")
-    return _yearly(sheet, RAIN, 0, 30_000)
-
-
 def read_decay(sheet: Sheet) -> list[Record]:
     for extra in sheet.rows[1:]:
         sheet.fault(extra, "first_year", "a decay table has one row", "Delete the others")
@@ -98,14 +49,64 @@ def read_decay(sheet: Sheet) -> list[Record]:
     return records
 
 
-def _yearly(sheet: Sheet, name: str, least: float, most: float) -> list[Record]:
-    rows, records = without_summaries(sheet), []
-    for row in rows:
-        value = sheet.amount(row, name, required=True, most=most)
-        if value is not None and value < least:
-            sheet.fault(row, name, f"{value:g} is implausibly low", f"Give it as {name}")
-        records.append({"year": sheet.when(row)[0], name: value})
-    return in_order(sheet, rows, records)
+def _yearly(sheet: Sheet, read: Callable[[Row], Record]) -> list[Record]:
+    rows = without_summaries(sheet)
+    return in_order(sheet, [(row, {"year": sheet.when(row)[0], **read(row)}) for row in rows])
+
+
+def read_transmission(sheet: Sheet) -> list[Record]:
+    name, scale = "infective_fraction", sheet.stated_scale("infective_fraction")
+
+    def read(row: Row) -> Record:
+        number = sheet.number(row, name, most=100)
+        if number and (
+            (number.value and not (scale or number.percent)) or as_share(number, scale) > 1
+        ):
+            sheet.fault(
+                row,
+                name,
+                f"{number.value:g} is ambiguous: it could be a fraction or a percent",
+                "Head the column 'infective_fraction' or 'infective (%)', whichever it is",
+            )
+        return {
+            "annual_biting_rate": sheet.amount(row, "annual_biting_rate", required=True, most=1e7),
+            "l3_per_infective": sheet.amount(row, "l3_per_infective", most=200),
+            name: as_share(number, scale) if number else None,
+        }
+
+    return _yearly(sheet, read)
+
+
+def read_incidence(sheet: Sheet) -> list[Record]:
+    def read(row: Row) -> Record:
+        cases = sheet.count(row, "cases", required=True)
+        among = {name: sheet.count(row, name) for name in ("examined", "population")}
+        for name, people in among.items():
+            if people is not None and (not people or (cases or 0) > people):
+                sheet.fault(row, name, f"{cases} cases among {people} people")
+        return {"cases": cases, **among}
+
+    totals = [row for row in sheet.rows if is_summary(row) and row.says_total()]
+    records = _yearly(sheet, read)
+    for total, name in product(totals, ("cases", "examined")):
+        check_total(sheet, total, name)
+    return records
+
+
+def read_births(sheet: Sheet) -> list[Record]:
+    def read(row: Row, name: str = "births_per_1000") -> Record:
+        if (births := sheet.amount(row, name, required=True, most=100)) is not None and births < 1:
+            sheet.fault(row, name, f"{births:g} is implausibly low", f"Give it as {name}")
+        return {name: births}
+
+    return _yearly(sheet, read)
+
+
+def read_yearly_rain(sheet: Sheet) -> list[Record]:
+    unit = unit_in(sheet.header(RAIN)).completed_by(unit_for(RAIN, sheet.layout.titles))
+    if unit.length not in (None, "mm") or unit.period:
+        sheet.column_fault(RAIN, "the title gives another unit than mm a year", "Convert it")
+    return _yearly(sheet, lambda row: {RAIN: sheet.amount(row, RAIN, required=True, most=30_000)})
 
 
 def without_summaries(sheet: Sheet) -> list[Row]:
@@ -123,15 +124,17 @@ def check_total(sheet: Sheet, total: Row, name: str) -> None:
 
 def in_order(
     sheet: Sheet,
-    rows: list[Row],
-    records: Sequence[Record],
+    read: Sequence[tuple[Row, Record]],
     key: tuple[str, ...] = ("year",),
     remedy: str = "Keep one row a year",
 ) -> list[Record]:
     keyed = [
         (row, tuple(record[name] for name in key))
-        for row, record in zip(rows, records, strict=True)
+        for row, record in read
         if record["year"] and not row.faulty
     ]
     refuse_repeats(sheet, keyed, "date" if "date" in sheet.places else "year", remedy)
-    return sorted(records, key=lambda record: (record["year"] or 0, record.get("month") or 0))
+    return sorted(
+        (record for _, record in read),
+        key=lambda record: (record["year"] or 0, record.get("month") or 0),
+    )

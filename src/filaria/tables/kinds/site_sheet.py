@@ -7,12 +7,11 @@ from typing import Any
 
 from filaria.tables.cells.dates import Calendar
 from filaria.tables.cells.numbers import Notation
-from filaria.tables.files.grid import Grid
-from filaria.tables.files.narrowed import IGNORED, narrowed
+from filaria.tables.files.fixed import find_fixed
+from filaria.tables.files.load import load_grids
 from filaria.tables.findings import CellError, quoted, some
 from filaria.tables.options import Options, pairs
 from filaria.tables.sheets.body import body_rows
-from filaria.tables.sheets.layout import HEADER_SEARCH_ROWS
 from filaria.tables.text import is_missing, plain, squash
 
 OWN_TABLES = (
@@ -28,7 +27,9 @@ TABLES = (*OWN_TABLES, "climate", "demography")
 NUMBERS = ("annual_biting_rate", "blood_volume_ul", "population")
 FILTERS = ("where", *(f"{table}_where" for table in TABLES))
 COLUMNS = ("site", "label", *TABLES, "vector", *NUMBERS, "fit_until", "models", *FILTERS)
-_NAMED = {squash(name): name for name in COLUMNS} | {squash("blood volume µl"): "blood_volume_ul"}
+_SPELLINGS = {name: [squash(name)] for name in COLUMNS} | {
+    "blood_volume_ul": ["bloodvolumeul", squash("blood volume µl")]
+}
 
 
 def read_site_sheet(
@@ -39,21 +40,28 @@ def read_site_sheet(
     Blank cells are left out; paths are returned as written.
     """
     options = Options(sheet, **given)
-    grids = narrowed(Path(path), options, lambda name: [squash(name)] if name in COLUMNS else [])
-    grid, position = _find_sites(grids)
-    findings = grid.findings
-    header_row, headers = grid.rows[position]
-    rows = body_rows(grid, position)
-    places: dict[str, int] = {}
+    grids = load_grids(Path(path), sheet, options.encoding)
+    found = find_fixed(grids, _SPELLINGS, lambda places: "site" in places, options)
+    if not found:
+        grids[0].findings.refuse("there is no `site` column", "Head the sites' names with it")
+    if found[1:]:
+        sheets = some(quoted(each.grid.sheet or "") for each in found)
+        grids[0].findings.refuse(f"the sheets {sheets} all list sites", "Choose one with `sheet`")
+    grid, position, places = found[0]
+    findings, (header_row, headers), rows = (
+        grid.findings,
+        grid.rows[position],
+        body_rows(grid, position),
+    )
+    passed = {
+        *map(squash, (*(options.where or ()), *(options.ignore or ()), *(options.columns or ())))
+    }
     for at, header in enumerate(headers):
-        name = _NAMED.get(squash(header))
-        if name in places:
+        if at in places.values() or squash(header) in passed:
+            continue
+        if any(squash(header) == squash(headers[each]) for each in places.values()):
             findings.fault("the column is repeated", "Delete one", header_row, header)
-        elif name:
-            places[name] = at
-        elif plain(header) not in map(plain, [IGNORED, *(options.where or ())]) and (
-            header or (at and any(cells[at] for _, cells in rows))
-        ):
+        elif header or (at and any(cells[at] for _, cells in rows)):
             remedy = f"Delete it, `ignore` it, or use one of {', '.join(COLUMNS)}"
             findings.fault("the column is unknown", remedy, header_row, header or str(at + 1))
     # A site named in a last row of its own would otherwise vanish as a footnote.
@@ -103,24 +111,6 @@ def _apply_filters(settings: dict[str, object]) -> list[str]:
         elif own:
             idle.append(f"{table}_where")
     return idle
-
-
-def _find_sites(grids: list[Grid]) -> tuple[Grid, int]:
-    found = []
-    for grid in grids:
-        headers = [
-            (sum(squash(cell) in _NAMED for cell in cells), -position)
-            for position, (_, cells) in enumerate(grid.rows[:HEADER_SEARCH_ROWS])
-            if "site" in map(squash, cells)
-        ]
-        if headers:
-            found.append((grid, -max(headers)[1]))
-    if not found:
-        grids[0].findings.refuse("there is no `site` column", "Head the sites' names with it")
-    if len(found) > 1:
-        sheets = some(quoted(grid.sheet or "") for grid, _ in found)
-        grids[0].findings.refuse(f"the sheets {sheets} all list sites", "Choose one with `sheet`")
-    return found[0]
 
 
 def _parse(name: str, text: str, notation: Notation, models: Collection[str]) -> object:

@@ -1,11 +1,11 @@
 """Making sure that nobody in a prevalence table is counted twice."""
 
-from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 
 from filaria.tables.cells.ages import OLDEST, Band, settle_bands, subtotals
 from filaria.tables.findings import name_rows, quoted
+from filaria.tables.grouping import grouped
 from filaria.tables.kinds.recorded import Recorded
 from filaria.tables.sheets.places import dividing_column
 from filaria.tables.sheets.sheet import Record, Row, Sheet
@@ -94,10 +94,7 @@ def count_once(sheet: Sheet, groups: list[Group], spoiled: set[int | None]) -> l
 
 
 def split(groups: Iterable[Group], key: Callable[[Group], Hashable]) -> list[list[Group]]:
-    parts = defaultdict(list)
-    for group in groups:
-        parts[key(group)].append(group)
-    return list(parts.values())
+    return list(grouped(groups, key).values())
 
 
 def sums(groups: list[Group]) -> tuple[int, int]:

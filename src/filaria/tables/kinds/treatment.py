@@ -2,6 +2,8 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterable
+from functools import partial
 
 from filaria.tables.cells.regimens import canonical_regimen, without_times
 from filaria.tables.findings import CellError, quoted
@@ -9,7 +11,7 @@ from filaria.tables.kinds.recorded import optional_word
 from filaria.tables.kinds.series import as_share, in_order, is_summary, without_summaries
 from filaria.tables.options import choice
 from filaria.tables.sheets.places import ask_which_rows, other_labels
-from filaria.tables.sheets.sheet import Record, Row, Sheet
+from filaria.tables.sheets.sheet import Clue, Record, Row, Sheet
 from filaria.tables.text import meaning, plain, squash
 
 # Reported coverage passes 100% where the census is out of date, but not by this much.
@@ -58,15 +60,10 @@ _NOT_GIVEN = (NO_ROUND | _CALLED_OFF) - {"", "aucun", "nenhum", "ninguno"} | {
 
 
 def read_treatment(sheet: Sheet) -> list[Record]:
-    given = []
-    for row in without_summaries(sheet):
-        if reason := _why_no_round(sheet, row):
-            sheet.findings.set_aside(reason, row.number)
-        else:
-            given.append(row)
-    sheet.rows = given
+    without_summaries(sheet)
+    sheet.set_aside(partial(_why_no_round, sheet))
     rounds: list[tuple[Row, _Round]] = []
-    for row, coverage in zip(given, _read_coverages(sheet, "no round"), strict=True):
+    for row, coverage in zip(sheet.rows, _read_coverages(sheet, "no round"), strict=True):
         _heed_unread_cells(sheet, row, coverage or 0)
         year, month = sheet.when(row, with_month=True)
         regimen, times = sheet.cell(row, "regimen", _parse_regimen, required=True) or (None, 1)
@@ -89,8 +86,9 @@ def read_treatment(sheet: Sheet) -> list[Record]:
         ]
     _settle_shared_years(sheet, rounds)
     remedy = "Delete one, or give each round of the year its own `month`"
-    rows, records = [row for row, _ in rounds], [record for _, record in rounds]
-    return in_order(sheet, rows, records, ("year", "month", "regimen"), remedy)
+    if not (sheet.has("month", "date") or sheet.options.repeat_rounds):
+        remedy += "; or to spread them over the year, set `repeat_rounds: true`, or --repeat-rounds"
+    return in_order(sheet, rounds, ("year", "month", "regimen"), remedy)
 
 
 def _settle_shared_years(sheet: Sheet, rounds: list[tuple[Row, _Round]]) -> None:
@@ -120,6 +118,11 @@ def _settle_shared_years(sheet: Sheet, rounds: list[tuple[Row, _Round]]) -> None
         )
         and (undated or not each.cells <= {*"1234"})
     ]
+    parts = parts or [
+        each
+        for each in sheet.unread
+        if any(_sizes_differ(sheet, each, rows) for rows in shared if rows not in undated)
+    ]
     together = choice("repeat_rounds", True, "if the same people had them all")
     if parts:
         at = min(parts, key=lambda each: len(each.cells)).at
@@ -129,9 +132,19 @@ def _settle_shared_years(sheet: Sheet, rounds: list[tuple[Row, _Round]]) -> None
         ask_which_rows(
             sheet, sheet.places["regimen"], cause, "Give each round its `month`", together
         )
-    else:
-        return
-    sheet.findings.raise_faults()
+    if parts or undated:
+        sheet.findings.raise_faults()
+
+
+def _sizes_differ(sheet: Sheet, column: Clue, rows: Iterable[Row]) -> bool:
+    """Return whether a column gives populations too unlike to be of one place in one year."""
+    numbers = (sheet.notation.attempt(row.cells[column.at]) for row in rows)
+    sizes = [
+        each.value
+        for each in numbers
+        if each and re.fullmatch(_COUNTS["everyone"], squash(column.text))
+    ]
+    return bool(sizes) and max(sizes) > 1.5 * min(sizes)
 
 
 def read_nets(sheet: Sheet) -> list[Record]:
@@ -147,7 +160,10 @@ def read_nets(sheet: Sheet) -> list[Record]:
         for row, coverage in zip(sheet.rows, _read_coverages(sheet, "no new net"), strict=True)
     ]
     return in_order(
-        sheet, sheet.rows, records, ("unit", "year"), "Keep one row for each unit and year"
+        sheet,
+        list(zip(sheet.rows, records, strict=True)),
+        ("unit", "year"),
+        "Keep one row for each unit and year",
     )
 
 

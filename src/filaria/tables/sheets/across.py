@@ -36,7 +36,9 @@ def turn(
             continue
         if len(bands) > 2:
             if kind not in _BY_AGE:
-                remedy = f"Turn the table to a row a band; or, for {', '.join(_BY_AGE)}, use --kind"
+                remedy = (
+                    f"Turn the table to a row a band; or, for {' or '.join(_BY_AGE)}, use --kind"
+                )
                 grid.findings.refuse("the ages run across the columns", remedy, number)
             totals = {at: text for at, text in enumerate(headers) if squash(text) in TOTAL_WORDS}
             _turn(grid, position, bands | totals, "age", _BY_AGE[kind])

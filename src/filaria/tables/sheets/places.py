@@ -1,7 +1,6 @@
 """Keeping places and series apart: the columns that divide a table, and the choice of its rows."""
 
 import re
-from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from difflib import get_close_matches
 from enum import IntEnum
@@ -9,6 +8,7 @@ from functools import lru_cache
 
 from filaria.tables.files.grid import tidy
 from filaria.tables.findings import CHOOSE, quoted, some
+from filaria.tables.grouping import grouped
 from filaria.tables.options import choice, listed
 from filaria.tables.sheets.headers import SAMPLED, english_words, header_words
 from filaria.tables.sheets.layout import Layout
@@ -81,10 +81,8 @@ def _comparable(cell: str) -> str:
 
 def _values(rows: Iterable[Row], at: int) -> dict[str, str]:
     """Return a column's distinct labels, each with its first spelling."""
-    found: dict[str, str] = {}
-    for cell in dict.fromkeys(row.cells[at] for row in rows):
-        found.setdefault(_comparable(cell), cell)
-    return {key: cell for key, cell in found.items() if key and squash(key) not in TOTAL_WORDS}
+    found = grouped(dict.fromkeys(row.cells[at] for row in rows), _comparable)
+    return {key: cells[0] for key, cells in found.items() if key and squash(key) not in TOTAL_WORDS}
 
 
 def _place_columns(sheet: Sheet) -> dict[int, Level]:
@@ -158,19 +156,26 @@ def choose_rows(sheet: Sheet) -> None:
     findings.raise_faults()
     if not wanted:
         return
-    left_out, follows_chosen = set(), False
-    for row in rows:
-        failed = [at for at, values in wanted.items() if _comparable(row.cells[at]) not in values]
-        if failed and not any(_comparable(row.cells[at]) for at in failed) and not row.says_total():
-            header = layout.headers[failed[0]]
-            if follows_chosen:  # a label is often written only in the first of its rows
-                cause = "this is empty, so the row may belong with the chosen one above"
-                findings.fault(cause, "Fill in the column in every row", row.number, header)
-                continue
-            findings.note(f"warning: left out, as {quoted(header)} is empty", row.number)
-        follows_chosen = not failed
-        left_out |= {row} if failed else set()
-    sheet.set_aside(left_out.__contains__, "left out by `where`")
+    failed = {
+        row: [at for at in wanted if _comparable(row.cells[at]) not in wanted[at]] for row in rows
+    }
+    follows_chosen = False
+    for row, ats in failed.items():
+        unlabelled = (
+            ats and not any(_comparable(row.cells[at]) for at in ats) and not row.says_total()
+        )
+        if unlabelled and follows_chosen:  # a label is often written only in the first of its rows
+            cause = "this is empty, so the row may belong with the chosen one above"
+            findings.fault(
+                cause, "Fill in the column in every row", row.number, layout.headers[ats[0]]
+            )
+        elif unlabelled:
+            findings.note(
+                f"warning: left out, as {quoted(layout.headers[ats[0]])} is empty", row.number
+            )
+        else:
+            follows_chosen = not ats
+    sheet.set_aside(failed.get, "left out by `where`")
     if not sheet.rows:
         findings.fault("no row passes all of `where` together", "Remove one of its columns")
     findings.raise_faults()
@@ -220,7 +225,7 @@ def keep_places_apart(sheet: Sheet) -> None:
     within = [at for at in places if sheet.kind in SAMPLED and smallest <= places[at] < Level.POINT]
     if sheet.kind in SAMPLED or set(places.values()) != {Level.POINT}:
         places = {at: level for at, level in places.items() if level != Level.POINT}
-    if splitting := [at for at in places if at not in within and splits(rows, chosen, at)]:
+    if splitting := [at for at in places if at not in within and _splits(rows, chosen, at)]:
         # The most particular column settles the others too, and a name reads better than a code.
         at = max(splitting, key=lambda at: (len(_values(rows, at)), _has_names(rows, at)))
         as_parts = choice(
@@ -240,17 +245,14 @@ def keep_places_apart(sheet: Sheet) -> None:
         _name_villages_apart(sheet, at)
 
 
-def splits(rows: list[Row], by: list[int], at: int) -> bool:
+def _splits(rows: list[Row], by: list[int], at: int) -> bool:
     """Return whether rows that agree in the columns `by` differ in the column `at`."""
-    values = _values(rows, at)
-    if len(values) < 2:
-        return False
-    seen: dict[tuple[str, ...], str] = {}
-    for own, *others in {tuple(row.cells[each] for each in (at, *by)) for row in rows}:
-        key = _comparable(own)
-        if key in values and seen.setdefault(tuple(map(_comparable, others)), key) != key:
-            return True
-    return False
+    values, cells = (
+        _values(rows, at),
+        {tuple(row.cells[each] for each in (at, *by)) for row in rows},
+    )
+    parts = {tuple(map(_comparable, each)) for each in cells if _comparable(each[0]) in values}
+    return len(parts) > len({part[1:] for part in parts})
 
 
 def _has_names(rows: list[Row], at: int) -> bool:
@@ -288,19 +290,17 @@ def other_labels(sheet: Sheet) -> list[Clue]:
 def _name_villages_apart(sheet: Sheet, at: int) -> None:
     """Give distinct names to namesakes in two wards, or to two schools of one village."""
     if (village := sheet.places.get("village")) is None:
-        if splits(sheet.rows, [], at):
+        if _splits(sheet.rows, [], at):
             sheet.read_as(at, "village")
         return
-    labels, parts = _values(sheet.rows, at), defaultdict(set)
-    for row in sheet.rows:
-        parts[_comparable(row.cells[village])].add(_comparable(row.cells[at]))
-    shared = {name for name, keys in parts.items() if len(keys & labels.keys()) > 1}
-    for cells in (row.cells for row in sheet.rows if shared):
-        name, label = _comparable(cells[village]), labels.get(_comparable(cells[at]))
-        if name in shared and label:
-            cells[village] = f"{cells[village]} ({label})" if name else label
-    if shared:
-        sheet.findings.note(f"villages are told apart by {quoted(sheet.layout.headers[at])}")
+    labels = _values(sheet.rows, at)
+    for name, rows in grouped(sheet.rows, lambda row: _comparable(row.cells[village])).items():
+        for cells in (row.cells for row in (rows if len(_values(rows, at)) > 1 else ())):
+            if label := labels.get(_comparable(cells[at])):
+                cells[village] = f"{cells[village]} ({label})" if name else label
+                sheet.findings.note(
+                    f"villages are told apart by {quoted(sheet.layout.headers[at])}"
+                )
 
 
 def dividing_column(sheet: Sheet, keyed: Sequence[tuple[Row, Hashable]]) -> int | None:
@@ -322,8 +322,6 @@ def refuse_repeats(
     if (at := dividing_column(sheet, keyed)) is not None:
         ask_which_rows(sheet, at, "the table has rows for each of ", remedy)
         return
-    first_seen: dict[Hashable, int] = {}
-    for row, key in keyed:
-        if key in first_seen:
-            sheet.fault(row, name, f"this is a duplicate of row {first_seen[key]}", remedy)
-        first_seen.setdefault(key, row.number)
+    for (first, _), *repeats in grouped(keyed, lambda each: each[1]).values():
+        for row, _ in repeats:
+            sheet.fault(row, name, f"this is a duplicate of row {first.number}", remedy)

@@ -3,32 +3,40 @@
 import re
 
 from filaria.tables.findings import quoted, some
+from filaria.tables.grouping import grouped
 from filaria.tables.options import choice
 from filaria.tables.sheets.across import YEAR
-from filaria.tables.sheets.headers import SEX_OF, english_words
+from filaria.tables.sheets.headers import english_words, test_named_in
 from filaria.tables.sheets.layout import ask_which
 from filaria.tables.sheets.places import ask_which_rows, ways_to_choose
 from filaria.tables.sheets.sheet import Clue, Sheet
+from filaria.tables.sheets.signs import tests_named
 from filaria.tables.subjects import names_brugia, names_other_test, other_disease
 from filaria.tables.text import says, squash
 
 _POSITIVE = "positives?|pos|infected|carriers|reactive"
-_EXAMINED = "examined|tested|sampled|screened|sample size"
-# The two counts of each kind, with the words of a header that could hold each.
+_EXAMINED = r"examined|tested|sampled|screened|slides|sample size|^n( ?\d+)?$"
+# The counts of each kind, with the words of a header that could hold each. The first match wins.
 _COUNTS = {
-    "prevalence": {"positive": _POSITIVE, "examined": _EXAMINED},
-    "incidence": {"cases": f"cases|{_POSITIVE}", "examined": _EXAMINED},
-    "mosquitoes": {"positive": _POSITIVE, "pools": r"(?<!positive )pools(?! positive)"},
+    "prevalence": {
+        "examined": _EXAMINED,
+        "prevalence": "prevalence|pct|rate",
+        "positive": _POSITIVE,
+    },
+    "incidence": {"examined": _EXAMINED, "cases": "cases|positives?"},
+    "mosquitoes": {"positive": "positives?|pos|infected", "pools": "pools"},
     "coverage_surveys": {
+        "coverage": "coverage|pct",
         "treated": "swallow[a-z]*|took|avale[a-z]*|ingest[a-z]*",
         "asked": "asked|interviewed|surveyed|respondents|enquetes",
     },
 }
-# With these, a header is of a share, of a part of the people, or of something else.
+_SHARE_OF = {"prevalence": "positive", "coverage": "treated"}
+# With these, a header is of something else.
 _NOT_A_RIVAL = (
-    "pct|prevalence|rate|ci|invalid|not|non|never|jamais|negatives?|controls?|cut ?off"
-    "|critical|threshold|target|planned|expected|size(?<!sample size)"
-    "|alb|albendazole|date|year|by"
+    "ci|upper|lower|invalid|not|non|never|jamais|negatives?|controls?|cut ?off|critical|threshold"
+    "|target|planned|expected|size(?<!sample size)|alb|albendazole|date|year|by|lot|batch|id|code"
+    "|cumul[a-z]*|mean|density|count|intensity|volume|males?|females?|men|women|boys|girls"
 )
 _TREATMENT = "(mda|tdm|treatment|traitement|tratamento|intervention|control)"
 _BEFORE = re.compile(rf"baseline(survey)?|mapping(survey)?|(pre|before|avant|antes){_TREATMENT}?")
@@ -45,39 +53,46 @@ _MOST_OCCASIONS = 20
 
 def ask_which_counts(sheet: Sheet) -> None:
     """Refuse an unread column that could be a count in place of the one that was recognised."""
-    counts, chosen = _COUNTS.get(sheet.kind, {}), sheet.options.columns or {}
-    rivals = {
-        name: [each.at for each in sheet.unread if _is_rival(sheet, each, name, words)]
-        for name, words in counts.items()
-        if sheet.has(name) and name not in chosen
-    }
+    chosen = (sheet.options.columns or {}).keys() & _COUNTS.get(sheet.kind, {})
+    rivals = grouped(sheet.unread, lambda clue: _rival_to(sheet, clue))
+    rivals.pop(None, None)
     # Our own header is the user's choice, unless the file has a second survey beside it.
-    is_plain = chosen.keys().isdisjoint(counts) and not (len(rivals) > 1 and all(rivals.values()))
+    is_plain = not chosen and len(rivals) < 2
     for name, others in rivals.items():
-        if others and not (is_plain and squash(sheet.header(name)) == name):
-            ask_which(sheet.layout, name, [sheet.places[name], *others])
+        if name and name not in chosen and not (is_plain and squash(sheet.header(name)) == name):
+            ask_which(sheet.layout, name, [sheet.places[name], *(each.at for each in others)])
 
 
-def _is_rival(sheet: Sheet, clue: Clue, name: str, words: str) -> bool:
-    said = " ".join(english_words(clue.text))
+def _rival_to(sheet: Sheet, clue: Clue) -> str | None:
+    """Return the count that an unread column could hold, if it would give other numbers."""
+    said, counts = " ".join(english_words(clue.text)), _COUNTS.get(sheet.kind, {})
     is_other = other_disease if sheet.kind == "mosquitoes" else names_other_test
-    if (
-        not says(words, said)
-        or says(_NOT_A_RIVAL, said)
-        or SEX_OF.keys() & clue.said - {"mf", "total", "all"}
-    ):
-        return False
-    return (
+    name = next((name for name, words in counts.items() if says(words, said)), "")
+    if sheet.kind == "prevalence":
+        name = _of_survey(sheet, clue, name)
+    # Beside its count, a share is only a check.
+    if not sheet.has(name) or sheet.has(_SHARE_OF.get(name, "")) or says(_NOT_A_RIVAL, said):
+        return None
+    figures = (re.split("[(/]", cell)[0].strip() for cell in clue.cells)
+    is_rival = (
         not (is_other(clue.text) or names_brugia(clue.text, short=True))
-        and all(
-            sheet.notation.attempt(re.split("[(/]", cell)[0].strip(), whole=True)
-            for cell in clue.cells
-        )
+        and all(sheet.notation.attempt(each, whole=name not in _SHARE_OF) for each in figures)
         and any(
             row.cells[clue.at] in clue.cells and row.cells[clue.at] != row.text(name)
             for row in sheet.rows
         )
     )
+    return name if is_rival else None
+
+
+def _of_survey(sheet: Sheet, clue: Clue, name: str) -> str:
+    """Return the count of a survey that a column could hold, going by its test too."""
+    test = test_named_in(clue.text)
+    if not (sheet.has("examined") or "/" in "".join(clue.cells)):
+        return ""  # a row is a person
+    if sheet.options.columns:  # these are not our headers, so a bare `2008 ICT` may be a count
+        return name or ("positive" if test else "")
+    return name if test is None or tests_named(sheet) in ({test}, set()) else ""
 
 
 def keep_occasions_apart(sheet: Sheet, *, dated: bool, pooled: bool) -> None:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from operator import itemgetter
 from pathlib import Path
 from typing import NamedTuple, TypeVar
@@ -133,8 +134,12 @@ class Sheet:
                 row.cells[self.places[name]] = value
         written = [row.raw("year") for row in self.rows]
         # Where a year is ever written twice running, a gap is a year that is not known.
-        if "" in written and written[0] and not any(map(_is_repeated, written, written[1:])):
-            for above, row in zip(self.rows, self.rows[1:], strict=False):
+        if (
+            "" in written
+            and written[0]
+            and not any(one and one == other for one, other in pairwise(written))
+        ):
+            for above, row in pairwise(self.rows):
                 if not (row.raw("year") or row.text("date") or row.says_total()) and YEAR.search(
                     above.raw("year")
                 ):
@@ -181,16 +186,15 @@ class Sheet:
             else set()
         )
 
-    def set_aside(self, test: Callable[[Row], object], reason: str, people: int = 0) -> list[Row]:
-        """Take out and return the rows that meet a test, each of which holds so many people."""
-        kept: list[Row] = []
-        aside: list[Row] = []
-        for row in self.rows:
-            (aside if test(row) else kept).append(row)
-        for row in aside:
-            self.findings.set_aside(reason, row.number, people)
-        self.rows = kept
-        return aside
+    def set_aside(
+        self, test: Callable[[Row], object], reason: str = "", people: int = 0
+    ) -> list[Row]:
+        """Take out and return the rows that meet a test, which may itself return the reason."""
+        aside = {row: shown for row in self.rows if (shown := test(row))}
+        for row, shown in aside.items():
+            self.findings.set_aside(reason or str(shown), row.number, people)
+        self.rows = [row for row in self.rows if row not in aside]
+        return list(aside)
 
     def read_each(
         self, places: dict[str, int], names: Iterable[str], read: Callable[[Row], Value]
@@ -370,10 +374,6 @@ class Sheet:
         refuse_date(text)
         age = self.notation.attempt(text, whole=True)
         return band_between(int(age.value), int(age.value)) if age else parse_band(text)
-
-
-def _is_repeated(cell: str, following: str) -> bool:
-    return bool(cell) and cell == following
 
 
 def _without_own_unit(text: str, name: str) -> str:
