@@ -291,6 +291,13 @@ def test_a_test_that_was_not_done_is_no_zero(read, refusal, lines):
     assert lines(read(text + "not done")) == ["2003,mf,,,both,100,6"]
 
 
+def test_an_empty_cell_among_a_year_s_results_could_be_a_zero(read, refusal):
+    text = "year,village,examined,ICT positive,mf positive\n2003,Ama,100,9,2\n2003,Bor,80,0,"
+    assert "row 3, column 'mf positive': the value is missing" in refusal(text)
+    assert "2 of 180 positive for mf" in read(text + "0").understood[1]
+    assert "2 of 100 positive for mf" in read(text + "not done").understood[1]
+
+
 def test_a_turned_table_of_rounds_is_read_once_its_drugs_are_given(read, refusal, lines):
     text = "year,Population,Epidemiological coverage %\n2011,64000,71.0%\n2012,65100,75.0%"
     assert "give it with `fill`" in refusal(text, "treatment")
@@ -318,3 +325,7 @@ def test_a_survey_from_before_any_drug_is_remarked_on(read):
         "1918 is before any drug" in note
         for note in read("year,examined,positive\n1918,90,9").notes
     )
+
+
+def test_a_village_is_one_cluster_however_it_is_capitalised(read, lines):
+    assert lines(read("year,village,swallowed\n2021,Léo,yes\n2021,LEO.,no")) == ["2021,Léo,,,2,1"]

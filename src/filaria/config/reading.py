@@ -175,7 +175,9 @@ def read_configs(paths: Iterable[Path]) -> tuple[dict[str, Any], list[str]]:
         text, guessed = documents.as_text(content, path)
         settings = _parse(text, path)
         if not isinstance(settings, dict):
-            raise InputError(f"{path}: it holds no settings. Give keys, such as `sites:`.")
+            raise InputError(
+                f"{path}: it holds no settings, or is not text. Give keys, such as `sites:`."
+            )
         merged = overlay(merged, settings)
         warnings += guessed
     return merged, warnings

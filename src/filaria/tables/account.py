@@ -15,10 +15,10 @@ _MOST_LISTED = 8
 
 
 def _years(years: "Series") -> str:
-    known = [str(year) for year in sorted(set(years.dropna()))]
-    if len(known) > _MOST_LISTED:
+    known = sorted(set(years.dropna()))
+    if len(known) > _MOST_LISTED or (len(known) > 2 and known[-1] - known[0] < len(known)):
         return f"{known[0]} to {known[-1]}"
-    return listing(known) if known else "undated"
+    return listing(map(str, known)) if known else "undated"
 
 
 def _by_year(frame: "DataFrame") -> list[tuple[str, "DataFrame"]]:
@@ -34,10 +34,11 @@ def _share(rows: "DataFrame", part: str, whole: str) -> str:
 
 
 def _surveys(frame: "DataFrame") -> Iterator[str]:
-    villages = frame["village"].nunique()
+    surveys = frame.filter(["unit", "year"]).drop_duplicates()
+    villages = frame.filter(["unit", "village"]).dropna().drop_duplicates()
     yield (
-        f"{counted(frame['year'].nunique(dropna=False), 'survey')}, {_years(frame['year'])}"
-        + f", in {counted(villages, 'village')}" * bool(villages)
+        f"{counted(len(surveys), 'survey')}, {_years(frame['year'])}"
+        + f", in {counted(len(villages), 'village')}" * bool(len(villages))
     )
     tests = frame["test"] + frame.get("blood_taken", frame["test"]).eq("day").fillna(False).map(
         {True: " by day", False: ""}
@@ -57,10 +58,14 @@ def _rounds(frame: "DataFrame") -> Iterator[str]:
             f"{counted(len(rows), 'round')} of {regimen}, {_years(rows['year'])}, "
             f"at {_span(100 * rows['coverage'])}% coverage"
         )
-    if several := [
-        f"{n} rounds in {year}" for year, n in Counter(frame["year"][~planned]).items() if n > 1
-    ]:
+    times = Counter(frame["year"][~planned])
+    # In an export's table, a year has a round for each of many units.
+    if "unit" not in frame and (
+        several := [f"{n} rounds in {year}" for year, n in times.items() if n > 1]
+    ):
         yield listing(several)
+    if assumed := frame.get("round_assumed", frame["regimen"]).eq("yes").sum():
+        yield f"Only assumed: {counted(assumed, 'round')}"
     if planned.any():
         yield f"{counted(planned.sum(), 'round')} planned, and not counted"
 

@@ -32,18 +32,21 @@ _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\x1a]")
 
 def decode(content: bytes, encoding: str | None, findings: Findings) -> tuple[str, str]:
     """Return the text, and the encoding in which it was read."""
-    encoding = encoding or chardet.detect(
-        content.rstrip(b"\0\x1a"), max_bytes=MAX_BYTES, include_encodings=_ENCODINGS
-    ).get("encoding")
+    # The detector names none for a short text that has a control character.
+    encoding = (
+        encoding
+        or chardet.detect(content, max_bytes=MAX_BYTES, include_encodings=_ENCODINGS)["encoding"]
+        or "utf-8"
+    )
     try:
-        text = content.decode(encoding).rstrip("\0") if encoding else ""
+        text = content.decode(encoding).rstrip("\0")
     except LookupError:
         findings.refuse(
             f"the encoding {encoding!r} is unknown", "Use a name such as utf-8, utf-16 or cp1252"
         )
     except UnicodeError:
         findings.refuse(f"the text is not valid {encoding}", f"{SAVE_AGAIN}, or set `encoding`")
-    if not encoding or "\0" in text:
+    if "\0" in text:
         findings.refuse("this is not a text file", SAVE_AGAIN)
     return _INVISIBLE.sub("", text), codecs.lookup(encoding).name
 

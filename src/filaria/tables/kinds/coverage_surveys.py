@@ -5,7 +5,7 @@ import re
 
 from filaria.tables.cells.ages import EVERYONE, Band
 from filaria.tables.findings import CHOOSE, CellError, quoted
-from filaria.tables.kinds.samples import summed, without_totals, years_of
+from filaria.tables.kinds.samples import spell_villages_alike, summed, without_totals, years_of
 from filaria.tables.options import choice
 from filaria.tables.sheets.headers import SEX_OF
 from filaria.tables.sheets.places import dividing_column, other_labels, refuse_repeats
@@ -258,5 +258,6 @@ def read_coverage_surveys(sheet: Sheet) -> list[Record]:
             "survey, add a column `asked_at` that says 'blood survey'"
         )
     without_totals(sheet, "asked")
+    spell_villages_alike(sheet)
     keep_occasions_apart(sheet, dated=True, pooled=True)
     return _groups(sheet, took) if "asked" in has else _people(sheet, took)

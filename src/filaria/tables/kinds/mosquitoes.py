@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from filaria.tables.findings import CellError, quoted
 from filaria.tables.kinds.results import state_of
-from filaria.tables.kinds.samples import summed, without_totals, years_of
+from filaria.tables.kinds.samples import spell_villages_alike, summed, without_totals, years_of
 from filaria.tables.sheets.layout import ask_which
 from filaria.tables.sheets.sheet import Record, Row, Sheet
 from filaria.tables.subjects import MOSQUITOES, names_brugia, other_disease
@@ -154,6 +154,7 @@ def _check_columns(sheet: Sheet) -> None:
 def read_mosquitoes(sheet: Sheet) -> list[Record]:
     """Return a record for each year, village, genus, method, stage and size of pool."""
     _check_columns(sheet)
+    spell_villages_alike(sheet)
     read = _pools_of_a_catch if "pools" in sheet.places else _one_pool
     if "dissected" not in sheet.places and "method" not in sheet.places:
         sheet.findings.note("the pools are taken to have been tested by PCR")

@@ -20,7 +20,7 @@ from filaria.tables.sheets.layout import RENAME
 from filaria.tables.sheets.questions import keep_occasions_apart
 from filaria.tables.sheets.sheet import Record, Row, Sheet
 from filaria.tables.sheets.signs import is_untested
-from filaria.tables.text import EVERY, TOTAL_WORDS, is_missing, plain, squash
+from filaria.tables.text import EVERY, TOTAL_WORDS, plain, squash
 
 _NOT_DONE = (
     r"n/?d|n\.d\.|nt|not (done|tested|examined|performed|assessed|measured)|non (fait|teste)"
@@ -61,10 +61,10 @@ def _read_groups(sheet: Sheet, panels: list[Panel], labels: Labels) -> list[Grou
     for panel in panels:
         rows = [Row(row.number, row.cells, panel.places) for row in sheet.rows]
         scale = prevalence_scale(sheet, rows)
-        above = Recorded()
+        above, not_done = Recorded(), _not_done(rows, panel, panels)
         for row in rows:
             is_grand = _is_grand_total(row, labels.dated, labels.mixed)
-            if _is_not_done(row, panel, panels):
+            if row in not_done:
                 people = 0 if row.says_total() else sheet.count(row, "examined") or 0
                 test = panel.test or row.text("test") or "mf"
                 reason = f"warning: the {test} test was not done, so is no zero and is left out"
@@ -103,23 +103,36 @@ def _read_groups(sheet: Sheet, panels: list[Panel], labels: Labels) -> list[Grou
     return groups
 
 
-def _is_not_done(row: Row, panel: Panel, panels: list[Panel]) -> bool:
-    """Return whether people were examined, but not by this test.
+def _not_done(rows: list[Row], panel: Panel, panels: list[Panel]) -> set[Row]:
+    """Return the rows whose people were examined, but not by this panel's test.
 
-    The row may say so, or have another test's results for the same people and none of these.
+    A row may say so. Or its whole year may lack this test, and have another of the same people.
+    Among results of the same year, an empty cell could as well be a zero.
     """
-    said = [plain(row.raw(name)) for name in COUNTS[1:]]
-    if (
-        not row.text("examined")
-        or is_combined(row.text("examined"))
-        or not all(is_missing(cell) or re.fullmatch(_NOT_DONE, cell) for cell in said)
-    ):
-        return False
-    return any(re.fullmatch(_NOT_DONE, cell) for cell in said) or any(
-        other.test != panel.test
-        and other.places.get("examined") == panel.places["examined"]
-        and any(map(Row(row.number, row.cells, other.places).text, COUNTS[1:]))
+    years = {row.text("year") or row.text("date") for row in rows if _has_result(row)}
+    others = [
+        other.places
         for other in panels
+        if other.test != panel.test and other.places.get("examined") == panel.places.get("examined")
+    ]
+    return {
+        row
+        for row in rows
+        if row.text("examined")
+        and not (_has_result(row) or is_combined(row.text("examined")))
+        and (
+            any(re.fullmatch(_NOT_DONE, plain(row.raw(name))) for name in COUNTS[1:])
+            or (
+                (row.text("year") or row.text("date")) not in years
+                and any(_has_result(Row(row.number, row.cells, places)) for places in others)
+            )
+        )
+    }
+
+
+def _has_result(row: Row) -> bool:
+    return any(
+        text and not re.fullmatch(_NOT_DONE, plain(text)) for text in map(row.text, COUNTS[1:])
     )
 
 

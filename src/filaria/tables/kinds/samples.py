@@ -31,6 +31,16 @@ def _is_total(row: Row) -> bool:
     return row.says_total() or any(map(_ALL.fullmatch, labels))
 
 
+def spell_villages_alike(sheet: Sheet) -> None:
+    """Give each village its first spelling, or `NORVALE` would be a cluster of its own."""
+    named = (row for row in sheet.rows if row.text("village"))
+    for first, *others in grouped(
+        named, lambda row: plain(row.text("village")).rstrip(".")
+    ).values():
+        for row in others:
+            row.cells[row.places["village"]] = first.text("village")
+
+
 def years_of(sheet: Sheet) -> list[int | None]:
     """Return each row's year. With no column for it, the table's title or name must give one."""
     if sheet.has("year", "date"):
