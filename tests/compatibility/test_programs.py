@@ -3,6 +3,7 @@
 import inspect
 import io
 import pkgutil
+import re
 import tarfile
 from pathlib import Path
 
@@ -12,6 +13,7 @@ import typer
 import yaml
 
 from filaria import fit
+from filaria.advice.decide import Advice
 from filaria.commands.app import app
 from filaria.commands.run import snakemake_arguments
 from filaria.evidence.scores import MEASURES
@@ -20,10 +22,8 @@ from filaria.pipeline.plan import defaults, load
 from filaria.pipeline.schema import Config
 from tests.support import BASELINE, ROOT, TINY, check_example, examples_in, filaria
 
-pytestmark = pytest.mark.slow
-
 HERE = Path(__file__).parent
-RELEASES = ("0.1.0", "9ffd637")
+RELEASES = ("0.1.0", "9ffd637", "3f57dab")
 
 
 def read_yaml(release, name):
@@ -31,11 +31,11 @@ def read_yaml(release, name):
 
 
 INTERFACES = {release: read_yaml(release, "interface.yaml") for release in RELEASES}
-MANUALS = {release: examples_in(HERE / release / "python.md") for release in RELEASES}
+MANUALS = {release: examples_in(HERE / release / "python.md") for release in RELEASES[:2]}
 TODAYS_FIT = examples_in(ROOT / "docs/python.md")["Fitting a site"]
 # An example that two releases share runs once.
 EXAMPLES = {
-    code: f"{release}:{title}" for release in RELEASES for title, code in MANUALS[release].items()
+    code: f"{release}:{title}" for release in MANUALS for title, code in MANUALS[release].items()
 }
 
 
@@ -43,6 +43,7 @@ def promised(kind):
     return [(release, name) for release in RELEASES for name in INTERFACES[release][kind]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("code", EXAMPLES, ids=EXAMPLES.values())
 def test_an_example_of_an_old_manual_prints_what_it_did(code, capsys):
     if code == TODAYS_FIT:
@@ -50,6 +51,7 @@ def test_an_example_of_an_old_manual_prints_what_it_did(code, capsys):
     check_example(code, capsys)
 
 
+@pytest.mark.slow
 def test_the_result_of_a_fit_keeps_its_tables_and_their_columns():
     survey, tables = pd.read_csv(io.StringIO(BASELINE)), INTERFACES["9ffd637"]["fit_result"]
     site = fit(survey, models=["age_structured"], seed=1, config=TINY)
@@ -95,9 +97,13 @@ def test_commands_keep_their_flags(release, name):
     assert set(INTERFACES[release]["commands"][name]) <= flags
 
 
-def test_targets_can_still_be_named(tmp_path):
-    listed = filaria(tmp_path, "run", "--list-target-rules").splitlines()
-    assert set(INTERFACES["9ffd637"]["targets"]) <= set(listed)
+def test_targets_and_rules_can_still_be_named(tmp_path):
+    listed = re.findall(r"^\w+", filaria(tmp_path, "run", "--list-rules"), re.M)
+    assert {*INTERFACES["9ffd637"]["targets"], *INTERFACES["3f57dab"]["rules"]} <= set(listed)
+
+
+def test_the_advice_keeps_its_fields():
+    assert set(INTERFACES["3f57dab"]["advice"]) <= set(Advice.model_fields)
 
 
 @pytest.mark.parametrize("profile", INTERFACES["9ffd637"]["profiles"])

@@ -21,6 +21,7 @@ from filaria.reporting.numbers import chance
 from filaria.reporting.site_section import section
 from tests.support import (
     BASELINE,
+    ROOT,
     ROUNDS,
     TINY,
     copy_of_workflow,
@@ -278,7 +279,7 @@ def test_a_reworded_comment_or_docstring_reruns_nothing(folder, tmp_path):
         return text.replace('"""', '"""Reworded. ', 1) + "\n\n# A new comment.\n"
 
     jobs = planned(folder, env=with_edited_code(tmp_path, "inference/sampler.py", reword))
-    assert jobs == {"report"}  # whose provenance names the default configs, now those of the copy
+    assert jobs == set()
 
 
 def test_the_prior_simulation_is_shown_beside_the_data(folder):
@@ -301,6 +302,7 @@ def test_provenance_records_every_result(folder):
     )
     assert (provenance["format_version"], job["rule"], job["seed"]) == (1, "calibrate", 1)
     assert {"python", "emcee", "arviz", "numba"} <= set(job["packages"])
+    assert "results_folder" not in provenance and ROOT.name not in str(provenance["config_files"])
     assert "match provenance.json" in filaria(folder, "audit")
     lineage = filaria(folder, "audit", "results/village/individual/thresholds.csv")
     assert re.search(r"(?s)rule thresholds.*rule calibrate.*rule simulate", lineage)

@@ -50,5 +50,5 @@ def main(job: Job) -> None:
         store.__getitem__,
         countries(every_site, areas, {section["slug"] for section in sections}),
     )
-    provenance = records.provenance(job.results, job.file_hashes, [*lineage, job.record()])
+    provenance = records.provenance(job.file_hashes, [*lineage, job.record()])
     store.put_json("provenance.json", provenance)

@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 
 from filaria.config.reading import overlay, parse_yaml, read_configs
 from filaria.errors import InputError
-from filaria.pipeline import config_files, interruption
+from filaria.pipeline import config_files, interruption, session
 from filaria.pipeline.terminal import say
 from filaria.resources import ROOT
 
@@ -134,6 +134,7 @@ def run_workflow(options: Sequence[str], full_output: bool) -> NoReturn:
     status: int | str | None = 1
     with suppress(KeyboardInterrupt):
         arguments = _with_configs_read(snakemake_arguments(options))
+        session.deletes_output = _given(options, "--delete-all-output")
         if not _given(options, "--profile|--max-jobs-per-(timespan|second)"):
             # The usual rate. Counted by the second, each job that ends adds a poll every second.
             arguments += ["--max-jobs-per-timespan", "6000/1m"]

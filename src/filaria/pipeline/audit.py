@@ -22,7 +22,6 @@ class Audit:
             provenance: records.Provenance = read_json(file)
             if provenance["format_version"] > FORMAT_VERSION:
                 raise InputError(f"{file} was written by a newer filaria. Upgrade to audit it.")
-            self._origin = Path(provenance["results_folder"])
             self._config_files = provenance["config_files"]
             self.jobs = provenance["jobs"] + records.stored(results, "validation")
             self._made_by = records.makers(self.jobs)
@@ -36,11 +35,7 @@ class Audit:
         self._stale: dict[str, str | None] = {}
 
     def locate(self, path: str) -> Path:
-        """Return a file's place. A raw one is sought beside the folder, and then where it was."""
-        here, there = (
-            Path(os.path.normpath(root / path)) for root in (self.results.resolve(), self._origin)
-        )
-        return there if records.is_raw(path) and not here.exists() else here
+        return Path(os.path.normpath(self.results.resolve() / path))
 
     def _shown(self, path: str) -> str:
         file = self.locate(path)

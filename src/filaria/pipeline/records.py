@@ -59,7 +59,6 @@ class Record(TypedDict):
 class Provenance(TypedDict):
     format_version: int
     filaria_version: str
-    results_folder: str
     config_files: dict[str, str]
     jobs: list[Record]
 
@@ -118,11 +117,10 @@ def remove_outputs(results: Path, record: Record, keep: Container[str]) -> None:
             path.unlink(missing_ok=True)
 
 
-def provenance(results: Path, config_files: dict[str, str], jobs: list[Record]) -> Provenance:
+def provenance(config_files: dict[str, str], jobs: list[Record]) -> Provenance:
     return {
         "format_version": FORMAT_VERSION,
         "filaria_version": __version__,
-        "results_folder": str(results.resolve()),
         "config_files": config_files,
         "jobs": jobs,
     }

@@ -14,7 +14,7 @@ from typing import Any
 from filaria.errors import InputError
 from filaria.pipeline import config_files, failures, interruption, out_of_date, ownership
 from filaria.pipeline.announcement import announce
-from filaria.pipeline.plan import load
+from filaria.pipeline.plan import DEFAULT_FILES, load
 from filaria.pipeline.tasks import Tasks
 from filaria.pipeline.terminal import say
 from filaria.resources import ROOT
@@ -23,6 +23,8 @@ _PBS_STATUS = ROOT / "profiles/cluster-generic/status.sh"
 _SKEW = 60  # seconds, by which a file server's clock may be ahead
 # The run in this process, for its display.
 current: "Session | None" = None
+# Whether `filaria run` was asked to delete the results, which starts no job but needs the lock.
+deletes_output = False
 
 
 @contextmanager
@@ -79,7 +81,9 @@ class Session:
                 _mark_for_fault(Path(str(config.get("results_dir", "results"))), str(error))
             raise
         plan.warnings[:0] = given.warnings
-        return Tasks(plan, given.files)
+        # In a checkout the defaults are the user's to edit too.
+        defaults = map(str, DEFAULT_FILES if Path.cwd() == ROOT else ())
+        return Tasks(plan, [*defaults, *given.files])
 
     def begin(self) -> None:
         """Take the results folder, if this run is to start jobs and has not taken it yet.
@@ -87,8 +91,10 @@ class Session:
         That is known only once Snakemake plans its jobs, and its hooks can be turned off.
         """
         workflow = self.workflow
-        writes = workflow.is_main_process and workflow.executor_plugin and not workflow.dryrun
-        if self._has_begun or not writes:
+        writes = (
+            workflow.executor_plugin or deletes_output
+        ) and not workflow.output_settings.dryrun
+        if self._has_begun or workflow.dryrun or not (writes and workflow.is_main_process):
             return
         self._has_begun = True
         with _plain_errors():
@@ -118,7 +124,8 @@ class Session:
         """End any jobs that are left, and mark what is still out of date."""
         was_owner, self._is_owner = self._is_owner, False
         # With --immediate-submit, a cluster's jobs are meant to outlive this process.
-        if not was_owner or self.workflow.remote_execution_settings.immediate_submit:
+        remote = self.workflow.remote_execution_settings
+        if not was_owner or (remote and remote.immediate_submit):
             return
         with chdir(self.working_folder), suppress(OSError):
             ownership.release(self.results)

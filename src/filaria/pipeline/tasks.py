@@ -12,10 +12,9 @@ from pathlib import Path
 from filaria.config.site import TABLE_KINDS
 from filaria.fits.registry import DECLARED_IN, MODELS
 from filaria.papers import catalogue
-from filaria.pipeline.plan import DEFAULT_FILES, Plan, slug_of
+from filaria.pipeline.plan import Plan, slug_of
 from filaria.pipeline.records import Task
 from filaria.pipeline.site_settings import SiteSettings
-from filaria.resources import SHIPPED_PRIORS
 
 # The stages of a site in their order, each with the settings that it may use.
 STAGES = {
@@ -138,7 +137,6 @@ class Tasks:
     def report(self) -> Task:
         espen = self.config.espen
         boundaries = [espen.boundaries] if espen and espen.boundaries else []
-        configs = [str(path) for path in (*DEFAULT_FILES, SHIPPED_PRIORS, *self.config_files)]
         settings = {
             "seed": self.config.seed,
             "sites": [(slug, site.label) for slug, site in self.plan.sites.items()],
@@ -148,7 +146,7 @@ class Tasks:
             # The report of a run that failed has its failures here, and so is never up to date.
             "failures": {},
         }
-        return Task("report", "report", settings, files=configs + boundaries)
+        return Task("report", "report", settings, files=[*self.config_files, *boundaries])
 
     def parts_of_report(self) -> dict[str, list[Task]]:
         """Return the tasks of each site, and of each other thing that the report shows."""
