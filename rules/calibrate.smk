@@ -17,7 +17,7 @@ rule calibrate:
         f"{LOGS}/{{site}}/{{model}}/calibrate.log",
     priority: 2
     group:
-        "site"
+        GROUP
     threads: THREADS
     resources:
         **needs(mem_mb=1000, minutes=40),

@@ -6,6 +6,8 @@ PAPER = f"{RESULTS}/papers/{{paper}}"
 PAPERS = plan.config.papers.run
 # Many sites keep every core busy with less waste. No result depends on the number.
 THREADS = 4 if len(plan.sites) <= 2 else 1
+# On a cluster, a site's jobs are submitted as one. Elsewhere, groups would only slow a dry run.
+GROUP = "site" if workflow.resource_settings.nodes else None
 # A site may be called `evidence`, and it then displaces the field record.
 NOT_SITES = "|".join(sorted(RESERVED | {"evidence"} - plan.sites.keys()))
 

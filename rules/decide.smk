@@ -18,7 +18,7 @@ rule decide:
         f"{LOGS}/{{site}}/decide.log",
     priority: 4
     group:
-        "site"
+        GROUP
     resources:
         **needs(mem_mb=1000, minutes=8),
     params:

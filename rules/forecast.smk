@@ -18,7 +18,7 @@ rule forecast:
         f"{LOGS}/{{site}}/{{model}}/forecast.log",
     priority: 3
     group:
-        "site"
+        GROUP
     threads: THREADS
     resources:
         **needs(mem_mb=1000, minutes=20),

@@ -27,7 +27,7 @@ rule ingest:
     log:
         f"{LOGS}/{{site}}/ingest.log",
     group:
-        "site"
+        GROUP
     resources:
         **needs(mem_mb=500, minutes=2),
     params:

@@ -26,7 +26,7 @@ rule figures:
         f"{LOGS}/{{site}}/figures.log",
     priority: 5
     group:
-        "site"
+        GROUP
     threads: THREADS
     resources:
         **needs(mem_mb=1000, minutes=3),

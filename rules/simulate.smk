@@ -12,7 +12,7 @@ rule simulate:
         f"{LOGS}/{{site}}/{{model}}/simulate.log",
     priority: 1
     group:
-        "site"
+        GROUP
     threads: THREADS
     resources:
         **needs(mem_mb=1000, minutes=10),

@@ -14,7 +14,7 @@ rule thresholds:
         f"{LOGS}/{{site}}/{{model}}/thresholds.log",
     priority: 3
     group:
-        "site"
+        GROUP
     resources:
         **needs(mem_mb=600, minutes=5),
     params:

@@ -133,3 +133,12 @@ def test_a_country_of_sites_is_planned_without_writing_a_result(tmp_path):
     assert re.search(r"ingest +51\n", printed) and "Warning" not in printed
     assert "results/s50/site.json" in printed
     assert not (tmp_path / "results").exists()
+
+
+@pytest.mark.parametrize(
+    ("target", "message"),
+    [("z/site.json", "has no site z"), ("a/delay/fit.csv", "is not run for delay at a")],
+)
+def test_a_file_that_these_settings_do_not_make_is_refused_plainly(folder, target, message):
+    printed = filaria(folder, "run", f"results/{target}", expect=2)
+    assert message in printed and "Traceback" not in printed

@@ -26,4 +26,5 @@ RUN_SCRIPT = (
 def files_of(task: Task, results: Path, inputs: Iterable[str], outputs: Iterable[str]) -> str:
     """Return the JSON by which `launch` learns of a job's files."""
     declared = {"inputs": [*inputs], "outputs": [*outputs], "opened": task.files}
-    return json.dumps({"name": task.name, "results": str(results)} | declared)
+    names = {"name": task.name, "site": task.settings.get("site"), "results": str(results)}
+    return json.dumps(names | declared)

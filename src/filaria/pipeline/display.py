@@ -47,7 +47,7 @@ class Display:
 
     def take(self, record: LogRecord, text: str, is_dry_run: bool) -> None:
         """Take one of Snakemake's messages, and `text`, which is how Snakemake would print it."""
-        print(text, file=self._output, flush=True)
+        print(text, file=console.file if is_dry_run else self._output, flush=True)
         event, details = getattr(record, "event", None), vars(record)
         # A job that fails may be tried again, but a run that fails ends with an error.
         if event in ("error", "job_finished"):
@@ -108,7 +108,7 @@ class Display:
             log = self._shown(self._log(run))
             say(f"The run did not finish. Snakemake's full output is in {log}")
         else:
-            # No job started: this was a dry run, a graph or a mistake, and its output is the point.
+            # No job started: this was a graph, a list or a mistake, and its output is the point.
             console.file.write(output)
 
     def _shown(self, path: Path) -> str:

@@ -22,7 +22,9 @@ log = logging.getLogger("filaria")
 
 def run(rule: str, cores: int) -> None:
     settings, code, files = map(json.loads, sys.stdin)
-    task = Task(files["name"], rule, settings, code["modules"], files["opened"])
+    task = Task(
+        files["name"], rule, settings | {"site": files["site"]}, code["modules"], files["opened"]
+    )
     results = Path(files["results"])
     for output in map(Path, files["outputs"]):
         ownership.forget_backup(output)

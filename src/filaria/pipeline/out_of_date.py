@@ -6,7 +6,6 @@ banner on its page. `reason` is what every reader of a stored site asks.
 
 import functools
 import html
-import json
 import re
 from pathlib import Path
 
@@ -56,7 +55,7 @@ class Records:
             self._verdicts[task.name] = bool(
                 record
                 and record["code"] == task.code
-                and json.dumps(record["settings"], sort_keys=True) == task.settings_text
+                and records.as_text(record["settings"]) == task.settings_text
                 and all((self.results / path).exists() for path in record["outputs"])
                 and self.inputs_stand(record)
             )

@@ -65,7 +65,7 @@ class Plan:
 
     def own_sources(self, slug: str) -> dict[str, TableSource]:
         """Return a site's tables, but for those that the run makes from an ESPEN export."""
-        made = ("prevalence", "treatment") if slug in self.unit_frames else ()
+        made = ("prevalence", "treatment") if slug in self.exported else ()
         sources = self.settings_of(slug).sources
         return {kind: each for kind, each in sources.items() if kind not in made}
 
@@ -82,7 +82,7 @@ class Plan:
 
     def is_unit(self, slug: str) -> bool:
         """Return whether a site is a unit of the ESPEN export."""
-        return slug in self.unit_frames and slug not in self.refused
+        return slug in self.exported and slug not in self.refused
 
     @cached_property
     def record(self) -> dict[str, EvidenceSite]:

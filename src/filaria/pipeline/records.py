@@ -5,6 +5,7 @@ Paths in a record start at the results folder, so that it can be moved along wit
 
 import json
 import os
+import sys
 from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -23,6 +24,11 @@ class Code(TypedDict):
     sha256: str
 
 
+def as_text(settings: dict[str, Any]) -> str:
+    """Return settings as JSON, but for the site's name, so that many sites can share one copy."""
+    return sys.intern(json.dumps(settings | {"site": None}, sort_keys=True))
+
+
 @dataclass(frozen=True)
 class Task:
     """What one job is to do. Its record is records/`name`.json, and its log is logs/`name`.log."""
@@ -35,7 +41,7 @@ class Task:
 
     @cached_property
     def settings_text(self) -> str:
-        return json.dumps(self.settings, sort_keys=True)
+        return as_text(self.settings)
 
     @property
     def code(self) -> Code:

@@ -14,7 +14,7 @@ from filaria.files import digest, sha256
 from filaria.pipeline.command import files_of
 from filaria.pipeline.out_of_date import Records
 from filaria.pipeline.records import Task
-from filaria.pipeline.session import Session
+from filaria.pipeline.session import Session, plain_errors
 
 Describe = Callable[..., Task]
 # An input of every job. It is newer than any result, and `ancient` unless the job must be redone.
@@ -86,7 +86,8 @@ class RuleParts:
         """Return the input function for the files that a task opens, and for its own record."""
 
         def inputs(wildcards: Any) -> dict[str, Any]:
-            task = describe(**wildcards)
+            with plain_errors():
+                task = describe(**wildcards)
             sites = [wildcards.site] if "site" in wildcards.keys() else []  # noqa: SIM118
             pooled = task.rule not in ("ingest", "validate_fit")
             self.await_units(*sites, model=wildcards.get("model"), pooled=pooled)

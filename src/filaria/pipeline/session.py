@@ -28,7 +28,7 @@ deletes_output = False
 
 
 @contextmanager
-def _plain_errors() -> Iterator[None]:
+def plain_errors() -> Iterator[None]:
     try:
         yield
     except (InputError, OSError) as error:
@@ -58,7 +58,7 @@ class Session:
         self._causes: dict[str, str] = {}
         self._is_owner = self._has_reported = False
         self.working_folder = Path.cwd()  # which --directory changes until Snakemake ends
-        with _plain_errors():
+        with plain_errors():
             if workflow.is_main_process:
                 ownership.name_run()
             self.tasks = self._plan(config)
@@ -81,6 +81,10 @@ class Session:
                 _mark_for_fault(Path(str(config.get("results_dir", "results"))), str(error))
             raise
         plan.warnings[:0] = given.warnings
+        # The jobs read the units' tables from files, and Snakemake needs the memory.
+        plan.unit_frames.clear()
+        plan.unfitted.clear()
+        gc.collect()
         # In a checkout the defaults are the user's to edit too.
         defaults = map(str, DEFAULT_FILES if Path.cwd() == ROOT else ())
         return Tasks(plan, [*defaults, *given.files])
@@ -97,7 +101,7 @@ class Session:
         if self._has_begun or workflow.dryrun or not (writes and workflow.is_main_process):
             return
         self._has_begun = True
-        with _plain_errors():
+        with plain_errors():
             if any(e.lstat().st_mtime > time.time() + _SKEW for e in self.results.glob("[!.]*")):
                 raise InputError(
                     f"{self.results} is dated in the future, so Snakemake cannot tell what is new."

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from filaria.config.site import TABLE_KINDS
+from filaria.errors import InputError
 from filaria.fits.registry import DECLARED_IN, MODELS
 from filaria.papers import catalogue
 from filaria.pipeline.plan import Plan, slug_of
@@ -59,7 +60,13 @@ class Tasks:
 
     def stage(self, rule: str, site: str, model: str | None = None) -> Task:
         """Return the task of one of a site's stages, which may be for one of its models."""
+        if site not in self.plan.sites:
+            raise InputError(f"The configuration has no site {site} that can be fitted.")
         whole = self._settings_of(site)
+        if model and model not in (
+            self.forecasters(site) if rule == "forecast" else whole["models"]
+        ):
+            raise InputError(f"With these settings, {rule} is not run for {model} at {site}.")
         settings = {"site": site} | {key: whole[key] for key in STAGES[rule]}
         if model:
             for key in settings.keys() & {"assumptions", "pooled_prior"}:
