@@ -14,7 +14,9 @@ from pathlib import Path
 
 import pytest
 
+from filaria.files import read_json
 from tests.support import BASELINE, ROOT, filaria, write_config
+from tests.workflow.stubbed_sites import SITES, contents
 
 pytestmark = pytest.mark.skipif(
     not os.environ.get("FILARIA_TEST_SLURM"), reason="needs root and Slurm"
@@ -42,6 +44,8 @@ JobCompLoc={folder}/jobs.txt
 NodeName={host} NodeAddr=127.0.0.1 CPUs=4 RealMemory=16000
 PartitionName=all Nodes=ALL Default=YES State=UP
 """
+NO_ACCOUNTING = "--slurm-status-command", "squeue", "--slurm-no-account"
+PATIENCE = "--slurm-init-seconds-before-status-checks", 5
 
 
 def stop(daemon):
@@ -105,9 +109,7 @@ def test_slurm_gives_the_same_numbers_as_a_local_run(slurm, tmp_path):
         folder.mkdir()
         write_config(folder, sites, espen=espen, site_defaults={"models": ["age_structured"]})
     filaria(local, "run")
-    no_accounting = "--slurm-status-command", "squeue", "--slurm-no-account"
-    patience = "--slurm-init-seconds-before-status-checks", 5
-    filaria(queued, "run", "--profile", "slurm", *no_accounting, *patience, prefix=inside)
+    filaria(queued, "run", "--profile", "slurm", *NO_ACCOUNTING, *PATIENCE, prefix=inside)
 
     results = [
         path.relative_to(local)
@@ -122,3 +124,19 @@ def test_slurm_gives_the_same_numbers_as_a_local_run(slurm, tmp_path):
     # One job a site, the split of the export, its pooling, and the report.
     assert finished_jobs.read_text().count("JobState=COMPLETED") == 6
     assert "match provenance.json" in filaria(queued, "audit")
+
+
+def test_two_failing_sites_cost_the_others_nothing_and_the_report_comes(slurm, folder):
+    inside, finished_jobs = slurm
+    write_config(folder, {name: SITES["a"] for name in "abc"}, seed=2)
+    kept = contents(folder / "results/a/age_structured")
+    (folder / "fail a simulate").touch()
+    (folder / "kill c forecast").touch()
+    options = "--profile", "slurm", *NO_ACCOUNTING, *PATIENCE, "--retries", 1
+    filaria(folder, "run", *options, prefix=inside, expect=1)
+    report = read_json(folder / "results/records/report.json")
+    assert set(report["settings"]["failures"]) == {"a", "c"}
+    assert read_json(folder / "results/records/b/decide.json")["seed"] == 2
+    assert not (folder / "results/b/OUT_OF_DATE.txt").exists()
+    assert contents(folder / "results/a/age_structured") == kept
+    assert finished_jobs.read_text().count("JobState=FAILED") == 4
