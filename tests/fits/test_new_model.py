@@ -8,6 +8,8 @@ from scipy import stats
 
 from tests.support import ROOT, filaria, write_config
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_model_needs_only_its_module_and_a_line_in_the_list(tmp_path):
     copy, folder = tmp_path / "copy", tmp_path / "analysis"

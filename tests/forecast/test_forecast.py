@@ -102,7 +102,9 @@ def test_elimination_is_judged_by_running_on(made):
     netted = tables_of(made.fit, within_reach, {"nets": Scenario(**SCENARIOS["nets"])})["decisions"]
     assert netted.query("stop == 'one_percent' and quantity == 'elimination'")["median"].item() == 1
     assert after_one_percent[0] <= after_one_percent[1]
-    assert made.decision("90", "one_percent", "resurgence") <= 1 - after_one_percent[0] + 1e-9
+    # One percent is far above these draws' breakpoints, unless nets have raised them.
+    comes_back = [made.decision(name, "one_percent", "resurgence") for name in ("90", "nets")]
+    assert comes_back[0] > 0.5 > comes_back[1]
 
 
 def test_only_the_model_with_people_sits_the_assessment_survey(made):
@@ -199,9 +201,9 @@ def test_the_surveys_need_five_rounds_and_a_fall_in_infection(made):
     assert made.decision("none", "survey", "passed") == 0
     assert made.decisions.loc[("90", "survey", "rounds"), "lower"] >= 5
     assert made.decision("90", "survey", "rounds") < made.decision("40", "survey", "rounds")
-    assert made.decision("90", "survey", "passed") >= made.decision(
-        "90", "survey", "passed_first_time"
-    )
+    # Five rounds are too few for most draws, which pass only after more.
+    assert made.decision("90", "survey", "passed_first_time") < 0.5
+    assert made.decision("90", "survey", "passed") > 0.5
 
 
 def test_an_untreated_site_may_name_its_first_regimen(tmp_path):

@@ -10,6 +10,8 @@ from filaria.fits.calibration import build_model
 from filaria.inference.likelihoods import Likelihood
 from tests.support import make_fit, sample, some_draws
 
+pytestmark = pytest.mark.slow
+
 SURVEYS = "year,test,age_min,age_max,examined,positive,village,antigen_kit\n"
 TREATED = "year,regimen,coverage\n" + "".join(f"{2008 + n},DA,0.75\n" for n in range(6))
 

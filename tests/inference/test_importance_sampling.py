@@ -13,6 +13,8 @@ from filaria.inference.importance import effective_size
 from filaria.pipeline.plan import load
 from tests.support import BASELINE, ROUNDS, TINY, make_fit, sample
 
+pytestmark = pytest.mark.slow
+
 SAMPLING = load({}).config.sampling
 
 

@@ -126,4 +126,7 @@ def test_the_panels_doses_stand_for_every_history_of_doses(model):
 )
 def test_the_whole_cycle_of_transmission_follows_the_equations(model, name, tolerances):
     found, expected = prevalences(model, name, feedback=True)
+    # The standard: a sentinel survey of 300 people could not tell the two apart.
+    assert (np.abs(found - expected) < np.sqrt(expected * (1 - expected) / 300)).all()
+    # And a pin just over each measured error, so that none grows unnoticed.
     np.testing.assert_allclose(found, expected, rtol=tolerance(model, *tolerances))

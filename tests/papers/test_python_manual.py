@@ -2,6 +2,8 @@ import pytest
 
 from tests.support import ROOT, check_example, examples_in
 
+pytestmark = pytest.mark.slow
+
 MANUAL = ROOT / "docs/python.md"
 EXAMPLES = examples_in(MANUAL)
 

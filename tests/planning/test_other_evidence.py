@@ -23,6 +23,8 @@ from filaria.sites.mosquitoes import MEAL_UL
 from filaria.sites.surveys import survey_observations
 from tests.planning.district import CONFIG, DISTRICT
 
+pytestmark = pytest.mark.slow
+
 MODEL, DATA_SETS, ROUNDS = "age_structured", 100, 6
 
 

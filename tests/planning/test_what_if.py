@@ -71,8 +71,10 @@ def test_a_what_if_of_a_failure_agrees_with_a_full_fit(district, failed):
     full = fitted_with(children(30))
     assert "reweighted" in failed.models[MODEL].assumptions[0]
     assert failed.advice.advice == full.advice.advice == "needs more rounds"
-    assert failed.advice.elimination == pytest.approx(full.advice.elimination, abs=0.15)
-    assert failed.advice.elimination < district.advice.elimination - 0.1
+    assert failed.advice.elimination == pytest.approx(full.advice.elimination, abs=0.12)
+    # More than that tolerance, so a what-if that ignored the survey could not pass.
+    assert full.advice.elimination < district.advice.elimination - 0.15
+    assert failed.advice.elimination < district.advice.elimination - 0.15
     expected = [each.models[MODEL].fit["expected"].tolist() for each in (failed, full)]
     assert expected[0] == pytest.approx(expected[1], rel=0.25)
 

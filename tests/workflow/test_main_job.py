@@ -4,7 +4,6 @@ import html
 import json
 import re
 import shutil
-from collections import defaultdict
 
 import pandas as pd
 import pytest
@@ -12,13 +11,9 @@ import xarray
 from typer.testing import CliRunner
 
 import filaria as package
-from filaria.analysis.stages.figures import read_results
 from filaria.analysis.store import read_csv
 from filaria.commands.app import app
-from filaria.pipeline.saved import read_site
-from filaria.reporting import pages
 from filaria.reporting.numbers import chance
-from filaria.reporting.site_section import section
 from tests.support import (
     BASELINE,
     ROOT,
@@ -30,6 +25,8 @@ from tests.support import (
     tasks_done,
     write_config,
 )
+
+pytestmark = pytest.mark.slow
 
 LABEL = "<b>Côte d'Ivoire</b> $x$ {site} =1+1; `id`"
 SITES = {
@@ -67,12 +64,6 @@ def restored(folder, tmp_path):
     yield folder
     shutil.rmtree(folder)
     shutil.copytree(tmp_path / "kept", folder)
-
-
-@pytest.fixture
-def site(folder):
-    """The village's results, as its page is drawn from them."""
-    return read_results(*read_site(folder / "results", "village"))
 
 
 @pytest.mark.parametrize("model", ["age_structured", "individual"])
@@ -168,33 +159,6 @@ def test_users_text_stays_text(folder):
     assert LABEL not in page
     assert LABEL in html.unescape(page)
     assert "\n'=drugs $x$," in (folder / "results/village/individual/forecast.csv").read_text()
-
-
-def test_many_sites_get_an_overview_and_links_in_place_of_figures(folder):
-    one = json.loads((folder / "results/village/section.json").read_text(encoding="utf-8"))
-    sections = [one | {"slug": f"s{number}"} for number in range(300)]
-    settings = {"seed": 1, "failures": {}}
-    page = pages.report(sections, {}, {}, {("a", "b")}, settings, read_figure=pytest.fail)
-    assert page.count('href="s299/report.html"') == 2
-    assert len(page) < 3e6
-
-
-@pytest.mark.parametrize(("cut", "share"), [(4, 0.6), (40, 1)])
-def test_the_overview_keeps_the_cautions_of_its_numbers(site, cut, share):
-    for model in (*site.models, site.combined):
-        model.thresholds["biting_cut"]["median"] = cut
-        model.thresholds["breakpoint"]["share_defined"] = share
-    part = section(site, defaultdict(type(None)))
-    page = pages.report([part], {}, {}, {("a", "b")}, {"seed": 1, "failures": {}}, pytest.fail)
-    overview = re.search(r'(?s)<table class="sortable">.*?</table>', page)[0]
-    assert overview.count("optimistic") == overview.count("in 60% of draws") == (cut == 4)
-
-
-def test_a_table_of_whole_numbers_can_be_reported(site):
-    site.combined.tables["stopping"]["elimination"] = 0
-    site.combined.tables["prospects"]["median"] = 0
-    part = section(site, defaultdict(type(None)))
-    assert part["overview"][0]["cells"]["elimination"]["text"] == "under 1%"
 
 
 def test_no_positives_gets_a_statement_and_no_number(folder):

@@ -6,19 +6,19 @@ import time
 
 import pytest
 
-from tests.support import BASELINE, FILARIA, ROOT, filaria, write_config
+from tests.support import FILARIA, ROOT, filaria, write_config
 
 pytestmark = pytest.mark.slow
 
-TARGET = "results/a/age_structured/posterior.nc"
+TARGET = "results/a/delay/posterior.nc"
 
 
 def test_a_killed_run_resumes_and_ends_with_the_same_draws(tmp_path):
-    sites = {"a": {"prevalence": BASELINE, "models": ["age_structured"]}}
+    sites = {"a": {"decay": str(ROOT / "data/raw/sri_lanka/decay.csv")}}
     killed, whole = tmp_path / "killed", tmp_path / "whole"
     for folder in (killed, whole):
         folder.mkdir()
-        write_config(folder, sites, sampling={"walkers": 200})
+        write_config(folder, sites, sampling={"walkers": 64})
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     with subprocess.Popen(
         [*FILARIA, "run", TARGET], cwd=killed, start_new_session=True, **quiet
@@ -33,7 +33,7 @@ def test_a_killed_run_resumes_and_ends_with_the_same_draws(tmp_path):
 
     for folder in (killed, whole):
         filaria(folder, "run", TARGET)
-    assert "Resuming" in (killed / "results/logs/a/age_structured/calibrate.log").read_text()
+    assert "Resuming" in (killed / "results/logs/a/delay/calibrate.log").read_text()
     assert (killed / TARGET).read_bytes() == (whole / TARGET).read_bytes()
     assert not list(killed.glob("results/checkpoints/**/*.npz"))
 

@@ -128,7 +128,7 @@ def test_slurm_gives_the_same_numbers_as_a_local_run(slurm, tmp_path):
 
 def test_two_failing_sites_cost_the_others_nothing_and_the_report_comes(slurm, folder):
     inside, finished_jobs = slurm
-    write_config(folder, {name: SITES["a"] for name in "abc"}, seed=2)
+    write_config(folder, dict.fromkeys("abc", SITES["a"]), seed=2)
     kept = contents(folder / "results/a/age_structured")
     (folder / "fail a simulate").touch()
     (folder / "kill c forecast").touch()

@@ -9,8 +9,6 @@ from rich.console import Console
 from filaria.pipeline import progress, terminal
 from tests.support import BASELINE, filaria, write_config
 
-pytestmark = pytest.mark.slow
-
 LABEL = "[bold]Côte :smile: \x1b[2J"
 SHOWN = "[bold]Côte :smile: \N{REPLACEMENT CHARACTER}[2J"
 

@@ -32,6 +32,8 @@ ONE_MODEL = {"models": ["age_structured"]}
 def run(tmp_path_factory):
     folder = tmp_path_factory.mktemp("advice")
     sites = {name: COMMON | {"prevalence": str(CASES / f"{name}.csv")} for name in RIGHT}
+    # A failed survey decides these two, whatever the models say.
+    sites["came_back"] |= ONE_MODEL
     sites["failed_later"] |= ONE_MODEL | {"fit_until": 2020}
     write_config(folder, sites, **CONFIG)
     said = filaria(folder, "run")

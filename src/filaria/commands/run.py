@@ -2,6 +2,7 @@
 
 import argparse
 import io
+import logging
 import re
 import runpy
 import sys
@@ -131,6 +132,7 @@ def _run_snakemake(arguments: Sequence[str]) -> int | str | None:
 
 def run_workflow(options: Sequence[str], full_output: bool) -> NoReturn:
     interruption.listen()
+    logging.raiseExceptions = False  # or a full disk would print a traceback for each message
     status: int | str | None = 1
     with suppress(KeyboardInterrupt):
         arguments = _with_configs_read(snakemake_arguments(options))

@@ -3,8 +3,8 @@
 The logger plugin `snakemake_logger_plugin_filaria` hands each of Snakemake's events to a `Display`.
 """
 
-import io
 import textwrap
+from contextlib import suppress
 from logging import LogRecord
 from pathlib import Path
 from typing import Any, TextIO
@@ -39,7 +39,8 @@ class Display:
     """A display that keeps Snakemake's own output for the log, and follows its events."""
 
     def __init__(self) -> None:
-        self._output: TextIO = io.StringIO()  # until there is a log to write it to
+        self._output: list[str] = []
+        self._log_file: TextIO | None = None
         self._progress: Progress | None = None
         self._started: dict[int, tuple[str, str, str]] = {}  # each job's subject, rule and log
         self._users_folder = Path.cwd()  # before --directory changes it
@@ -47,12 +48,15 @@ class Display:
 
     def take(self, record: LogRecord, text: str, is_dry_run: bool) -> None:
         """Take one of Snakemake's messages, and `text`, which is how Snakemake would print it."""
-        print(text, file=console.file if is_dry_run else self._output, flush=True)
+        if is_dry_run:
+            print(text, file=console.file)
+            return
+        self._keep(text)
         event, details = getattr(record, "event", None), vars(record)
         # A job that fails may be tried again, but a run that fails ends with an error.
         if event in ("error", "job_finished"):
             self._has_failed = event == "error"
-        if is_dry_run or not (run := session.current):
+        if not (run := session.current):
             return
         if event == "workflow_started":
             self._has_started = True
@@ -61,16 +65,21 @@ class Display:
         elif self._progress and not interruption.happened.is_set():
             self._follow(run, self._progress, event, details)
 
+    def _keep(self, text: str) -> None:
+        self._output.append(text)
+        if self._log_file:
+            del self._output[:-LINES_OF_AN_ERROR]
+            with suppress(OSError):  # a full disk is told of by what else it stops
+                print(text, file=self._log_file, flush=True)
+
     def _log(self, run: Session) -> Path:
         return run.working_folder / run.results / "logs" / "snakemake.log"
 
     def _start(self, run: Session, total: int) -> None:
         """Move the output to the log. The results are locked by now, so it is no other run's."""
         self._log(run).parent.mkdir(parents=True, exist_ok=True)
-        log = self._log(run).open("w+", encoding="utf-8", errors="replace")
-        self._output.seek(0)
-        log.write(self._output.read())
-        self._output = log
+        self._log_file = self._log(run).open("w", encoding="utf-8", errors="replace")
+        self._keep("\n".join(self._output))
         self._progress = Progress(total)
         self._progress.start()
 
@@ -92,8 +101,7 @@ class Display:
 
     def end(self) -> None:
         """Say how the run ended."""
-        self._output.seek(0)
-        output, run = self._output.read(), session.current
+        output, run = "".join(f"{text}\n" for text in self._output), session.current
         if self._progress:
             self._progress.stop()
         if interruption.happened.is_set():

@@ -33,7 +33,7 @@ def plain_errors() -> Iterator[None]:
         yield
     except (InputError, OSError) as error:
         # Snakemake would bury an exception's message in a traceback of the Snakefile.
-        say(str(error))
+        say(f"Error: {error}" if isinstance(error, OSError) else str(error))
         os._exit(2)
 
 
@@ -108,20 +108,22 @@ class Session:
                     f" Set the clock, or run: find {shlex.quote(str(self.results))}"
                     " -exec touch {} +"
                 )
-            try:
-                self._claim()
-            except OSError as error:
-                # Results that are up to date can still be read out. A job will say why it fails.
-                say(f"Warning: {self.results} cannot be written to ({error.strerror}).")
+            self._claim()
 
     def _claim(self) -> None:
-        if not ownership.claim(self.results):
+        try:
+            is_locked = ownership.claim(self.results)
+        except OSError as error:
+            # Results that are up to date can still be read out. A job will say why it fails.
+            say(f"Warning: {self.results} cannot be written to ({error.strerror}).")
+            return
+        if not is_locked:
             say(f"{self.results} cannot be locked here. Do not start two runs in it.")
-        self._is_owner = True
+        self._is_owner, results = True, self.results.absolute()
         atexit.register(self.end)
-        results = self.results.absolute()
         interruption.listen(lambda: ownership.release(results))
         ownership.forget_backup(self.results)
+        # If this fails, as on a full disk, no result may be replaced.
         out_of_date.renew_marks(self.tasks, self.results, {})
 
     def end(self) -> None:
