@@ -106,8 +106,7 @@ def test_an_imagined_result_is_marked_wherever_it_goes(failed, tmp_path, monkeyp
     assert again.advice.reason.startswith("Imagined")
     assert "30 of 1,552" in again.models[MODEL].posterior.posterior.attrs["imagined"]
     assert "30 of 1,552" in (folder / "IMAGINED.txt").read_text()
-    tables = [pd.read_csv(path) for path in folder.glob("*/*.csv")]
-    tables = [table for table in tables if len(table)]
+    tables = [pd.read_csv(path) for path in folder.rglob("*.csv")]
     tables += again.forecast({"none": {}})["combined"]
     assert len(tables) > 10
     assert all(table["warning"].str.startswith("imagined").all() for table in tables)

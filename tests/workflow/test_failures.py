@@ -130,7 +130,8 @@ def test_on_a_cluster_failing_sites_are_retried_and_cost_only_themselves(folder)
     )
     queue = "--executor", "cluster-generic", "--cluster-generic-submit-cmd", "sh submit"
     patience = "--jobs", 3, "--retries", 1, "--seconds-between-status-checks", 1
-    assert "Not finished: a" in filaria(folder, "run", *queue, *patience, expect=1)
+    printed = filaria(folder, "run", *queue, *patience, expect=1)
+    assert "Not finished: a\nError: No space" in printed and "Not finished: b" in printed
     assert (folder / "tries").read_text() == "\n\n"
     assert (set(failures(folder)), marked(folder)) == ({"a", "b"}, {"a", "b"})
     assert contents(folder / "results/b/age_structured") == before

@@ -3,6 +3,7 @@
 import json
 import subprocess
 import time
+from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -13,6 +14,7 @@ from filaria.pipeline.command import LAUNCH, files_of
 from filaria.pipeline.records import Task
 from filaria.pipeline.tasks import Tasks
 from filaria.pipeline.terminal import say
+from filaria.tables.findings import some
 
 _STARTED = time.time()
 
@@ -29,25 +31,42 @@ def complaint(log: Path) -> str:
     return ""
 
 
-def first_complaint(tasks: Sequence[Task], results: Path) -> str:
-    logs = (results / "logs" / f"{task.name}.log" for task in tasks)
-    return next(filter(None, map(complaint, logs)), "")
+def unfinished(tasks: Tasks, results: Path) -> dict[str, str]:
+    """Return each part of the report that is not up to date, with the cause if a log has one."""
+    now, causes = out_of_date.Records(results), {}
+    for name, own in tasks.parts_of_report().items():
+        if not all(map(now.answer, own)):
+            logs = (results / "logs" / f"{task.name}.log" for task in own)
+            causes[name] = next(filter(None, map(complaint, logs)), "")
+    return causes
 
 
-def report_the_rest(tasks: Tasks, results: Path, outputs: Sequence[str]) -> bool:
+def tell(tasks: Tasks, results: Path, causes: dict[str, str], asked_for: set[str]) -> None:
+    """Say once each cause of failure, with what it kept from finishing."""
+    kept_back = defaultdict(list)
+    for name, cause in causes.items():
+        site = tasks.plan.sites.get(name)
+        if cause or "report" in asked_for:
+            kept_back[cause].append(str(site.label) if site else name)
+    for name in sorted(asked_for):
+        if cause := complaint(results / "logs" / f"{name}.log"):
+            kept_back.setdefault(cause, [name])
+    for cause, names in kept_back.items():
+        say(f"Not finished: {some(names)}\n{cause}".strip())
+
+
+def report_the_rest(
+    tasks: Tasks, results: Path, failures: dict[str, str], outputs: Sequence[str]
+) -> bool:
     """Write the report without the parts that did not finish, and return whether that was done.
 
     Snakemake cannot, since it starts no job that lacks an input.
     """
-    now, failures, inputs = out_of_date.Records(results), {}, []
+    now, inputs = out_of_date.Records(results), []
     for name, own in tasks.parts_of_report().items():
-        if not all(map(now.answer, own)):
-            failures[name] = first_complaint(own, results)
-            continue
-        for record in filter(None, map(now.of, own[-2:])):
+        # The report shows only what the last two jobs of a part have made.
+        for record in filter(None, map(now.of, () if name in failures else own[-2:])):
             inputs += [str(results / path) for path in record["outputs"]]
-    if not failures:
-        return False
     task = tasks.report()
     task = replace(task, settings=task.settings | {"failures": failures})
     lines = task.settings_text, json.dumps(task.code), files_of(task, results, inputs, outputs)

@@ -105,6 +105,7 @@ def read_site(results: Path, site: str | None) -> tuple[Store, Settings]:
     # Other code's rules may have been corrected, and with no scenarios no model has been asked.
     if settings.given.get("fitted_by_other") or not (is_saved or settings["scenarios"]):
         store.files.pop(f"{slug}/advice.json", None)
+    store.files.pop(f"{slug}/plan.json", None)  # which another forecast would not renew
     return store, settings.changed(out_of_date=why)
 
 

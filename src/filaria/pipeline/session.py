@@ -143,16 +143,12 @@ class Session:
         """Say what failed and why, and write the report if that has kept Snakemake from it."""
         if interruption.happened.is_set():
             return
-        parts = self.tasks.parts_of_report()
-        self._causes = {n: failures.first_complaint(own, self.results) for n, own in parts.items()}
-        others = self.asked_for - {task.name for own in parts.values() for task in own}
-        for name in sorted(others):
-            self._causes[name] = failures.complaint(self.results / "logs" / f"{name}.log")
-        for cause, name in {cause: name for name, cause in self._causes.items() if cause}.items():
-            site = self.tasks.plan.sites.get(name)
-            say(f"Not finished: {site.label if site else name}\n{cause}")
-        if "report" in self.asked_for:
-            self._has_reported = failures.report_the_rest(self.tasks, self.results, outputs)
+        self._causes = failures.unfinished(self.tasks, self.results)
+        failures.tell(self.tasks, self.results, self._causes, self.asked_for)
+        if "report" in self.asked_for and self._causes:
+            self._has_reported = failures.report_the_rest(
+                self.tasks, self.results, self._causes, outputs
+            )
 
     def suit_status_command(self) -> None:
         """Drop the profile's status command, which is for PBS, if its submit command is another."""

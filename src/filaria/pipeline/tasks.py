@@ -158,9 +158,11 @@ class Tasks:
     def parts_of_report(self) -> dict[str, list[Task]]:
         """Return the tasks of each site, and of each other thing that the report shows."""
         parts = {slug: self.of_site(slug) for slug in self.plan.sites}
-        for paper in self.config.papers.run:
+        for paper in (papers := self.config.papers.run):
             parts[f"The paper {paper}"] = [self.simulate_paper(paper), self.paper_figures(paper)]
-            parts["The table of published results"] = [self.reproduction()]
+        if papers:
+            checks = map(self.simulate_paper, papers)
+            parts["The table of published results"] = [*checks, self.reproduction()]
         return parts | ({"The export": [self.split_espen()]} if self.config.espen else {})
 
     def validation_files(self) -> list[str]:

@@ -45,7 +45,8 @@ def combine(results: Store, settings: Settings) -> None:
     """Store the comparison of the models, and the mixture of those that are sound and forecast."""
     folder = results / settings.site
     fits = {name: folder.table(f"{name}/fit.csv") for name in settings.models}
-    folder.put_table("comparison.csv", compare(fits))
+    marks = {"warning": folder.caution} if folder.caution else {}
+    folder.put_table("comparison.csv", compare(fits).assign(**marks))
     members = {
         name: _member(folder / name)
         for name in settings.models
