@@ -83,10 +83,12 @@ def test_a_drug_teaches_its_family_and_a_study_is_left_out_whole():
 
 
 def test_mostly_gathers_a_uniform_prior_within_its_ends():
-    law = Prior.of(PriorSpec(log_uniform=(3, 12), mostly=(6, 11)))
-    np.testing.assert_allclose(law.from_standard(np.array([-1.96, 1.96])), [6, 11], rtol=1e-4)
+    distribution = Prior.of(PriorSpec(log_uniform=(3, 12), mostly=(6, 11)))
+    np.testing.assert_allclose(
+        distribution.from_standard(np.array([-1.96, 1.96])), [6, 11], rtol=1e-4
+    )
     grid = np.geomspace(3, 12, 20001)
-    mass = np.exp(law.log_density(grid)) * np.log(grid[1] / grid[0])
+    mass = np.exp(distribution.log_density(grid)) * np.log(grid[1] / grid[0])
     assert mass[(grid > 6) & (grid < 11)].sum() == pytest.approx(0.95, abs=0.002)
 
 

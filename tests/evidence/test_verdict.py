@@ -26,8 +26,8 @@ def ranks_of(widths, data_sets=100, seed=0, shift=0.0):
 def test_the_p_value_is_the_share_of_all_possible_ranks_that_stray_as_far():
     every = np.array(list(itertools.product(range(5, 200, 10), repeat=3)))
     counts = (every[:, :, None] < rank_tests.LEVELS).sum(axis=1)
-    law = stats.binom(3, rank_tests.LEVELS / 200)
-    strays = np.minimum(law.cdf(counts), law.sf(counts - 1)).min(axis=1)
+    distribution = stats.binom(3, rank_tests.LEVELS / 200)
+    strays = np.minimum(distribution.cdf(counts), distribution.sf(counts - 1)).min(axis=1)
     for index in (0, 47, 1234, 4210):
         share = np.mean(strays <= strays[index] * (1 + 1e-9))
         assert rank_tests.uniformity_p(every[index]) == pytest.approx(share)

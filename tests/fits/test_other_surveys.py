@@ -78,7 +78,7 @@ def test_mosquitoes_bite_everyone_and_pcr_finds_more_than_l3(tmp_path, model):
 
 
 @pytest.mark.parametrize("model", MODELS)
-def test_answers_follow_the_beta_law_and_the_ages_asked(tmp_path, model):
+def test_answers_follow_the_beta_distribution_and_the_ages_asked(tmp_path, model):
     rows = "2015,20+,900,600,50,home\n2016,20+,900,,50,blood survey\n2014,0+,900,600,,home\n"
     fit = fit_with(tmp_path, model, coverage_surveys=ASKED + rows, coverage_of="eligible")
     draw = a_draw(fit, coverage_factor=0.9, adherence=0.4, wrong_answers=0, attendance=1)
@@ -86,7 +86,7 @@ def test_answers_follow_the_beta_law_and_the_ages_asked(tmp_path, model):
     assert adults == pytest.approx(0.63, abs=0.002)
     assert all_ages == pytest.approx(0.63 * fit.ages[60:].sum(), abs=0.002)
     a, b = 1.5 * 0.63, 1.5 * 0.37
-    # Ten bands of willingness stand for the whole law.
+    # Ten bands of willingness stand for the whole distribution.
     assert never == pytest.approx(special.beta(a, b + 6) / special.beta(a, b), rel=0.05)
     ranks = (np.arange(2000) + 0.5) / 2000
     among_attenders = np.mean(2 * ranks * (1 - stats.beta.ppf(ranks, a, b)) ** 6)

@@ -86,9 +86,9 @@ def test_a_pooled_units_prior_and_posterior_are_those_that_emcee_finds(unit):
     assert found.summary[["ess_bulk", "ess_tail"]].min(axis=None) >= SAMPLING.min_ess
     walked = sample(unit, ensembles=4, min_ess=600)
     for group, theirs, error in (("posterior", walked.sample, 0.15), ("prior", walked.prior, 0.25)):
-        for name, law in unit.reported.items():
-            ours = law.scaled(found.posterior[group][name].to_numpy().ravel())
-            wanted = law.scaled(theirs.draws[name])
+        for name, distribution in unit.reported.items():
+            ours = distribution.scaled(found.posterior[group][name].to_numpy().ravel())
+            wanted = distribution.scaled(theirs.draws[name])
             assert ours.mean() == pytest.approx(wanted.mean(), abs=error * wanted.std()), name
             assert ours.std() == pytest.approx(wanted.std(), rel=error), name
 

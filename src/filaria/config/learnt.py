@@ -20,14 +20,14 @@ class LearntRegimen(Regimen):
 
 
 class JointPrior(Section):
-    """A normal law for several parameters, on the scales where each one's own prior is standard."""
+    """A normal distribution of several parameters, on scales where each one's prior is standard."""
 
     scales: dict[str, str]  # each parameter's own prior, in words
     mean: list[float]
     covariance: list[list[float]]
 
     @model_validator(mode="after")
-    def _a_law(self) -> Self:
+    def _a_distribution(self) -> Self:
         size = len(self.scales)
         if {len(self.mean), len(self.covariance), *map(len, self.covariance)} != {size}:
             raise ValueError("mean and covariance need a place for each of the scales")

@@ -10,7 +10,7 @@ RANGED = ("uniform", "log_uniform", "log_normal", "logit_normal")
 
 
 class PriorSpec(Section):
-    """One family and its range: the ends of a uniform law, or the central 95% of a normal one.
+    """One family and its range: a uniform distribution's ends, or a normal one's central 95%.
 
     `mostly` gathers 95% of a uniform family between two values, and keeps its ends as limits.
     """

@@ -118,7 +118,7 @@ def _fit(fixed: Array, effects: list[Array], surveys: pd.DataFrame) -> _Posterio
 
 
 def _predicted(surveys: pd.DataFrame, mean: Array, deviation: Array) -> pd.DataFrame:
-    """Return the law of each survey's count, from the normal law of its log odds."""
+    """Return the distribution of each survey's count, whose log odds are normal."""
     examined = surveys["examined"].to_numpy(int)
     shares = special.expit(mean[:, None] + deviation[:, None] * _NODES)
 

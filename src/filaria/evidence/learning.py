@@ -106,12 +106,13 @@ def _regimen(
 ) -> LearntRegimen:
     """Return the stated regimen with its learnt effects, and the doubt about each.
 
-    They are chosen so that a drug factor, raised to the power of its doubt, has the learnt law.
+    They are chosen so that a drug factor, raised to the power of its doubt, has the learnt
+    distribution.
     """
-    laws = [Prior.of(spec) for spec in factors]
+    distributions = [Prior.of(spec) for spec in factors]
     worms, mf, pause = (
-        law.from_standard(mean) / law.from_standard(np.array(0.0)) ** deviation
-        for law, mean, deviation in zip(laws, means, deviations, strict=True)
+        distribution.from_standard(mean) / distribution.from_standard(np.array(0.0)) ** deviation
+        for distribution, mean, deviation in zip(distributions, means, deviations, strict=True)
     )
     return LearntRegimen(
         worms_killed=_rounded(shift_odds(np.array(stated.worms_killed), worms)),

@@ -24,17 +24,17 @@ def shares_below(ranks: Array) -> Array:
 @functools.cache
 def band(data_sets: int) -> tuple[Array, Array]:
     """Return bounds that hold the whole distribution function of uniform ranks 95% of the time."""
-    law = stats.binom(data_sets, LEVELS / (RANKED_DRAWS + 1))
+    distribution = stats.binom(data_sets, LEVELS / (RANKED_DRAWS + 1))
     uniform = np.random.default_rng(0).integers(RANKED_DRAWS + 1, size=(2000, data_sets))
     counts = np.round(data_sets * shares_below(uniform))
     tail = np.quantile(_tails(counts, data_sets).min(axis=1), 0.05)
-    return law.ppf(tail) / data_sets, law.isf(tail) / data_sets
+    return distribution.ppf(tail) / data_sets, distribution.isf(tail) / data_sets
 
 
 def _tails(counts: Array, data_sets: int) -> Array:
     """Return the chance of a count below each of `LEVELS` that is at least so far to one side."""
-    law = stats.binom(data_sets, LEVELS / (RANKED_DRAWS + 1))
-    return np.minimum(law.cdf(counts), law.sf(counts - 1))
+    distribution = stats.binom(data_sets, LEVELS / (RANKED_DRAWS + 1))
+    return np.minimum(distribution.cdf(counts), distribution.sf(counts - 1))
 
 
 def uniformity_p(ranks: Array) -> float:

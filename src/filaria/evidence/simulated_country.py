@@ -53,15 +53,15 @@ def _unit(positives: Sequence[float] | Array, pooled: Pooled | None = None) -> S
 
 
 def _from_prior(fit: Calibration, size: int, rng: np.random.Generator) -> list[Draws]:
-    """Draw from the fit's prior. Under a narrow law, rejection would take seconds a draw."""
+    """Draw from the fit's prior. Under a narrow one, rejection would take seconds a draw."""
     log_weight, seed = partial(sampler.prior_log_weight, fit), [int(rng.integers(2**31))]
     points = sampler.weighted_normal(log_weight, len(fit.sampled), _PRIOR_DRAWS, seed)[:size]
     draws = fit.with_priors(evaluate_points(fit, points, predict=False).draws, rng)
     return [select(draws, slice(each, each + 1)) for each in range(size)]
 
 
-def _true_law(blank: Calibration, rng: np.random.Generator) -> Pooled:
-    """Draw a country: a law about one plausible draw from the prior."""
+def _true_distribution(blank: Calibration, rng: np.random.Generator) -> Pooled:
+    """Draw a country: a distribution about one plausible draw from the prior."""
     (centre,) = _from_prior(blank, 1, rng)
     names = [name for name in blank.sampled if blank.catalogue[name].pooled]
     mean = [blank.priors[name].to_standard(centre[name])[0] for name in names]
@@ -87,12 +87,12 @@ class SimulatedCountry:
     ) -> None:
         self._model, self._settings = model, settings
         rng, placeholder = np.random.default_rng(seed), [1] * len(_SURVEYS + _HELD_OUT)
-        law = _true_law(build_model(model, _unit(placeholder), settings), rng)
-        source = build_model(model, _unit(placeholder, law), settings)
+        distribution = _true_distribution(build_model(model, _unit(placeholder), settings), rng)
+        source = build_model(model, _unit(placeholder, distribution), settings)
         self.truths = _from_prior(source, units, rng)
         self._counts = [_surveyed(source, truth, rng) for truth in self.truths]
         alone = [self.unit(number, None) for number in range(units)]
-        self.pooled = pool(alone, law.country, int(rng.integers(2**31)))
+        self.pooled = pool(alone, distribution.country, int(rng.integers(2**31)))
 
     def unit(self, number: int, pooled: Pooled | None) -> Calibration:
         return build_model(self._model, _unit(self._counts[number], pooled), self._settings)

@@ -89,7 +89,8 @@ def moments_of_site(
 def moments_of_country(name: str, model: str, path: Path, start: Start) -> SiteMoments:
     """Read what a country's units shared, as the rule `pool` stored it. It counts as one site.
 
-    A pooled law is free of the prior's weights, so what it started from is the standard normal.
+    A pooled distribution is free of the prior's weights, so what it started from is the standard
+    normal.
     """
     try:
         pooled = Pooled.model_validate_json(path.read_bytes())
@@ -102,8 +103,8 @@ def moments_of_country(name: str, model: str, path: Path, start: Start) -> SiteM
         )
     stated, scales = start.priors[model], pooled.prior.scales
     names = [each for each, spec in stated.items() if scales.get(each) == spec.wording]
-    law = Moments(np.array(pooled.prior.mean), np.array(pooled.prior.covariance))
-    mean, covariance = law.only([list(scales).index(each) for each in names])
+    distribution = Moments(np.array(pooled.prior.mean), np.array(pooled.prior.covariance))
+    mean, covariance = distribution.only([list(scales).index(each) for each in names])
     # The last steps of the pooling are the short ones, and so are near its answer.
     settled = pooled.log_scores[-max(len(pooled.log_scores) // 3, 1) :]
     return SiteMoments(

@@ -29,7 +29,7 @@ def stock_points(fit: Calibration, start: Array, steps: int, rng: np.random.Gene
 
     The walkers begin at `start`, and the first quarter of their steps is dropped.
     """
-    # emcee's DESnookerMove is left out, since it does not keep its target's law.
+    # emcee's DESnookerMove is left out, since it does not keep its target's distribution.
     moves = [(emcee.moves.DEMove(), 0.7), (emcee.moves.StretchMove(), 0.3)]
     walk = emcee.EnsembleSampler(
         *start.shape, lambda points: sum(fit.log_densities(points)), moves=moves, vectorize=True
@@ -58,7 +58,10 @@ class _Moments(NamedTuple):
 
 def _quantities(fit: Calibration, draws: Draws) -> dict[tuple[str, str], Array]:
     """Return each parameter and threshold that varies, by its name and the name of its scale."""
-    found = {(name, law.scale): law.scaled(draws[name]) for name, law in fit.reported.items()}
+    found = {
+        (name, distribution.scale): distribution.scaled(draws[name])
+        for name, distribution in fit.reported.items()
+    }
     for name, (_, values) in fit.thresholds(draws).quantities.items():
         if len(np.unique(values[np.isfinite(values)])) > 1:
             # A draw with no breakpoint counts as having the lowest.

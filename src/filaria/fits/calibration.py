@@ -161,8 +161,8 @@ class Calibration(ABC):
 
     @cached_property
     def _of_sampled(self) -> tuple[Array, Array]:
-        law = self.joint.over(list(self.sampled))
-        return law.mean, law.root.T
+        distribution = self.joint.over(list(self.sampled))
+        return distribution.mean, distribution.root.T
 
     @cached_property
     def fitted(self) -> list[Observation]:
@@ -249,16 +249,16 @@ class Calibration(ABC):
 
         It needs no Jacobian, so it checks the sampler's prior.
         """
-        law = self.joint.over(list(self.priors))
+        distribution = self.joint.over(list(self.priors))
         for _ in range(100_000):
-            point = law.from_white(rng.standard_normal(len(law.names)))
+            point = distribution.from_white(rng.standard_normal(len(distribution.names)))
             draw = {
                 name: float(self.priors[name].from_standard(z))
-                for name, z in zip(law.names, point, strict=True)
+                for name, z in zip(distribution.names, point, strict=True)
             }
             found = self.find_coordinates(draw, rng)
             if found is not None and all(
-                law.covers(found[name]) for name, law in self.coordinates.items()
+                distribution.covers(found[name]) for name, distribution in self.coordinates.items()
             ):
                 return {name: np.array([value]) for name, value in (draw | found).items()}
         raise InputError("the priors allow almost no state of the model. Widen them.")

@@ -64,8 +64,10 @@ def joint_prior(
     A parameter to which the user has since given another prior is left out.
     """
     if site.pooled and (pooled := site.pooled.prior):
-        law = Gaussian(tuple(pooled.scales), np.array(pooled.mean), np.array(pooled.covariance))
-        return law.over(
+        distribution = Gaussian(
+            tuple(pooled.scales), np.array(pooled.mean), np.array(pooled.covariance)
+        )
+        return distribution.over(
             [n for n, s in pooled.scales.items() if n in specs and specs[n].wording == s]
         )
     if not (
@@ -81,9 +83,11 @@ def joint_prior(
         for each in for_model.regimens
         for name in DRUG_FACTORS
     )
-    law = Gaussian((*for_model.priors, *factors), np.zeros(size), lower + lower.T + np.eye(size))
+    distribution = Gaussian(
+        (*for_model.priors, *factors), np.zeros(size), lower + lower.T + np.eye(size)
+    )
     kept = [*learnt_priors(model, given, site.learnt), *DRUG_FACTORS * taught]
-    return law.over([name for name in kept if specs[name].fixed is None])
+    return distribution.over([name for name in kept if specs[name].fixed is None])
 
 
 def provenance(for_site: LearntForSite) -> str:

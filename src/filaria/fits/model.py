@@ -28,7 +28,7 @@ class Parameter(NamedTuple):
     optional: bool = False
     # Thought to be alike from place to place, so its prior is learnt from the field record.
     learnt: bool = False
-    # The units of a country draw it from one law, which is learnt from them all.
+    # The units of a country draw it from one distribution, which is learnt from them all.
     pooled: bool = True
 
 

@@ -25,7 +25,7 @@ class Outcome(BaseModel):
     settled_by_surveys: float | None = None
     ridges: list[tuple[str, str, float]] = []
     assumptions: list[str] = []
-    # Parameters that were not estimated: name, law, reason.
+    # Parameters that were not estimated: name, distribution, reason.
     unestimated: list[tuple[str, str, str]] = []
 
     @property

@@ -65,17 +65,17 @@ def pool(fits: Sequence[Calibration], country: str, seed: int, each: Each = map)
     sampled = list(dict.fromkeys(name for fit in fits for name in fit.sampled))
     own = {name for fit in fits for name in fit.sampled if not fit.catalogue[name].pooled}
     shared = [name for name in sampled if name not in own]
-    # Those that no survey informs stay in the law, to keep their learnt correlations.
+    # Those that no survey informs stay in the distribution, to keep their learnt correlations.
     shared += [name for name in typical.joint.names if name not in sampled]
     names, start = shared + sorted(own), typical.joint.over(shared)
     for fit in fits:
         fit.joint = INDEPENDENT
     places = _places(fits, typical, names, start, seed)
-    law, scores = learn_population(places, start, [seed, 6], each)
+    distribution, scores = learn_population(places, start, [seed, 6], each)
     prior = JointPrior(
         scales={name: typical.specs[name].wording for name in shared},
-        mean=law.mean.round(4).tolist(),
-        covariance=((law.covariance + law.covariance.T) / 2).round(5).tolist(),
+        mean=distribution.mean.round(4).tolist(),
+        covariance=((distribution.covariance + distribution.covariance.T) / 2).round(5).tolist(),
     )
     return Pooled(
         country=country,

@@ -43,7 +43,9 @@ def _stored_draws(old: Sampled, group: str, rng: np.random.Generator) -> Draws:
 
 def _as_sampled(fit: Calibration, found: Evaluation, which: Array | slice) -> Evaluation:
     """Leave out what the fit does not estimate, which is drawn afresh when it is tabulated."""
-    unestimated = {n for n, law in fit.priors.items() if not (law.fixed or n in fit.reported)}
+    unestimated = {
+        n for n, distribution in fit.priors.items() if not (distribution.fixed or n in fit.reported)
+    }
     draws = {name: values for name, values in found.draws.items() if name not in unestimated}
     return found._replace(draws=draws).only(which)
 

@@ -19,15 +19,16 @@ _ENOUGH = 400  # draws, to judge a variance by
 _UNSEEN = 1e-4  # no survey tells lower prevalences apart
 
 
-def verdict(posterior: Array, prior: Array, law: Prior, contraction: float) -> str:
+def verdict(posterior: Array, prior: Array, distribution: Prior, contraction: float) -> str:
     """Say in a few words how far the data have determined a parameter.
 
-    An end of the posterior that lies in the outer tenth of the stated `law` is taken to be set by
-    it. The other end is the data's only if it is also well inside the draws of the `prior` as it
-    acts, which pooling may have moved. `contraction` is the share of their variance that is gone.
+    An end of the posterior that lies in the outer tenth of the stated `distribution` is taken to be
+    set by it. The other end is the data's only if it is also well inside the draws of the `prior`
+    as it acts, which pooling may have moved. `contraction` is the share of their variance that is
+    gone.
     """
     lower, upper = np.quantile(posterior, [0.025, 0.975])
-    outer_low, inner_low, inner_high, outer_high = law.from_standard(
+    outer_low, inner_low, inner_high, outer_high = distribution.from_standard(
         special.ndtri([0.1, 0.25, 0.75, 0.9])
     )
     if lower < outer_low and upper < min(inner_high, np.quantile(prior, 0.75)):
@@ -41,9 +42,12 @@ def summarise(
     fit: Calibration, draws: Draws, prior: Draws, diagnostics: pd.DataFrame
 ) -> pd.DataFrame:
     rows = []
-    for name, law in fit.reported.items():
-        # Against draws of the prior, which unlike its stated law admits only endemic states.
-        contraction = 1 - law.scaled(draws[name]).var() / law.scaled(prior[name]).var()
+    for name, distribution in fit.reported.items():
+        # Against draws of the prior, which unlike its stated distribution admits only endemic
+        # states.
+        contraction = (
+            1 - distribution.scaled(draws[name]).var() / distribution.scaled(prior[name]).var()
+        )
         spec = fit.specs.get(name)
         rows.append(
             (
@@ -52,7 +56,7 @@ def summarise(
                 *diagnostics.loc[name],
                 contraction,
                 fit.published.get(name),
-                verdict(draws[name], prior[name], law, contraction),
+                verdict(draws[name], prior[name], distribution, contraction),
                 spec.wording if spec else "implied",
                 spec.reason if spec else "It follows from the other parameters.",
             )

@@ -29,7 +29,7 @@ _SIGNIFICANT = 15.0
 
 
 class StudentT(NamedTuple):
-    """A multivariate Student's t law, in the coordinates of `transport` if there is one."""
+    """A multivariate Student's t distribution, in the coordinates of `transport`, if any."""
 
     mean: Array
     root: Array  # of the scale matrix
@@ -69,7 +69,7 @@ def _straight(points: Array, weights: Array, margin: float) -> StudentT:
 
 
 def _curved(points: Array, weights: Array) -> StudentT:
-    """Fit a law that bends with the target's ridges."""
+    """Fit a distribution that bends with the target's ridges."""
     effective = effective_size(weights)
     transport = TransportMap.fit(points[resampled(weights, 4000)], _SIGNIFICANT / effective)
     mapped = transport.apply(points)
@@ -81,8 +81,10 @@ def _curved(points: Array, weights: Array) -> StudentT:
     return StudentT(mean, root, transport)
 
 
-def _log_mixture(laws: Sequence[StudentT], points: Array) -> Array:
-    return special.logsumexp([law.log_density(points) for law in laws], axis=0)
+def _log_mixture(distributions: Sequence[StudentT], points: Array) -> Array:
+    return special.logsumexp(
+        [distribution.log_density(points) for distribution in distributions], axis=0
+    )
 
 
 def _flattened(log_weights: Array) -> Array:
@@ -95,37 +97,40 @@ def _flattened(log_weights: Array) -> Array:
 
 
 class Proposal(NamedTuple):
-    """An even mixture of laws. `typical` holds a few points that stand for the target."""
+    """An even mixture of distributions. `typical` holds a few points that stand for the target."""
 
-    laws: list[StudentT]
+    distributions: list[StudentT]
     typical: Array
 
     def draw(self, size: int, rng: np.random.Generator) -> Array:
-        each = [law.draw(size // len(self.laws), rng) for law in self.laws]
+        each = [
+            distribution.draw(size // len(self.distributions), rng)
+            for distribution in self.distributions
+        ]
         return rng.permutation(np.vstack(each))
 
     def log_density(self, points: Array) -> Array:
-        return _log_mixture(self.laws, points)
+        return _log_mixture(self.distributions, points)
 
 
 def adapt(
     log_density: LogDensity, start: Array, rng: np.random.Generator, effective: int = 500
 ) -> Proposal | None:
-    """Fit a proposal to the target, beginning with the law of the points `start`.
+    """Fit a proposal to the target, beginning with the distribution of the points `start`.
 
     It is fixed once the draws are worth `effective`. If they never are, this returns None.
     """
-    law = _straight(start, np.full(len(start), 1 / len(start)), _MARGIN)
-    laws, points, log_target = [], np.empty((0, start.shape[1])), np.empty(0)
+    distribution = _straight(start, np.full(len(start), 1 / len(start)), _MARGIN)
+    distributions, points, log_target = [], np.empty((0, start.shape[1])), np.empty(0)
     for _ in range(_MOST_STAGES):
-        laws.append(law)
-        more = law.draw(_DRAWS_A_STAGE, rng)
+        distributions.append(distribution)
+        more = distribution.draw(_DRAWS_A_STAGE, rng)
         points, log_target = np.vstack([points, more]), np.append(log_target, log_density(more))
         if np.isfinite(log_target).sum() < _FEWEST_POSSIBLE:
             continue
-        weights = normalised(log_weights := log_target - _log_mixture(laws, points))
+        weights = normalised(log_weights := log_target - _log_mixture(distributions, points))
         if effective_size(weights) >= effective:
             fixed = [_straight(points, weights, _WIDE_MARGIN), _curved(points, weights)]
             return Proposal(fixed, points[resampled(weights, TYPICAL_POINTS)])
-        law = _straight(points, _flattened(log_weights), _MARGIN)
+        distribution = _straight(points, _flattened(log_weights), _MARGIN)
     return None

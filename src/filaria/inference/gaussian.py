@@ -1,4 +1,4 @@
-"""A multivariate normal law on the sampling scale, where each prior alone is standard normal."""
+"""A multivariate normal on the sampling scale, where each prior alone is standard normal."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -9,14 +9,14 @@ from filaria.draws import Array
 
 
 class Gaussian(NamedTuple):
-    """A multivariate normal law. Points are rows, with a column for each of `names`."""
+    """A multivariate normal distribution. Points are rows, with a column for each of `names`."""
 
     names: tuple[str, ...]
     mean: Array
     covariance: Array
 
     def over(self, names: Sequence[str]) -> "Gaussian":
-        """Return the law of these variables. One that it lacks is an independent normal."""
+        """Return the distribution of these variables. Any that it lacks is independent."""
         mean, covariance = np.zeros(len(names)), np.eye(len(names))
         places = [place for place, name in enumerate(names) if name in self.names]
         own = [self.names.index(names[place]) for place in places]
@@ -26,7 +26,7 @@ class Gaussian(NamedTuple):
 
     @property
     def root(self) -> Array:
-        """The lower triangular matrix that turns standard normal points into this law's."""
+        """The lower triangular matrix that turns standard normal points into draws from this."""
         return np.linalg.cholesky(self.covariance)
 
     def from_white(self, white: Array) -> Array:

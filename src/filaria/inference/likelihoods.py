@@ -10,21 +10,21 @@ from scipy import special
 from filaria.draws import Array
 from filaria.inference import villages
 
-Law = Literal["binomial", "count", "log_normal", "normal"]
+Distribution = Literal["binomial", "count", "log_normal", "normal"]
 _TINY = 1e-12
 
 
 class Datum(Protocol):
     """One observed number. A binomial `value` is a count, and a model expects a fraction.
 
-    `error` is a known standard deviation, of the logarithm for a log-normal law. `scatter` names a
-    parameter that adds to the law's own variation, and `scatter_factor` one that multiplies that.
-    `weight` is the power of its likelihood, which is under 1 for a number that several fits share.
-    Counts with the same `same_village` share a lasting part of their scatter.
+    `error` is a known standard deviation, of the logarithm for a log-normal distribution. `scatter`
+    names a parameter that adds to the distribution's own variation, and `scatter_factor` one that
+    multiplies that. `weight` is the power of its likelihood, which is under 1 for a number that
+    several fits share. Counts with the same `same_village` share a lasting part of their scatter.
     """
 
     @property
-    def law(self) -> Law: ...
+    def distribution(self) -> Distribution: ...
     @property
     def value(self) -> float: ...
     @property
@@ -42,15 +42,19 @@ class Datum(Protocol):
 
 
 def beta_shapes(chance: Array, scatter: Array) -> tuple[Array, Array]:
-    """Return the shapes of a beta law of mean `chance`, whose log odds vary by about `scatter`."""
+    """Return the beta shapes of mean `chance`, whose log odds vary by about `scatter`."""
     return 1 / (scatter**2 * (1 - chance)), 1 / (scatter**2 * chance)
 
 
 class _Group:
-    """Observations that share a law and a scatter, as columns that broadcast over draws."""
+    """Observations of one distribution and scatter, as columns that broadcast over draws."""
 
     def __init__(self, members: Sequence[Datum], rows: list[int]) -> None:
-        self.rows, self.law, self.scatter = rows, members[0].law, members[0].scatter
+        self.rows, self.distribution, self.scatter = (
+            rows,
+            members[0].distribution,
+            members[0].scatter,
+        )
         self.examined = np.array([[o.examined or 0] for o in members])
         self.error = np.array([[o.error] for o in members])
         self._factor = members[0].scatter_factor
@@ -61,7 +65,7 @@ class _Group:
         return draws[self.scatter] * (draws[self._factor] if self._factor else 1)
 
     def log_density(self, value: Array, expected: Array, scatter: Array) -> Array:
-        if self.law == "binomial":
+        if self.distribution == "binomial":
             chance, negative = np.clip(expected, _TINY, 1 - _TINY), self.examined - value
             ways = -np.log1p(self.examined) - special.betaln(value + 1, negative + 1)
             if self.scatter is None:
@@ -73,29 +77,29 @@ class _Group:
                 + _log_rising(b, negative)
                 - _log_rising(a + b, self.examined)
             )
-        if self.law == "count":
+        if self.distribution == "count":
             shape, mean = scatter**-2, np.maximum(expected, _TINY)
             ways = _log_rising(shape, value) - special.gammaln(value + 1)
             return ways + value * np.log(mean / (mean + shape)) - shape * np.log1p(mean / shape)
         spread = np.hypot(self.error, scatter)
-        if self.law == "normal":
+        if self.distribution == "normal":
             return -0.5 * ((value - expected) / spread) ** 2 - np.log(np.sqrt(2 * np.pi) * spread)
         gap = np.log(value) - np.log(np.maximum(expected, _TINY))
         return -0.5 * (gap / spread) ** 2 - np.log(np.sqrt(2 * np.pi) * spread * value)
 
     def replicate(self, expected: Array, scatter: Array, rng: np.random.Generator) -> Array:
-        if self.law == "binomial":
+        if self.distribution == "binomial":
             chance = np.clip(expected, _TINY, 1 - _TINY)
             chance = rng.beta(*beta_shapes(chance, scatter)) if self.scatter else chance
             return rng.binomial(self.examined, chance) * 1.0
-        if self.law == "count":
+        if self.distribution == "count":
             return (
                 rng.poisson(rng.gamma(scatter**-2, np.maximum(expected, _TINY) * scatter**2)) * 1.0
             )
         noise = np.hypot(self.error, scatter) * rng.standard_normal(expected.shape)
         return (
             expected + noise
-            if self.law == "normal"
+            if self.distribution == "normal"
             else np.maximum(expected, _TINY) * np.exp(noise)
         )
 
@@ -110,7 +114,7 @@ def _groups(observations: Sequence[Datum], rows: Iterable[int]) -> list[_Group]:
     alike = defaultdict(list)
     for row in rows:
         each = observations[row]
-        alike[each.law, each.scatter, each.scatter_factor].append(row)
+        alike[each.distribution, each.scatter, each.scatter_factor].append(row)
     return [_Group([observations[row] for row in each], each) for each in alike.values()]
 
 

@@ -46,7 +46,7 @@ def _gaussians(points: Array, count: int, seed: int) -> "GaussianMixture":
 
 
 class Mixture(NamedTuple):
-    """A mixture of Student's t laws in the coordinates of `transport`, with diagonal scales."""
+    """A mixture of Student's t distributions with diagonal scales, in `transport`'s coordinates."""
 
     transport: TransportMap
     weights: Array  # of the components
@@ -82,9 +82,9 @@ class Mixture(NamedTuple):
     def propose(self, points: Array, random: np.random.RandomState) -> tuple[Array, Array]:
         """Renew some coordinates or all, and return the new points and log Hastings ratios.
 
-        The step keeps the mixture's own law. Some coordinates are renewed within a component and a
-        stretch that are drawn given the walker. That is still accepted where there are too many
-        dimensions for a fresh draw.
+        The step keeps the mixture's own distribution. Some coordinates are renewed within a
+        component and a stretch that are drawn given the walker. That is still accepted where there
+        are too many dimensions for a fresh draw.
         """
         size, dimensions = points.shape
         points = self.transport.apply(points)

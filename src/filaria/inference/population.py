@@ -1,4 +1,4 @@
-"""The law from which many places draw their parameters, learnt from all their data at once.
+"""The distribution from which many places draw their parameters, learnt from all their data.
 
 Place u has its own point z, with the prior N(z; mean, covariance) w_u(z) / Z_u and the likelihood
 L_u(z). The weight w_u admits only plausible states. The mean and covariance are those that make all
@@ -7,7 +7,8 @@ towards their starting values.
 
 They are found by stochastic EM. The gradient is the places' mean posterior moments less their prior
 moments, and both come from reweighting a bank of draws from the present prior. That finds the mean,
-but a few surveys a place hardly move a variance. So `shared_uncertainty` then narrows the law.
+but a few surveys a place hardly move a variance. So `shared_uncertainty` then narrows the
+distribution.
 """
 
 from collections.abc import Callable, Sequence
@@ -28,7 +29,7 @@ _FEWEST_STEPS, _MOST_STEPS = 6, 24
 # Plain EM creeps in the directions of which one place says little. There its steps are made up to
 # so much longer.
 _LONGEST_STRIDE = 4.0
-# The starting law counts for as much as so many places would.
+# The starting distribution counts for as much as so many places would.
 _START_PLACES = 1.0
 _FEWEST_EFFECTIVE = 4
 _MOVES = 8
@@ -39,9 +40,10 @@ _FAINT = 0.005
 
 
 class Places(NamedTuple):
-    """The places whose shared law is to be learnt, as functions of points.
+    """The places whose shared distribution is to be learnt, as functions of points.
 
-    Points are rows, whose first columns are the shared law's and whose others are standard normal.
+    Points are rows, whose first columns are the shared distribution's and whose others are standard
+    normal.
     """
 
     dimensions: int
@@ -52,19 +54,19 @@ class Places(NamedTuple):
 
 
 class Learnt(NamedTuple):
-    law: Gaussian
+    distribution: Gaussian
     # At each step, the mean over places of the log probability of a place's data.
     log_scores: list[float]
 
 
-def _points(law: Gaussian, white: Array) -> Array:
-    shared = len(law.names)
-    return np.hstack([law.from_white(white[:, :shared]), white[:, shared:]])
+def _points(distribution: Gaussian, white: Array) -> Array:
+    shared = len(distribution.names)
+    return np.hstack([distribution.from_white(white[:, :shared]), white[:, shared:]])
 
 
-def _white(law: Gaussian, points: Array) -> Array:
-    shared = len(law.names)
-    return np.hstack([law.to_white(points[:, :shared]), points[:, shared:]])
+def _white(distribution: Gaussian, points: Array) -> Array:
+    shared = len(distribution.names)
+    return np.hstack([distribution.to_white(points[:, :shared]), points[:, shared:]])
 
 
 def _posterior_weights(log_prior: Array, log_likelihood: Array) -> Array:
@@ -95,11 +97,11 @@ class _PlaceContrast(NamedTuple):
     log_score: float
 
 
-def _slopes(place: Density, law: Gaussian, white: Array) -> list[Array]:
+def _slopes(place: Density, distribution: Gaussian, white: Array) -> list[Array]:
     """Return the gradients of a place's log likelihood at some draws, in white coordinates."""
     size, dimensions = white.shape
     steps = np.vstack([np.zeros(dimensions), _SLOPE_STEP * np.eye(dimensions)])
-    weight, logs = place(_points(law, (white[:, None] + steps).reshape(-1, dimensions)))
+    weight, logs = place(_points(distribution, (white[:, None] + steps).reshape(-1, dimensions)))
     logs = np.where(np.isfinite(weight), logs, np.nan).reshape(size, -1)
     slopes = np.nan_to_num(logs[:, 1:] - logs[:, :1]) / _SLOPE_STEP
     return [each / max(np.linalg.norm(each) / _STEEPEST, 1) for each in slopes]
@@ -115,20 +117,20 @@ def _sensitive(slopes: Array, shared: int) -> Array:
 
 
 def _place_contrast(
-    place: Density, law: Gaussian, white: Array, typical: Array, rng: np.random.Generator
+    place: Density, distribution: Gaussian, white: Array, typical: Array, rng: np.random.Generator
 ) -> _PlaceContrast | None:
     """Reweight part of the bank, whose log weights are `typical`. Return None if few draws suit."""
     # Each place has its own part of the bank, so that their errors partly cancel.
     some = rng.permutation(len(white))[:_DRAWS_A_PLACE]
-    log_weight, log_likelihood = place(_points(law, white[some]))
+    log_weight, log_likelihood = place(_points(distribution, white[some]))
     log_prior = log_weight - typical[some]
     if np.isfinite(log_prior).sum() < _FEWEST_EFFECTIVE:
         return None
     log_prior = special.log_softmax(log_prior)
     before, after = np.exp(log_prior), _posterior_weights(log_prior, log_likelihood)
-    shared = white[some, : len(law.names)].T
+    shared = white[some, : len(distribution.names)].T
     removed = np.cov(shared, aweights=before, ddof=0) - np.cov(shared, aweights=after, ddof=0)
-    slopes = _slopes(place, law, white[rng.choice(some, _SLOPE_DRAWS, p=after)])
+    slopes = _slopes(place, distribution, white[rng.choice(some, _SLOPE_DRAWS, p=after)])
     score = float(special.logsumexp(log_prior + log_likelihood))
     return _PlaceContrast(some, after - before, removed, slopes, score)
 
@@ -150,11 +152,14 @@ def _of_some_places(
 
 
 def _contrast(
-    places: Places, law: Gaussian, white: Array, seed: Sequence[int], each: Each
+    places: Places, distribution: Gaussian, white: Array, seed: Sequence[int], each: Each
 ) -> _Contrast:
-    typical, shared = places.typical_weight(_points(law, white)), len(law.names)
+    typical, shared = places.typical_weight(_points(distribution, white)), len(distribution.names)
     found = _of_some_places(
-        lambda place, rng: _place_contrast(place, law, white, typical, rng), places, seed, each
+        lambda place, rng: _place_contrast(place, distribution, white, typical, rng),
+        places,
+        seed,
+        each,
     )
     weights, removed = np.zeros(len(white)), np.zeros((shared, shared))
     slopes = [np.zeros(white.shape[1])]
@@ -193,13 +198,18 @@ def _with_eigenvalues(matrix: Array, change: Callable[[Array], Array]) -> Array:
 
 
 def _stepped(
-    law: Gaussian, start: Gaussian, white: Array, contrast: _Contrast, pull: float, length: float
+    distribution: Gaussian,
+    start: Gaussian,
+    white: Array,
+    contrast: _Contrast,
+    pull: float,
+    length: float,
 ) -> Gaussian:
-    """Take a damped Newton step. `pull` is the weight of the starting law beside all the places."""
+    """Take a damped Newton step. `pull` is the weight of the start, beside all the places."""
     # Unfiltered, sampling error would move and narrow parameters that no data can see.
     shift, change = _moment_changes(white @ contrast.sensitive, contrast.weights)
-    root, inverse = law.root, np.linalg.inv(law.root)
-    shift -= pull * root.T @ np.linalg.solve(start.covariance, law.mean - start.mean)
+    root, inverse = distribution.root, np.linalg.inv(distribution.root)
+    shift -= pull * root.T @ np.linalg.solve(start.covariance, distribution.mean - start.mean)
     change += pull * (inverse @ start.covariance @ inverse.T - np.eye(len(root)))
 
     # The curvature is the information for the mean, and its square for the covariance.
@@ -207,58 +217,70 @@ def _stepped(
     shift = _with_eigenvalues(known, lambda share: length / (share.clip(0) + damping)) @ shift
     half = _with_eigenvalues(known, lambda share: np.sqrt(length / (share**2 + damping)))
     stretch = _with_eigenvalues(half @ change @ half, lambda logs: np.exp(logs.clip(-0.7, 0.7)))
-    return law._replace(mean=law.mean + root @ shift, covariance=root @ stretch @ root.T)
+    return distribution._replace(
+        mean=distribution.mean + root @ shift, covariance=root @ stretch @ root.T
+    )
 
 
 def _narrowed(
-    places: Places, law: Gaussian, start: Gaussian, white: Array, seed: Sequence[int], each: Each
+    places: Places,
+    distribution: Gaussian,
+    start: Gaussian,
+    white: Array,
+    seed: Sequence[int],
+    each: Each,
 ) -> Gaussian:
-    """Take from the law what the places' data settle. `white` holds draws from it, as weighted."""
+    """Narrow the distribution by what the data settle. `white` holds its draws, as weighted."""
 
     def moments_of(
         place: Density, rng: np.random.Generator
     ) -> shared_uncertainty.PlaceMoments | None:
         def log_density(white: Array) -> Array:
-            log_weight, log_likelihood = place(_points(law, white))
+            log_weight, log_likelihood = place(_points(distribution, white))
             return log_weight + log_likelihood - 0.5 * (white**2).sum(axis=1)
 
         return shared_uncertainty.place_moments(log_density, white, rng)
 
     if not (moments := _of_some_places(moments_of, places, seed, each)):
-        return law
-    inverse = np.linalg.inv(law.root)
+        return distribution
+    inverse = np.linalg.inv(distribution.root)
     unpooled = inverse @ start.covariance @ inverse.T
     left = shared_uncertainty.remaining_covariance(moments, white, unpooled, len(places.each))
-    return law._replace(covariance=law.root @ left @ law.root.T)
+    return distribution._replace(covariance=distribution.root @ left @ distribution.root.T)
 
 
 def prior_points(
     typical_weight: Callable[[Array], Array],
-    law: Gaussian,
+    distribution: Gaussian,
     dimensions: int,
     size: int,
     seed: Sequence[int],
 ) -> Array:
-    """Return so many points from the law, as a typical place weights it."""
+    """Return so many points from the distribution, as a typical place weights it."""
 
     def log_weight(white: Array) -> Array:
-        return typical_weight(_points(law, white))
+        return typical_weight(_points(distribution, white))
 
-    return _points(law, sampler.weighted_normal(log_weight, dimensions, size, seed))
+    return _points(distribution, sampler.weighted_normal(log_weight, dimensions, size, seed))
 
 
 def _refreshed(
-    places: Places, law: Gaussian, bank: Array, white: Array, seed: Sequence[int], each: Each
+    places: Places,
+    distribution: Gaussian,
+    bank: Array,
+    white: Array,
+    seed: Sequence[int],
+    each: Each,
 ) -> Array:
-    """Return white draws from the new law. Under the old one, `bank` had the coordinates `white`.
+    """Return white draws from the new distribution. Under the old, `bank` was at `white`.
 
     The two halves of the bank are kept independent of each other.
     """
-    moved, typical_weight = _white(law, bank), places.typical_weight
+    moved, typical_weight = _white(distribution, bank), places.typical_weight
     changes = np.split(((white**2).sum(axis=1) - (moved**2).sum(axis=1)) / 2, 2)
 
     def log_weight(white: Array) -> Array:
-        return typical_weight(_points(law, white))
+        return typical_weight(_points(distribution, white))
 
     def refreshed(half: int) -> Array:
         points = np.split(moved, 2)[half]
@@ -270,21 +292,23 @@ def _refreshed(
 def learn_population(
     places: Places, start: Gaussian, seed: Sequence[int], each: Each = map
 ) -> Learnt:
-    """Learn the places' shared law. The work grows with their number, up to a hundred."""
-    law, scores, count, shared = start, [], len(places.each), len(start.names)
+    """Learn the places' shared distribution. The work grows with their number, up to a hundred."""
+    distribution, scores, count, shared = start, [], len(places.each), len(start.names)
     steps = int(np.clip(count // 3, _FEWEST_STEPS, _MOST_STEPS))
     half = int(np.clip(64 * count, _DRAWS_A_PLACE // 2, _LARGEST_BANK // 2))
     halves = [
-        prior_points(places.typical_weight, law, places.dimensions, half, [*seed, part])
+        prior_points(places.typical_weight, distribution, places.dimensions, half, [*seed, part])
         for part in (1, 2)
     ]
-    white = _white(law, np.vstack(halves))
+    white = _white(distribution, np.vstack(halves))
     for step in range(steps):
-        bank = _points(law, white)
-        contrast = _contrast(places, law, white, [*seed, 3, step + 1], each)
+        bank = _points(distribution, white)
+        contrast = _contrast(places, distribution, white, [*seed, 3, step + 1], each)
         scores.append(contrast.log_score)
         # The steps shorten towards the end, which averages out their noise.
         length = min(1, 2 * (1 - step / steps))
-        law = _stepped(law, start, white[:, :shared], contrast, _START_PLACES / count, length)
-        white = _refreshed(places, law, bank, white, [*seed, 4, step + 1], each)
-    return Learnt(_narrowed(places, law, start, white, [*seed, 5], each), scores)
+        distribution = _stepped(
+            distribution, start, white[:, :shared], contrast, _START_PLACES / count, length
+        )
+        white = _refreshed(places, distribution, bank, white, [*seed, 4, step + 1], each)
+    return Learnt(_narrowed(places, distribution, start, white, [*seed, 5], each), scores)

@@ -21,9 +21,10 @@ _SCALES: dict[str, tuple[Transform, Transform, Transform]] = {
 
 @dataclass(frozen=True)
 class Prior:
-    """A uniform or normal law on a plain, log or logit scale.
+    """A uniform or normal distribution on a plain, log or logit scale.
 
-    With `shift` and `stretch`, a uniform law's probit is normal with that mean and deviation.
+    With `shift` and `stretch`, a uniform distribution's probit is normal with that mean and
+    deviation.
     """
 
     scale: str
@@ -41,11 +42,13 @@ class Prior:
 
     @classmethod
     def of(cls, spec: PriorSpec) -> "Prior":
-        law = cls.between("uniform" if spec.family == "fixed" else spec.family, *spec.range)
+        distribution = cls.between(
+            "uniform" if spec.family == "fixed" else spec.family, *spec.range
+        )
         if not spec.mostly:
-            return law
-        low, high = law.to_standard(np.array(spec.mostly))
-        return replace(law, shift=(low + high) / 2, stretch=(high - low) / (2 * Z95))
+            return distribution
+        low, high = distribution.to_standard(np.array(spec.mostly))
+        return replace(distribution, shift=(low + high) / 2, stretch=(high - low) / (2 * Z95))
 
     @property
     def fixed(self) -> bool:

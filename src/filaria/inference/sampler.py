@@ -186,7 +186,7 @@ def refreshed(
     steps: int,
     seed: Sequence[int],
 ) -> Array:
-    """Turn draws from a nearby law into `weighted_normal`'s, given their importance ratios."""
+    """Turn draws from a nearby distribution into `weighted_normal`'s, by importance ratios."""
     chosen = points[_resample(log_ratios, len(points), np.random.default_rng(seed))]
     ensemble = _unmoved(chosen, seed, temperature=1.0)
     return _walk(_as_likelihood(log_weight), ensemble, steps, Mixture.fit(chosen, 0))[-1]

@@ -1,11 +1,11 @@
 """How much of a pooled prior's width the places' data remove, given that they share most of it.
 
-A place's point is z = μ + e. Most of the law's width is uncertainty about μ, which all the places
-have in common, and the rest is each place's own e. One place says little of μ, but together they
-say much. A place's prior is then the posterior of μ, by Laplace's method, plus its own part. A
+A place's point is z = μ + e. Most of the distribution's width is uncertainty about μ, which all the
+places have in common, and the rest is each place's own e. One place says little of μ, but together
+they say much. A place's prior is then the posterior of μ, by Laplace's method, plus its own part. A
 direction of which no place says anything keeps its whole width.
 
-Points are rows, in coordinates where the law is standard normal.
+Points are rows, in coordinates where the distribution is standard normal.
 """
 
 from collections.abc import Sequence
@@ -60,8 +60,8 @@ def remaining_covariance(
 ) -> Array:
     """Return the covariance of a place's prior, over the first coordinates, which are shared.
 
-    `moments` are of some or all of the `places`. `prior` holds draws from the weighted law,
-    and `unpooled` is the covariance of the shared coordinates before any pooling.
+    `moments` are of some or all of the `places`. `prior` holds draws from the weighted
+    distribution, and `unpooled` is the covariance of the shared coordinates before any pooling.
     """
     shared = slice(len(unpooled))
     means = np.array([each.means[:, shared] for each in moments])

@@ -11,7 +11,6 @@ from pathlib import Path
 
 from filaria.pipeline import out_of_date
 from filaria.pipeline.command import LAUNCH, files_of
-from filaria.pipeline.records import Task
 from filaria.pipeline.tasks import Tasks
 from filaria.pipeline.terminal import say
 from filaria.tables.findings import some

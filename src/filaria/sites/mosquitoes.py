@@ -32,7 +32,7 @@ def positive_share(pools: Pools, load: Array, scatter: Array | float = 0.0) -> A
     """Return the expected share of positive pools.
 
     A mosquito is positive with chance p = 1 - exp(-load), so a pool of s is with 1 - (1 - p)^s.
-    That is averaged over the pools, and over a gamma law of the load whose coefficient of
+    That is averaged over the pools, and over a gamma distribution of the load whose coefficient of
     variation is `scatter`.
     """
     sizes, numbers = np.array(pools).T

@@ -20,16 +20,16 @@ class Asked(NamedTuple):
 
 @dataclass(frozen=True)
 class Observation:
-    """One observed number, with its sampling law and the survey that it came from.
+    """One observed number, with its sampling distribution and the survey that it came from.
 
-    The fields from `law` to `same_village` are those of `inference.likelihoods.Datum`.
+    The fields from `distribution` to `same_village` are those of `inference.likelihoods.Datum`.
 
     `unused` says why a row is not fitted, and `survey` is what a model must imitate to predict it.
     """
 
     quantity: str
     unit: str
-    law: Literal["binomial", "count", "log_normal", "normal"]
+    distribution: Literal["binomial", "count", "log_normal", "normal"]
     value: float
     examined: int | None = None
     error: float = 0.0
@@ -57,9 +57,9 @@ class Observation:
     @property
     def is_prevalence(self) -> bool:
         """Whether it counts the people who were found with mf or antigen."""
-        return self.law == "binomial" and not (self.pools or self.asked)
+        return self.distribution == "binomial" and not (self.pools or self.asked)
 
     @property
     def report_scale(self) -> float:
         """The factor that turns `value` into `unit`, such as positives into percent."""
-        return 100 / self.examined if self.law == "binomial" and self.examined else 1.0
+        return 100 / self.examined if self.distribution == "binomial" and self.examined else 1.0

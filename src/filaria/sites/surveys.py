@@ -136,7 +136,7 @@ def _blood_surveys(
                 counted,
                 quantity="mf_mean",
                 unit="mf per sample, among carriers",
-                law="log_normal",
+                distribution="log_normal",
                 value=mean[0],
                 examined=int(counted.value),
                 error=math.sqrt(math.log1p((mean[1] / mean[0]) ** 2)),

@@ -148,7 +148,10 @@ class WormModelFit(Calibration):
 
     @cached_property
     def _medians(self) -> dict[str, float]:
-        return {name: float(law.from_standard(np.array(0.0))) for name, law in self.priors.items()}
+        return {
+            name: float(distribution.from_standard(np.array(0.0)))
+            for name, distribution in self.priors.items()
+        }
 
     def _expectations(
         self, observations: list[Observation], surrogate: int | None = None
@@ -323,10 +326,12 @@ class WormModelFit(Calibration):
         log_chance += self._log_likeness(resting.prevalence())
         implied = self.implied(resting, resting.prevalence(), resting.mean_count())
         for name, value in implied.items():
-            law = self.priors[name]
-            highest = law.log_density(law.from_standard(np.linspace(-4, 4, 81))).max()
+            distribution = self.priors[name]
+            highest = distribution.log_density(
+                distribution.from_standard(np.linspace(-4, 4, 81))
+            ).max()
             with np.errstate(divide="ignore", invalid="ignore"):  # a share may round to 1
-                log_chance += law.log_density(value) - highest
+                log_chance += distribution.log_density(value) - highest
         found = coordinates | {name: float(value[0]) for name, value in implied.items()}
         return found if rng.random() < np.exp(log_chance[0]) else None
 

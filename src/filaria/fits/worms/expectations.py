@@ -104,7 +104,7 @@ class Expectations:
                 continue
             if observation.survey:
                 index = self._resting.index(observation.survey)
-                counted = observation.law == "binomial"
+                counted = observation.distribution == "binomial"
                 expected[row] = (
                     prevalence[index] if counted else mean_count[index] / prevalence[index]
                 )
