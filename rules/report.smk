@@ -56,6 +56,8 @@ rule report:
         ),
         overview=update(f"{RESULTS}/overview.csv"),
         calendar=update(f"{RESULTS}/calendar.csv"),
+        order=update(f"{RESULTS}/order.csv"),
+        order_totals=update(f"{RESULTS}/order_totals.csv"),
         survey_plan=update(f"{RESULTS}/survey_plan.csv"),
         treatments=update(f"{RESULTS}/treatments.csv"),
         treatment_totals=update(f"{RESULTS}/treatment_totals.csv"),

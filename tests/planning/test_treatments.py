@@ -68,7 +68,8 @@ def test_another_reader_finds_the_runs_tables_in_the_workbook(results):
         headings, *rows = book.get_sheet_by_name(sheet).to_python()
         return [row[headings.index(name)] for row in rows]
 
-    for sheet in book.sheet_names[1:]:
+    assert sorted(column("Order totals", "tablets")) == sorted(column("Order", "tablets")) != []
+    for sheet in set(book.sheet_names) - {"Read me", "Order totals"}:
         assert set(column(sheet, "label")) == {NAME}
     assert column("Survey plan", "cutoff") == [2]
     assert column("Calendar", "action")[:3] == ["treat", "treat", "pre-TAS"]

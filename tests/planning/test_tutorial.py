@@ -10,7 +10,7 @@ import pytest
 from typer.testing import CliRunner
 
 from filaria.commands.app import app
-from filaria.phrases import chance, number
+from filaria.phrases import chance
 from tests.support import ROOT, filaria
 
 pytestmark = pytest.mark.slow
@@ -67,8 +67,12 @@ def test_the_countrys_first_page_gives_the_advice_the_survey_and_the_tablets(fol
     survey = pd.read_csv(results / "survey_plan.csv", index_col="site").loc["norvale_1"]
     chances = " ".join(map(chance, survey[["chance_of_passing", "chance_advice_changes"]]))
     assert f"Norvale Antigen, 1,552 people aged 6 to 7 {chances}" in page
-    total = pd.read_csv(results / "treatments.csv").query("level == 'total'").iloc[0]
-    assert f"expect about {number(total['expected'])} in 2025" in page
+    order = pd.read_csv(results / "order.csv").query("drug == 'ivermectin' and year == 2025")
+    assert order.set_index("site")["people"].gt(0).to_dict() == {
+        "sudmere_2": True,
+        "norvale_1": False,
+    }
+    assert f"2025 ivermectin {order['people'].sum():,} {order['tablets'].sum():,}" in page
 
 
 def test_a_districts_first_page_leads_with_what_to_do_and_has_no_jargon(followed):

@@ -44,7 +44,7 @@ def main(job: Job) -> None:
     store["report.html"] = pages.report(
         sections,
         papers,
-        tables | store.tables("survey_plan", "treatments"),
+        tables | store.tables("survey_plan", "order_totals"),
         {(record["rule"], "report") for record in lineage},
         {"seed": settings.seed, "failures": reasons},
         store.__getitem__,

@@ -115,13 +115,18 @@ def unit_treatments(
     return found
 
 
-def paired(units: Sequence[Treatments], seed: int) -> Iterator[Array]:
-    """Yield which of its draws each unit takes in each draw of the country."""
+def paired_ranks(units: Sequence[Mapping[str, float]], seed: int) -> Iterator[Array]:
+    """Yield each unit's rank in each draw of the country, given its loadings. High ranks treat."""
     rng = np.random.default_rng([seed, 11])
-    names = sorted({name for unit in units for name in unit.loadings})
+    names = sorted({name for unit in units for name in unit})
     common = rng.standard_normal((COUNTRY_DRAWS, len(names)))
     for unit in units:
-        shared = np.array([unit.loadings.get(name, 0.0) for name in names])
+        shared = np.array([unit.get(name, 0.0) for name in names])
         own = np.sqrt(max(1 - shared @ shared, 0)) * rng.standard_normal(COUNTRY_DRAWS)
-        ranks = (common @ shared + own).argsort().argsort()
+        yield (common @ shared + own).argsort().argsort()
+
+
+def paired(units: Sequence[Treatments], seed: int) -> Iterator[Array]:
+    """Yield which of its draws each unit takes in each draw of the country."""
+    for unit, ranks in zip(units, paired_ranks([u.loadings for u in units], seed), strict=True):
         yield ranks * sum(course.draws for course in unit.courses) // COUNTRY_DRAWS

@@ -36,3 +36,9 @@ def remedies(scenario: Scenario, regimen: str, used_before: str | None) -> dict[
 
 def includes_dec(regimen: str | None) -> bool:
     return regimen in _WITH_DEC
+
+
+def is_safe(scenario: Scenario, used_before: str | None) -> bool:
+    """Return whether a scenario keeps DEC from a place that has been treated without it."""
+    planned = [scenario.regimen, *(change.regimen for change in scenario.by_year.values())]
+    return used_before not in _WITHOUT_DEC or not any(map(includes_dec, planned))

@@ -58,6 +58,7 @@ class Plan:
     exported: dict[str, dict[str, Any]] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     populations: dict[str, int] = field(default_factory=dict)  # from an export or `planning`
+    population_years: dict[str, int | None] = field(default_factory=dict)  # of an export's figures
 
     def settings_of(self, slug: str) -> SiteConfig:
         """Return the settings of a site, or of a unit that is not fitted."""
@@ -228,6 +229,7 @@ def _listed_sites(plan: Plan) -> Iterator[tuple[str, str, dict[str, Any]]]:
         folder = Path(config.results_dir, "espen")
         plan.refused = {unit.slug: unit.refusal for unit in export.units if unit.refusal}
         plan.populations = {unit.slug: unit.population for unit in export.units if unit.population}
+        plan.population_years = {unit.slug: unit.last_report for unit in export.units}
         if config.espen.boundaries:
             positions = [export.places[unit.slug].position for unit in export.units]
             plan.warnings += _boundary_warnings(config.espen.boundaries, [*filter(None, positions)])
@@ -290,6 +292,17 @@ def _file_faults(plan: Plan) -> Iterator[str]:
             yield f"{key}: {path} is inside results_dir, where it could be overwritten. Move one"
 
 
+def _planning_faults(plan: Plan) -> Iterator[str]:
+    planning = plan.config.planning
+    for key, names in (("populations", planning.populations), ("stock", planning.stock)):
+        for name in names:
+            if slug_of(name) not in plan.sites and slug_of(name) not in plan.refused:
+                yield f"planning.{key}: there is no site {name}"
+    countries = {site.study if slug in plan.exported else None for slug, site in plan.sites.items()}
+    if planning.central_stock and len(countries) > 1:
+        yield "planning.central_stock: the sites must be of one country. Give `stock` by site"
+
+
 def load(user: Mapping[str, Any], check_files: bool = True) -> Plan:
     """Raise one InputError that lists every fault, or return the plan."""
     check_extent(user)
@@ -329,8 +342,8 @@ def load(user: Mapping[str, Any], check_files: bool = True) -> Plan:
     faults += [f"validation.sites: there is no site {name}" for name in unknown]
     for name, size in plan.config.planning.populations.items():
         plan.populations[slug_of(name)] = size
-        if slug_of(name) not in plan.sites and slug_of(name) not in plan.refused:
-            faults.append(f"planning.populations: there is no site {name}")
+        plan.population_years.pop(slug_of(name), None)
+    faults += _planning_faults(plan)
     if not (faults or plan.sites or plan.config.papers.run or plan.config.espen):
         faults.append("sites: there are none")
     if faults:

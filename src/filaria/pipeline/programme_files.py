@@ -8,6 +8,7 @@ from filaria.analysis.settings import Settings
 from filaria.analysis.store import Store
 from filaria.config.planning import Planning
 from filaria.phrases import counted
+from filaria.reporting.order import order_tables
 from filaria.reporting.programme import SitePlan, calendar, site_rows, survey_plan, treatment_tables
 from filaria.reporting.workbook import write_workbook
 from filaria.who.reasons import ASK_FOR_AS_OF
@@ -20,6 +21,9 @@ def put_programme(
     planning = Planning.model_validate(settings["planning"])
     surveys, ahead = survey_plan(overview, plans, planning), calendar(overview, plans)
     by_year, totals = treatment_tables(overview, plans, planning, settings.seed)
+    order, order_totals = order_tables(overview, plans, planning, settings.seed)
+    store.put_table("order.csv", order)
+    store.put_table("order_totals.csv", order_totals)
     store.put_table("calendar.csv", ahead)
     store.put_table("survey_plan.csv", surveys)
     store.put_table("treatments.csv", by_year)
@@ -27,6 +31,8 @@ def put_programme(
     sheets = {
         "Overview": overview,
         "Calendar": ahead,
+        "Order": order,
+        "Order totals": order_totals,
         "Survey plan": surveys,
         "Treatments by year": by_year,
         "Treatment totals": totals,

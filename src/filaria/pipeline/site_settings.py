@@ -64,5 +64,6 @@ class SiteSettings:
             },
             "stated": plan.stated(slug).model_dump(mode="json"),
             "population": plan.populations.get(slug, population),
+            "population_year": plan.population_years.get(slug),
         }
         return self.shared | reading_settings(site) | own

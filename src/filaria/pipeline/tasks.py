@@ -24,7 +24,16 @@ STAGES = {
     "calibrate": ("seed", "sampling"),
     "thresholds": (),
     "forecast": ("seed", "stated", "forecast", "scenarios"),
-    "decide": ("seed", "models", "stated", "forecast", "scenarios", "regimens", "population"),
+    "decide": (
+        "seed",
+        "models",
+        "stated",
+        "forecast",
+        "scenarios",
+        "regimens",
+        "population",
+        "population_year",
+    ),
     "figures": (
         *("models", "label", "notes", "sources", "scenarios"),
         *("forecast", "sampling", "regimens", "errors"),
@@ -143,12 +152,13 @@ class Tasks:
 
     def report(self) -> Task:
         espen = self.config.espen
+        stock = {slug_of(name): own for name, own in self.config.planning.stock.items()}
         boundaries = [espen.boundaries] if espen and espen.boundaries else []
         settings = {
             "seed": self.config.seed,
             "sites": [(slug, site.label) for slug, site in self.plan.sites.items()],
             "papers": self.config.papers.run,
-            "planning": self.config.planning.model_dump(exclude={"populations"}),
+            "planning": self.config.planning.model_dump(exclude={"populations"}) | {"stock": stock},
             "boundaries": boundaries,
             # The report of a run that failed has its failures here, and so is never up to date.
             "failures": {},

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from filaria.phrases import chance, counted, listing, number
+from filaria.phrases import chance, counted
 from filaria.reporting.country import NO_ANSWER
 from filaria.who.history import MORE_ROUNDS, SAFE, STAY_STOPPED, SURVEY_FIRST, TREAT_AGAIN
 from filaria.who.reasons import ASK_FOR_AS_OF
@@ -24,7 +24,7 @@ ACTIONS = {
     NO_ANSWER: "The data or the models gave no advice. Ask the analyst why.",
 }
 # More than these would not fit on one sheet of paper.
-_MOST_NAMES, _MOST_SURVEYS, _YEARS_AHEAD = 60, 5, 3
+_MOST_NAMES, _MOST_SURVEYS = 60, 5
 # With no budget, a survey that is not asked for is named only if it is this likely to matter.
 _WORTH_NAMING = 0.05
 
@@ -45,7 +45,8 @@ class Briefing(NamedTuple):
     groups: list[Group]
     surveys: list[list[str]]
     surveys_note: str
-    treatments: str
+    order: list[list[str]]
+    order_note: str
     ask: str  # for `as_of`, in place of plans for the past
     rules: str
     doubts: list[str]
@@ -91,23 +92,13 @@ def _surveys(plan: pd.DataFrame) -> tuple[list[list[str]], str]:
     return [_survey_cells(row) for row in rows], note
 
 
-def _in_a_year(row: Any) -> str:
-    lower, upper = number(row["lower"]), number(row["upper"])
-    interval = f" ({lower} to {upper})" if lower != upper else ""
-    return f"{number(row['expected'])} in {row['year']:.0f}{interval}"
-
-
-def _treatments(by_year: pd.DataFrame) -> str:
-    """Give the first years of the first scenario that treats anyone."""
-    if (treating := by_year.loc[by_year["expected"] > 0, "scenario"]).empty:
-        return ""
-    rows = by_year[by_year["scenario"] == treating.iloc[0]].head(_YEARS_AHEAD).to_dict("records")
-    years = listing(map(_in_a_year, rows))
-    note = rows[0]["note"] if isinstance(rows[0]["note"], str) else ""
-    return (
-        f"Under the plan “{treating.iloc[0]}”, expect about {years}. This assumes that"
-        f" each place treats as advised, and then until its surveys pass. {note}"
-    ).strip()
+def _order(totals: pd.DataFrame) -> tuple[list[list[str]], str]:
+    """Return a row of cells for each year and drug, and what the order leaves out."""
+    amounts = totals[["people", "tablets", "reserve"]].map("{:,.0f}".format)
+    cells = zip(totals["year"], totals["drug"], amounts.to_numpy().tolist(), strict=True)
+    note = "The reserve covers failed surveys nine times in ten, if the models are right."
+    rows = [[f"{year:.0f}", drug, *own] for year, drug, own in cells]
+    return rows, " ".join([note, *totals["note"].dropna().unique()])
 
 
 def _doubts(places: Sequence[Row]) -> Iterator[str]:
@@ -120,7 +111,7 @@ def _doubts(places: Sequence[Row]) -> Iterator[str]:
 
 
 def briefing(places: Sequence[Row], tables: Mapping[str, pd.DataFrame]) -> Briefing:
-    """Brief on these rows of overview.csv. `tables` may hold `survey_plan` and `treatments`."""
+    """Brief on these rows of overview.csv. `tables` may hold `survey_plan` and `order_totals`."""
     years = sorted({int(each["as_of"]) for each in places if pd.notna(each.get("as_of"))})
     as_of = " to ".join(map(str, dict.fromkeys(years[:1] + years[-1:])))
     past = [each for each in places if each.get("needs_as_of") is True]
@@ -133,12 +124,11 @@ def briefing(places: Sequence[Row], tables: Mapping[str, pd.DataFrame]) -> Brief
     if (plan := tables.get("survey_plan")) is not None:
         labels = {each["label"] for each in places} - {each["label"] for each in past}
         surveys = _surveys(plan[plan["label"].isin(labels)])
-    treatments = ""
-    if (by_year := tables.get("treatments")) is not None and not past:
-        own = by_year["country"].fillna("") == places[0].get("country", "")
-        treatments = _treatments(by_year[own & (by_year["level"] == "total")])
+    order: tuple[list[list[str]], str] = [], ""
+    if (totals := tables.get("order_totals")) is not None and len(totals):
+        order = _order(totals[totals["country"].fillna("") == places[0].get("country", "")])
     used = {each.get("rules") for each in places}
     titles = [rules.title for name, rules in NAMED.items() if name in used]
     rules = f"The places are judged by {' or '.join(titles)}." if titles else ""
     groups, doubts = list(_groups(places)), list(_doubts(places))
-    return Briefing(as_of, groups, *surveys, treatments, ask, rules, doubts)
+    return Briefing(as_of, groups, *surveys, *order, ask, rules, doubts)

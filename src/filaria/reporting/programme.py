@@ -9,6 +9,7 @@ import pandas as pd
 from pydantic import BaseModel
 from scipy import optimize
 
+from filaria.advice.order import Need
 from filaria.advice.survey_plan import SurveyDue
 from filaria.advice.treatments import COUNTRY_DRAWS, Treatments, paired
 from filaria.config.planning import Planning
@@ -34,6 +35,8 @@ class SitePlan(BaseModel, frozen=True):
 
     site: str
     population: int | None
+    population_year: int | None = None  # if that is not the year of the advice
+    need: Need | None = None
     survey: SurveyDue
     treatments: dict[str, Treatments]  # by scenario
     calendar: list[Step] = []

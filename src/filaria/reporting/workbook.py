@@ -30,6 +30,14 @@ ABOUT = {
         " villages that comes before a TAS (transmission assessment survey), which is of a whole"
         " evaluation unit. After three drugs they are called EMS and IIS."
     ),
+    "Order": (
+        "The tablets to request for each place: a whole round for all who are eligible, or none,"
+        " less its stock. 'reserve' is what it would need if a survey failed. Do not add those up."
+    ),
+    "Order totals": (
+        "The same for the country. Its 'reserve' covers that year's failed surveys nine times in"
+        " ten, if the models' chances are right. 'with_reserve' is the whole request."
+    ),
     "Survey plan": (
         "The survey that each place is due, its chance of passing after any rounds that must come"
         " first, and the chance that its result changes the advice. The most useful comes first. A"
@@ -57,7 +65,10 @@ ABOUT = {
 }
 _NEVER = "beyond the forecast"
 _CHANCES = ("chance_", "elimination", "resurgence", "mf_over_one", "settled_by")
-_PEOPLE = ("population", "expected", "median", "lower", "upper", "examined", "cost")
+_PEOPLE = (
+    *("population", "expected", "median", "lower", "upper", "examined", "cost"),
+    *("people", "needed", "stock", "tablets", "reserve", "with_reserve"),
+)
 _MOST_ROWS, _WIDEST = 1_048_575, 60
 _ABOUT_WIDTH, _POINTS_A_LINE = 110, 15
 _BOLD = Font(name="Calibri", size=11, bold=True)

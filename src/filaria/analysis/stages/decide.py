@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from filaria.advice.decide import Advice, decide
+from filaria.advice.order import need
 from filaria.advice.place import Place, ValidFit
 from filaria.advice.survey_plan import survey_due
 from filaria.advice.treatments import Treatments, unit_treatments
@@ -16,11 +17,13 @@ from filaria.fits.registry import MODELS
 from filaria.forecast import mixture
 from filaria.forecast.comparison import compare
 from filaria.forecast.no_treatment import Prospects
+from filaria.forecast.remedies import is_safe
 from filaria.forecast.scenarios import Forecasts
 from filaria.reporting.programme import SitePlan
 from filaria.sites.programme_history import programme_history
 from filaria.sites.site import Site
 from filaria.who.history import TO_TREAT
+from filaria.who.rules import EFFECTIVE_COVERAGE
 
 _OF_A_SURVEY = ("year", "test", "of_children", "village", "examined", "positive", "cutoff")
 _OF_ITS_VERDICT = ("verdict", "held_out", "area", "decision", "together", "not_bled")
@@ -101,9 +104,15 @@ def _plan(folder: Store, place: Place, advice: Advice, settings: Settings) -> Si
         place.weights,
         advice.held_back,
     )
+    scenarios, regimen = dict(settings.scenarios), place.record.standing.regimen
+    treatments = {n: each for n, each in treatments.items() if is_safe(scenarios[n], regimen)}
+    # The reserve follows the first scenario whose rounds count as effective.
+    effective = (t for n, t in treatments.items() if scenarios[n].coverage >= EFFECTIVE_COVERAGE)
     return SitePlan(
         site=settings.site,
         population=settings.population,
+        population_year=settings["population_year"],
+        need=need(place, advice, next(effective, None)),
         survey=survey_due(with_outcomes(place, folder), advice, settings.forecast),
         treatments=treatments,
         calendar=[] if advice.needs_as_of or not advice.advice else advice.calendar,
