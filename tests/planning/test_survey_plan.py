@@ -82,6 +82,9 @@ def test_a_tas_has_whos_design(place, valued):
     assert (found.examined, found.villages, found.cutoff, found.due_now) == (1552, 30, 18, True)
     assert found.advice_if_failed == "needs more rounds"
     assert found.chance_advice_changes < found.chance_of_passing
+    # It is treating, so only a pass that the models trust changes what is done.
+    assert found.required
+    assert 0.05 < found.chance_treatment_changes <= found.chance_advice_changes
 
 
 def test_simulated_results_pass_as_often_as_the_forecast_says_and_move_the_advice(place, value):
@@ -184,43 +187,49 @@ def test_the_budget_buys_the_best_of_all_sets(surveys, people):
     assert chosen.tolist() == max(allowed, key=lambda each: each @ worth).tolist()
 
 
-def test_places_are_ranked_and_only_surveys_due_now_are_chosen():
-    chances = {"low": 0.1, "later": 0.9, "high": 0.5, "useless": 0.0}
-    sites = [*chances, "unfitted"]
-    overview = pd.DataFrame({"site": sites, "label": "", "country": "", "advice": "treat again"})
+def ranked(surveys, /, **budget):
+    """The plan of made-up places, each given as its population and the fields of its survey."""
+    sites = [*surveys, "unfitted"]
+    overview = pd.DataFrame({"site": sites, "label": "", "country": "", "advice": "stay stopped"})
     plans = [
         SitePlan(
             site=site,
-            survey=SurveyDue(examined=600, due_now=site != "later", chance_advice_changes=chance),
-            **{"population": None, "treatments": {}, "rounds": [], "surveys": []},
+            population=people,
+            survey=SurveyDue(**{"examined": 600, "due_now": True} | own),
+            **{"treatments": {}, "rounds": [], "surveys": []},
         )
-        for site, chance in chances.items()
+        for site, (people, own) in surveys.items()
     ]
-    table = survey_plan(overview, plans, Planning(surveys=9, cost_per_person_examined=2))
-    assert table["site"].tolist() == ["later", "high", "low", "useless", "unfitted"]
-    assert table.loc[table["chosen"], "site"].tolist() == ["high", "low"]
+    return survey_plan(overview, plans, Planning(**budget))
+
+
+def test_what_the_procedure_requires_comes_first_and_then_the_most_people_affected():
+    surveys = {
+        "small": (1000, {"chance_treatment_changes": 0.5}),
+        "later": (90_000, {"chance_treatment_changes": 0.9, "due_now": False, "required": True}),
+        "large": (50_000, {"chance_treatment_changes": 0.1}),
+        "useless": (90_000, {"chance_treatment_changes": 0, "chance_advice_changes": 1}),
+        "tas": (1000, {"required": True}),
+    }
+    table = ranked(surveys, surveys=9, cost_per_person_examined=2)
+    assert table["site"].tolist() == ["tas", "large", "small", "useless", "later", "unfitted"]
+    assert table["rank"].fillna(0).tolist() == [1, 2, 3, 4, 5, 0]
+    assert table["people_affected"].tolist()[1:3] == [5000, 500]
+    assert table.loc[table["chosen"], "site"].tolist() == ["tas", "large", "small"]
     assert table["cost"][0] == 1200
-    plain = survey_plan(overview, plans, Planning())
+    assert ranked(surveys, surveys=1).query("chosen")["site"].tolist() == ["tas"]
+    plain = ranked(surveys)
     assert plain["chosen"].isna().all()
     assert "cost" not in plain
 
 
-def test_of_surveys_that_tie_within_a_point_the_likeliest_to_fail_comes_first_and_is_bought():
-    chances = {"sure": (0.999, 1.0), "doubtful": (0.996, 0.8), "failing": (0.98, 0.1)}
-    overview = pd.DataFrame({"site": list(chances), "label": "", "country": "", "advice": ""})
-    plans = [
-        SitePlan(
-            site=site,
-            survey=SurveyDue(
-                examined=600, due_now=True, chance_advice_changes=changes, chance_of_passing=passing
-            ),
-            **{"population": None, "treatments": {}, "rounds": [], "surveys": []},
-        )
-        for site, (changes, passing) in chances.items()
-    ]
-    table = survey_plan(overview, plans, Planning(surveys=1))
-    assert table["site"].tolist() == ["doubtful", "sure", "failing"]
-    assert table["chosen"].tolist() == [True, False, False]
+def test_of_surveys_that_tie_the_likeliest_to_fail_comes_first():
+    chances = {"sure": 1.0, "doubtful": 0.8}
+    surveys = {
+        site: (None, {"chance_treatment_changes": 0.2, "chance_of_passing": passing})
+        for site, passing in chances.items()
+    }
+    assert ranked(surveys)["site"].tolist() == ["doubtful", "sure", "unfitted"]
 
 
 @pytest.mark.parametrize(

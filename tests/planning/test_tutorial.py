@@ -65,8 +65,8 @@ def test_the_countrys_first_page_gives_the_advice_the_survey_and_the_tablets(fol
     assert "as of 2025 Needs more rounds (1) Sudmere Plan further rounds" in page
     assert "Needs a survey first (1) Norvale Do a survey" in page
     survey = pd.read_csv(results / "survey_plan.csv", index_col="site").loc["norvale_1"]
-    chances = " ".join(map(chance, survey[["chance_of_passing", "chance_advice_changes"]]))
-    assert f"Norvale Antigen, 1,552 people aged 6 to 7 {chances}" in page
+    chances = " ".join(map(chance, survey[["chance_of_passing", "chance_treatment_changes"]]))
+    assert f"Norvale Antigen, 1,552 people aged 6 to 7 (required) {chances}" in page
     order = pd.read_csv(results / "order.csv").query("drug == 'ivermectin' and year == 2025")
     assert order.set_index("site")["people"].gt(0).to_dict() == {
         "sudmere_2": True,

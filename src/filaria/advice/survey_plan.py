@@ -12,7 +12,8 @@ from filaria.advice.survey_value import Chances, SurveyValue
 from filaria.config.scenarios import Forecasting
 from filaria.draws import Array
 from filaria.inference.importance import resampled
-from filaria.who.history import TO_REST, TO_TREAT
+from filaria.who.history import COMMUNITY_SURVEY, SURVEY_FIRST, TO_REST, TO_TREAT
+from filaria.who.machine import SURVEILLANCE
 from filaria.who.next_survey import Design, next_survey
 
 EACH_VILLAGE = "each village"
@@ -28,6 +29,7 @@ class SurveyDue(BaseModel, frozen=True):
     survey: str = "none"
     year: int | None = None
     due_now: bool = False
+    required: bool = False  # by the procedure, and not only to keep watch
     test: str | None = None
     age_min: int | None = None
     age_max: int | None = None
@@ -38,6 +40,7 @@ class SurveyDue(BaseModel, frozen=True):
     cutoff_of: str | None = None
     chance_of_passing: float | None = None
     chance_advice_changes: float | None = None
+    chance_treatment_changes: float | None = None
     chance_undetermined: float | None = None
     advice_if_passed: str | None = None
     advice_if_failed: str | None = None
@@ -49,6 +52,7 @@ def _described(design: Design, due: NextSurvey, first_year: int) -> SurveyDue:
         survey=due.wording,
         year=due.year,
         due_now=design.step.year <= first_year,
+        required=design.step.action not in (SURVEILLANCE, COMMUNITY_SURVEY),
         test=design.test,
         age_min=design.age_min,
         age_max=design.age_max,
@@ -112,6 +116,11 @@ def _valued(value: SurveyValue, now: str | None) -> dict[str, object]:
     changes = sum(chance_of[side] * _changes(after[side], now) for side in after)
     found: dict[str, object] = {f"advice_if_{side}": _likeliest(after[side]) for side in after}
     found["chance_advice_changes"] = round(changes, 3)
+    # A place that is told to survey first goes on as it is until then.
+    treats = now in TO_TREAT or (now == SURVEY_FIRST and value.place.record.stage == "treating")
+    turns = TO_REST if treats else TO_TREAT
+    chance = sum(chance_of[side] * after[side].get(each, 0) for side in after for each in turns)
+    found["chance_treatment_changes"] = round(chance + undetermined / 2, 3)
     found["chance_undetermined"] = round(undetermined, 3)
     if undetermined > 0.05:
         found["note"] = (

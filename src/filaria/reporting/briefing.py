@@ -75,14 +75,15 @@ def _survey_cells(row: Row) -> list[str]:
         design += f" in {row['villages']:.0f} villages"
     elif row["age_max"] == row["age_max"]:
         design += f" aged {row['age_min']:.0f} to {row['age_max']:.0f}"
-    chances = row["chance_of_passing"], row["chance_advice_changes"]
-    return [_name(row), design, *map(chance, chances)]
+    chances = row["chance_of_passing"], row["chance_treatment_changes"]
+    return [_name(row), design + (" (required)" if row["required"] else ""), *map(chance, chances)]
 
 
 def _surveys(plan: pd.DataFrame) -> tuple[list[list[str]], str]:
     """Return the first surveys that the budget chose, or else that are due and of some use."""
-    plan = plan.astype({"chance_advice_changes": float, "chance_of_passing": float})
-    of_use = (plan["chance_advice_changes"] >= _WORTH_NAMING) | (plan["advice"] == SURVEY_FIRST)
+    plan = plan.astype({"chance_treatment_changes": float, "chance_of_passing": float})
+    of_use = (plan["chance_treatment_changes"] >= _WORTH_NAMING) | (plan["advice"] == SURVEY_FIRST)
+    of_use |= plan["required"].astype(bool)
     wanted, how = plan[plan["due_now"].astype(bool) & of_use], "due now"
     if plan["chosen"].notna().any():
         wanted, how = plan[plan["chosen"].astype(bool)], "within the budget"

@@ -26,8 +26,6 @@ BY_YEAR = [*_WHOSE, "year", "chance_of_treating", *_AMOUNTS, "note"]
 TOTALS = [*_WHOSE, "stop_year", "stop_year_lower", "stop_year_upper", *_AMOUNTS, "note"]
 # A survey that is worth nothing by itself is still done if the budget has room for it.
 _SLIGHT_WORTH = 1e-4
-# Of surveys that tie, those likelier to fail are worth this much more at most: under half a point.
-_WORTH_OF_FAILING = 0.004
 
 
 class SitePlan(BaseModel, frozen=True):
@@ -63,24 +61,36 @@ def within_budget(worth: Array, people: Array, budget: Planning) -> Array:
 def survey_plan(
     overview: pd.DataFrame, plans: Sequence[SitePlan], budget: Planning
 ) -> pd.DataFrame:
-    """Return survey_plan.csv, with a row for each of the overview's and the most useful first."""
+    """Return survey_plan.csv, with a row for each of the overview's and the most pressing first."""
     known = {plan.site: plan.survey for plan in plans}
     missing = SurveyDue(survey="unknown", note="It was not fitted, or a step did not finish.")
     rows = [known.get(site, missing).model_dump() for site in overview["site"]]
     own = pd.DataFrame(rows, columns=list(SurveyDue.model_fields), index=overview.index)
     table = overview[["site", "label", "country", "advice"]].join(own)
-    chances = ["chance_advice_changes", "chance_of_passing"]
-    table = table.astype(dict.fromkeys([*chances, "examined"], float) | {"due_now": bool})
-    # A further digit would be Monte Carlo error, and must not decide the order.
+    chances = ["chance_advice_changes", "chance_treatment_changes", "chance_of_passing"]
+    table = table.astype(dict.fromkeys([*chances, "examined"], float))
+    # A further digit would be Monte Carlo error.
     table["chance_advice_changes"] = table["chance_advice_changes"].round(2)
-    table = table.sort_values(chances, ascending=[False, True])
-    changes, failing = table["chance_advice_changes"], 1 - table["chance_of_passing"]
-    table.insert(0, "rank", changes.notna().cumsum().where(changes.notna()))
+    people = table["site"].map({plan.site: plan.population for plan in plans}).astype(float)
+    affected = table["chance_treatment_changes"] * people
+    table.insert(table.shape[1] - 1, "people_affected", affected.round())
+    # A place of unknown size is taken to be of the usual one.
+    sizes = people.fillna(people.median() if people.notna().any() else 1)
+    table["worth"] = (table["chance_treatment_changes"] * sizes).fillna(0)
+    table["is_due"] = table["examined"].notna()
+    first = ["is_due", "due_now", "required", "worth"]
+    table = table.sort_values(
+        [*first, "chance_of_passing"], ascending=[*(False for _ in first), True]
+    )
+    worth, is_due = table.pop("worth"), table.pop("is_due")
+    table.insert(0, "rank", is_due.cumsum().where(is_due))
     table.insert(5, "chosen", None)
     if budget.surveys is not None or budget.people_examined is not None:
-        wanted = table[table["due_now"] & ((changes > 0) | (table["advice"] == SURVEY_FIRST))]
-        worth = (changes.fillna(0) + _WORTH_OF_FAILING * failing.fillna(0))[wanted.index]
-        chosen = within_budget(worth.to_numpy(), wanted["examined"].to_numpy(), budget)
+        of_use = table["required"] | (worth > 0) | (table["advice"] == SURVEY_FIRST)
+        wanted = table[table["due_now"] & of_use]
+        # One survey that the procedure requires is worth more than all the others together.
+        worth = (worth / (worth.sum() or 1) + 2 * table["required"])[wanted.index]
+        chosen = within_budget(worth.to_numpy(float), wanted["examined"].to_numpy(), budget)
         table["chosen"] = table.index.isin(wanted.index[chosen])
     if budget.cost_per_person_examined is not None:
         table["cost"] = table["examined"] * budget.cost_per_person_examined

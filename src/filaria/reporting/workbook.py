@@ -40,7 +40,8 @@ ABOUT = {
     ),
     "Survey plan": (
         "The survey that each place is due, its chance of passing after any rounds that must come"
-        " first, and the chance that its result changes the advice. The most useful comes first. A"
+        " first, and the chance that its result starts or stops treatment. Those that are due now"
+        " and that WHO's procedure requires come first, then the rest by 'people_affected'. A"
         " survey passes with at most 'cutoff' positives. If a budget was given, 'chosen' marks"
         " those to do."
     ),

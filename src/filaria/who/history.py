@@ -18,6 +18,8 @@ TO_TREAT, TO_REST = (MORE_ROUNDS, TREAT_AGAIN), (SAFE, STAY_STOPPED)
 # What the models may ask beyond the rules. They can ask for nothing less.
 Hold = Literal["rounds", "survey"] | None
 _TELLING = ("passed", "failed")
+# The survey that shows where a place stands, when the procedure has none due.
+COMMUNITY_SURVEY = "community survey"
 
 
 def needs_as_of(year: int | None, is_given: bool) -> bool:
@@ -236,7 +238,7 @@ class ProgrammeHistory:
             return steps
         if first.action == SURVEILLANCE:
             return [replace(step, year=year) for step in steps]
-        extra = Step(year, "community survey", "community")
+        extra = Step(year, COMMUNITY_SURVEY, "community")
         # What follows the survey of an untreated place depends on what it finds.
         return [extra] if self.stage == "untreated" else [extra, *steps]
 
