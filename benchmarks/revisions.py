@@ -15,6 +15,7 @@ import numpy as np
 
 from benchmarks.measure import Result
 from benchmarks.workflow import FILARIA, country_config, run, write_sites
+from filaria.files import sha256
 from filaria.resources import ROOT
 
 # Given an empty folder, the environment that chooses the code, and that of the other revision.
@@ -24,6 +25,7 @@ from filaria.fits.registry import MODELS
 for model in MODELS.values():
     calibration_of(model).compile_kernels()"""
 _CORES = "--cores", "2"
+_PINNED = "posterior.nc", "summary.csv", "thresholds.csv", "forecast.csv", "prospects.csv"
 
 
 @contextmanager
@@ -87,6 +89,12 @@ WORKS: dict[str, tuple[Work, str, float]] = {
 }
 
 
+def _estimates(folder: Path) -> set[tuple[Path, str]]:
+    """Return the hash of each fit's seeded results, which only a change of method may alter."""
+    files = (file for name in _PINNED for file in folder.glob(f"results/*/*/{name}"))
+    return {(file.relative_to(folder), sha256(file)) for file in files}
+
+
 def compare(revision: str, names: list[str]) -> Iterator[Result]:
     with checkout(revision) as root:
         # As pip leaves a package, even where Python is told to write no bytecode of its own.
@@ -94,10 +102,13 @@ def compare(revision: str, names: list[str]) -> Iterator[Result]:
             compileall.compile_dir(each / "src", quiet=1)
         other, ours = ({"PYTHONPATH": os.fspath(each / "src")} for each in (root, ROOT))
         for work, description, target in (WORKS[name] for name in names):
-            seconds = []
+            seconds, estimates = [], []
             for own in (other, ours):
                 with tempfile.TemporaryDirectory() as folder:
                     seconds.append(work(folder, own, other))
+                    estimates.append(_estimates(Path(folder)))
             yield Result(description, seconds[1], "s")
             yield Result(f"  at {revision}", seconds[0], "s")
             yield Result("  ratio", seconds[0] / seconds[1], "times as fast", at_least=target)
+            if estimates[0]:
+                yield Result("  estimates that differ", len(estimates[0] - estimates[1]), "files")

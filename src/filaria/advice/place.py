@@ -1,7 +1,7 @@
 """A place's record beside its sound fits, and what those say of it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -23,6 +23,7 @@ from filaria.who.next_survey import Design
 
 # An answer is mostly prior if the site's own surveys remove less than this share of the doubt.
 MOSTLY_PRIOR = 0.5
+Simulated = tuple[dict[str, SurveyUnderModel], Array]
 
 
 class ValidFit(NamedTuple):
@@ -52,6 +53,8 @@ class Place:
     models: Mapping[str, ValidFit]
     combined: Mapping[str, pd.DataFrame]
     seed: int
+    # The advice's simulation of the next survey, kept until the survey plan takes it.
+    _kept: dict[Design, Simulated] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
     def weights(self) -> dict[str, float]:
@@ -64,15 +67,18 @@ class Place:
         settled = settled_by_surveys(outcomes, self.weights)
         return settled is not None and settled < MOSTLY_PRIOR
 
-    def simulate(self, design: Design) -> tuple[dict[str, SurveyUnderModel], Array]:
+    def simulate(self, design: Design) -> Simulated:
         """Return each model's view of a survey, and counts (row × result) from their mixture."""
+        if design in self._kept:
+            return self._kept.pop(design)
         survey = PlannedSurvey(self.site, self.record, design)
         rng = np.random.default_rng([self.seed, 10])
         views = {n: SurveyUnderModel(m.fit, m.draws, survey, rng) for n, m in self.models.items()}
         return views, pooled({name: each.simulate() for name, each in views.items()}, self.weights)
 
     def chance_of_passing(self, design: Design) -> float:
-        return float((self.simulate(design)[1].max(axis=0) <= design.cutoff).mean())
+        _, counts = self._kept[design] = self.simulate(design)
+        return float((counts.max(axis=0) <= design.cutoff).mean())
 
     @property
     def findings(self) -> Findings | None:

@@ -113,7 +113,7 @@ def _plan(folder: Store, place: Place, advice: Advice, settings: Settings) -> Si
         population=settings.population,
         population_year=settings["population_year"],
         need=need(place, advice, next(effective, None)),
-        survey=survey_due(with_outcomes(place, folder), advice, settings.forecast),
+        survey=survey_due(place, advice, settings.forecast),
         treatments=treatments,
         calendar=[] if advice.needs_as_of or not advice.advice else advice.calendar,
         caveat=_caveat(place, advice, treatments),
@@ -128,7 +128,8 @@ def _plan(folder: Store, place: Place, advice: Advice, settings: Settings) -> Si
 
 def run(results: Store, settings: Settings) -> None:
     combine(results, settings)
-    folder, place = results / settings.site, read_place(results, settings)
+    folder = results / settings.site
+    place = with_outcomes(read_place(results, settings), folder)
     advice = decide(place.record, place.findings, settings.forecast.confidence)
     folder.put_json("advice.json", advice)
     folder["plan.json"] = _plan(folder, place, advice, settings).model_dump_json()
