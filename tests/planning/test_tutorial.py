@@ -72,7 +72,9 @@ def test_the_countrys_first_page_gives_the_advice_the_survey_and_the_tablets(fol
         "sudmere_2": True,
         "norvale_1": False,
     }
-    assert f"2025 ivermectin {order['people'].sum():,} {order['tablets'].sum():,}" in page
+    assert re.search(
+        f"For 2025, [\\d,]+ of albendazole and {order['tablets'].sum():,} of iver", page
+    )
 
 
 def test_a_districts_first_page_leads_with_what_to_do_and_has_no_jargon(followed):

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from filaria.phrases import chance, counted
+from filaria.phrases import chance, counted, listing
 from filaria.reporting.country import NO_ANSWER
 from filaria.who.history import MORE_ROUNDS, SAFE, STAY_STOPPED, SURVEY_FIRST, TREAT_AGAIN
 from filaria.who.reasons import ASK_FOR_AS_OF
@@ -45,8 +45,7 @@ class Briefing(NamedTuple):
     groups: list[Group]
     surveys: list[list[str]]
     surveys_note: str
-    order: list[list[str]]
-    order_note: str
+    order: str
     ask: str  # for `as_of`, in place of plans for the past
     rules: str
     doubts: list[str]
@@ -93,13 +92,19 @@ def _surveys(plan: pd.DataFrame) -> tuple[list[list[str]], str]:
     return [_survey_cells(row) for row in rows], note
 
 
-def _order(totals: pd.DataFrame) -> tuple[list[list[str]], str]:
-    """Return a row of cells for each year and drug, and what the order leaves out."""
-    amounts = totals[["people", "tablets", "reserve"]].map("{:,.0f}".format)
-    cells = zip(totals["year"], totals["drug"], amounts.to_numpy().tolist(), strict=True)
-    note = "The reserve covers failed surveys nine times in ten, if the models are right."
-    rows = [[f"{year:.0f}", drug, *own] for year, drug, own in cells]
-    return rows, " ".join([note, *totals["note"].dropna().unique()])
+def _order(totals: pd.DataFrame) -> str:
+    """Say what to request in each year, and what that leaves out."""
+    sentences = []
+    for year, rows in totals.groupby("year"):
+        sure, spare = (
+            listing(f"{each[column]:,.0f} of {each['drug']}" for _, each in rows.iterrows())
+            for column in ("tablets", "reserve")
+        )
+        sentence = f"For {year}, {sure if rows['tablets'].any() else 'none'}"
+        sentences.append(f"{sentence}; in reserve, {spare if rows['reserve'].any() else 'none'}.")
+    if sentences:
+        sentences.append("The reserve covers failed surveys nine times in ten, by the models.")
+    return " ".join([*sentences, *totals["note"].dropna().unique()])
 
 
 def _doubts(places: Sequence[Row]) -> Iterator[str]:
@@ -125,11 +130,11 @@ def briefing(places: Sequence[Row], tables: Mapping[str, pd.DataFrame]) -> Brief
     if (plan := tables.get("survey_plan")) is not None:
         labels = {each["label"] for each in places} - {each["label"] for each in past}
         surveys = _surveys(plan[plan["label"].isin(labels)])
-    order: tuple[list[list[str]], str] = [], ""
-    if (totals := tables.get("order_totals")) is not None and len(totals):
+    order = ""
+    if (totals := tables.get("order_totals")) is not None:
         order = _order(totals[totals["country"].fillna("") == places[0].get("country", "")])
     used = {each.get("rules") for each in places}
     titles = [rules.title for name, rules in NAMED.items() if name in used]
     rules = f"The places are judged by {' or '.join(titles)}." if titles else ""
     groups, doubts = list(_groups(places)), list(_doubts(places))
-    return Briefing(as_of, groups, *surveys, *order, ask, rules, doubts)
+    return Briefing(as_of, groups, *surveys, order, ask, rules, doubts)
