@@ -44,11 +44,11 @@ def main(job: Job) -> None:
     store["report.html"] = pages.report(
         sections,
         papers,
-        tables | store.tables("survey_plan", "treatments"),
+        tables | store.tables("survey_plan", "order_totals"),
         {(record["rule"], "report") for record in lineage},
         {"seed": settings.seed, "failures": reasons},
         store.__getitem__,
         countries(every_site, areas, {section["slug"] for section in sections}),
     )
-    provenance = records.provenance(job.results, job.file_hashes, [*lineage, job.record()])
+    provenance = records.provenance(job.file_hashes, [*lineage, job.record()])
     store.put_json("provenance.json", provenance)

@@ -14,7 +14,7 @@ from typing import Any
 from filaria.errors import InputError
 from filaria.pipeline import config_files, failures, interruption, out_of_date, ownership
 from filaria.pipeline.announcement import announce
-from filaria.pipeline.plan import load
+from filaria.pipeline.plan import DEFAULT_FILES, load
 from filaria.pipeline.tasks import Tasks
 from filaria.pipeline.terminal import say
 from filaria.resources import ROOT
@@ -23,15 +23,17 @@ _PBS_STATUS = ROOT / "profiles/cluster-generic/status.sh"
 _SKEW = 60  # seconds, by which a file server's clock may be ahead
 # The run in this process, for its display.
 current: "Session | None" = None
+# Whether `filaria run` was asked to delete the results, which starts no job but needs the lock.
+deletes_output = False
 
 
 @contextmanager
-def _plain_errors() -> Iterator[None]:
+def plain_errors() -> Iterator[None]:
     try:
         yield
     except (InputError, OSError) as error:
         # Snakemake would bury an exception's message in a traceback of the Snakefile.
-        say(str(error))
+        say(f"Error: {error}" if isinstance(error, OSError) else str(error))
         os._exit(2)
 
 
@@ -56,7 +58,7 @@ class Session:
         self._causes: dict[str, str] = {}
         self._is_owner = self._has_reported = False
         self.working_folder = Path.cwd()  # which --directory changes until Snakemake ends
-        with _plain_errors():
+        with plain_errors():
             if workflow.is_main_process:
                 ownership.name_run()
             self.tasks = self._plan(config)
@@ -79,7 +81,13 @@ class Session:
                 _mark_for_fault(Path(str(config.get("results_dir", "results"))), str(error))
             raise
         plan.warnings[:0] = given.warnings
-        return Tasks(plan, given.files)
+        # The jobs read the units' tables from files, and Snakemake needs the memory.
+        plan.unit_frames.clear()
+        plan.unfitted.clear()
+        gc.collect()
+        # In a checkout the defaults are the user's to edit too.
+        defaults = map(str, DEFAULT_FILES if Path.cwd() == ROOT else ())
+        return Tasks(plan, [*defaults, *given.files])
 
     def begin(self) -> None:
         """Take the results folder, if this run is to start jobs and has not taken it yet.
@@ -87,38 +95,43 @@ class Session:
         That is known only once Snakemake plans its jobs, and its hooks can be turned off.
         """
         workflow = self.workflow
-        writes = workflow.is_main_process and workflow.executor_plugin and not workflow.dryrun
-        if self._has_begun or not writes:
+        writes = (
+            workflow.executor_plugin or deletes_output
+        ) and not workflow.output_settings.dryrun
+        if self._has_begun or workflow.dryrun or not (writes and workflow.is_main_process):
             return
         self._has_begun = True
-        with _plain_errors():
+        with plain_errors():
             if any(e.lstat().st_mtime > time.time() + _SKEW for e in self.results.glob("[!.]*")):
                 raise InputError(
                     f"{self.results} is dated in the future, so Snakemake cannot tell what is new."
                     f" Set the clock, or run: find {shlex.quote(str(self.results))}"
                     " -exec touch {} +"
                 )
-            try:
-                self._claim()
-            except OSError as error:
-                # Results that are up to date can still be read out. A job will say why it fails.
-                say(f"Warning: {self.results} cannot be written to ({error.strerror}).")
+            self._claim()
 
     def _claim(self) -> None:
-        if not ownership.claim(self.results):
+        try:
+            is_locked = ownership.claim(self.results)
+        except OSError as error:
+            # Results that are up to date can still be read out. A job will say why it fails.
+            say(f"Warning: {self.results} cannot be written to ({error.strerror}).")
+            return
+        if not is_locked:
             say(f"{self.results} cannot be locked here. Do not start two runs in it.")
-        self._is_owner = True
+        self._is_owner, results = True, self.results.absolute()
         atexit.register(self.end)
-        results = self.results.absolute()
         interruption.listen(lambda: ownership.release(results))
         ownership.forget_backup(self.results)
+        # If this fails, as on a full disk, no result may be replaced.
         out_of_date.renew_marks(self.tasks, self.results, {})
 
     def end(self) -> None:
         """End any jobs that are left, and mark what is still out of date."""
         was_owner, self._is_owner = self._is_owner, False
         # With --immediate-submit, a cluster's jobs are meant to outlive this process.
-        if not was_owner or self.workflow.remote_execution_settings.immediate_submit:
+        remote = self.workflow.remote_execution_settings
+        if not was_owner or (remote and remote.immediate_submit):
             return
         with chdir(self.working_folder), suppress(OSError):
             ownership.release(self.results)
@@ -130,16 +143,12 @@ class Session:
         """Say what failed and why, and write the report if that has kept Snakemake from it."""
         if interruption.happened.is_set():
             return
-        parts = self.tasks.parts_of_report()
-        self._causes = {n: failures.first_complaint(own, self.results) for n, own in parts.items()}
-        others = self.asked_for - {task.name for own in parts.values() for task in own}
-        for name in sorted(others):
-            self._causes[name] = failures.complaint(self.results / "logs" / f"{name}.log")
-        for cause, name in {cause: name for name, cause in self._causes.items() if cause}.items():
-            site = self.tasks.plan.sites.get(name)
-            say(f"Not finished: {site.label if site else name}\n{cause}")
-        if "report" in self.asked_for:
-            self._has_reported = failures.report_the_rest(self.tasks, self.results, outputs)
+        self._causes = failures.unfinished(self.tasks, self.results)
+        failures.tell(self.tasks, self.results, self._causes, self.asked_for)
+        if "report" in self.asked_for and self._causes:
+            self._has_reported = failures.report_the_rest(
+                self.tasks, self.results, self._causes, outputs
+            )
 
     def suit_status_command(self) -> None:
         """Drop the profile's status command, which is for PBS, if its submit command is another."""

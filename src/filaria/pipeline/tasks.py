@@ -10,12 +10,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from filaria.config.site import TABLE_KINDS
+from filaria.errors import InputError
 from filaria.fits.registry import DECLARED_IN, MODELS
 from filaria.papers import catalogue
-from filaria.pipeline.plan import DEFAULT_FILES, Plan, slug_of
+from filaria.pipeline.plan import Plan, slug_of
 from filaria.pipeline.records import Task
 from filaria.pipeline.site_settings import SiteSettings
-from filaria.resources import SHIPPED_PRIORS
 
 # The stages of a site in their order, each with the settings that it may use.
 STAGES = {
@@ -24,7 +24,16 @@ STAGES = {
     "calibrate": ("seed", "sampling"),
     "thresholds": (),
     "forecast": ("seed", "stated", "forecast", "scenarios"),
-    "decide": ("seed", "models", "stated", "forecast", "scenarios", "regimens", "population"),
+    "decide": (
+        "seed",
+        "models",
+        "stated",
+        "forecast",
+        "scenarios",
+        "regimens",
+        "population",
+        "population_year",
+    ),
     "figures": (
         *("models", "label", "notes", "sources", "scenarios"),
         *("forecast", "sampling", "regimens", "errors"),
@@ -60,7 +69,13 @@ class Tasks:
 
     def stage(self, rule: str, site: str, model: str | None = None) -> Task:
         """Return the task of one of a site's stages, which may be for one of its models."""
+        if site not in self.plan.sites:
+            raise InputError(f"The configuration has no site {site} that can be fitted.")
         whole = self._settings_of(site)
+        if model and model not in (
+            self.forecasters(site) if rule == "forecast" else whole["models"]
+        ):
+            raise InputError(f"With these settings, {rule} is not run for {model} at {site}.")
         settings = {"site": site} | {key: whole[key] for key in STAGES[rule]}
         if model:
             for key in settings.keys() & {"assumptions", "pooled_prior"}:
@@ -138,25 +153,27 @@ class Tasks:
 
     def report(self) -> Task:
         espen = self.config.espen
+        stock = {slug_of(name): own for name, own in self.config.planning.stock.items()}
         boundaries = [espen.boundaries] if espen and espen.boundaries else []
-        configs = [str(path) for path in (*DEFAULT_FILES, SHIPPED_PRIORS, *self.config_files)]
         settings = {
             "seed": self.config.seed,
             "sites": [(slug, site.label) for slug, site in self.plan.sites.items()],
             "papers": self.config.papers.run,
-            "planning": self.config.planning.model_dump(exclude={"populations"}),
+            "planning": self.config.planning.model_dump(exclude={"populations"}) | {"stock": stock},
             "boundaries": boundaries,
             # The report of a run that failed has its failures here, and so is never up to date.
             "failures": {},
         }
-        return Task("report", "report", settings, files=configs + boundaries)
+        return Task("report", "report", settings, files=[*self.config_files, *boundaries])
 
     def parts_of_report(self) -> dict[str, list[Task]]:
         """Return the tasks of each site, and of each other thing that the report shows."""
         parts = {slug: self.of_site(slug) for slug in self.plan.sites}
-        for paper in self.config.papers.run:
+        for paper in (papers := self.config.papers.run):
             parts[f"The paper {paper}"] = [self.simulate_paper(paper), self.paper_figures(paper)]
-            parts["The table of published results"] = [self.reproduction()]
+        if papers:
+            checks = map(self.simulate_paper, papers)
+            parts["The table of published results"] = [*checks, self.reproduction()]
         return parts | ({"The export": [self.split_espen()]} if self.config.espen else {})
 
     def validation_files(self) -> list[str]:
