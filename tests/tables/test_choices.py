@@ -329,3 +329,16 @@ def test_a_survey_from_before_any_drug_is_remarked_on(read):
 
 def test_a_village_is_one_cluster_however_it_is_capitalised(read, lines):
     assert lines(read("year,village,swallowed\n2021,Léo,yes\n2021,LEO.,no")) == ["2021,Léo,,,2,1"]
+
+
+def test_a_round_s_own_month_is_kept_when_the_others_are_spread(read, lines):
+    text = "year,month,regimen,coverage\n2021,10,IA,70\n2021,,ALB,60"
+    assert lines(read(text, repeat_rounds=True)) == ["2021,1,ALB,0.6", "2021,10,IA,0.7"]
+
+
+def test_a_choice_of_rows_that_neither_file_of_climate_has_is_refused(save):
+    months = "".join(f"\n{month},{90 + month}" for month in range(1, 13))
+    files = [save(f"month,{name} (mm){months}", f"{name}.csv") for name in ("rain", "evaporation")]
+    assert len(read_table(files).frame) == 12
+    with pytest.raises(InputError, match="No file has the header 'variable'"):
+        read_table(files, where={"variable": "rain"})

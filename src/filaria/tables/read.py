@@ -26,7 +26,7 @@ from filaria.tables.kinds import (
 from filaria.tables.options import Options
 from filaria.tables.sheets import places, questions, refusals
 from filaria.tables.sheets.headers import KINDS, MONTH_COLUMNS, RESULTS
-from filaria.tables.sheets.layout import find_layout
+from filaria.tables.sheets.layout import Layout, find_layout
 from filaria.tables.sheets.sheet import Record, Sheet
 from filaria.tables.text import plain
 
@@ -101,7 +101,11 @@ def read_table(path: Source | Sequence[Source], kind: str | None = None, **setti
             f"{len(paths)} files are given for one {kind or 'single'} table. "
             "Give one; only climate can be split, into rain and evaporation."
         )
-    sheets = _open_climate(files, options) if files[1:] else [_open(*files[0], kind, options)]
+    sheets = (
+        _open_climate(files, options)
+        if files[1:]
+        else [_open(files[0][0], find_layout(files[0][1], kind, options))]
+    )
     kind, found = sheets[0].kind, [each.findings for each in sheets]
     records = _READERS[kind](*sheets)
     if not records and not any(each.faults for each in found):
@@ -128,9 +132,9 @@ def read_table(path: Source | Sequence[Source], kind: str | None = None, **setti
     )
 
 
-def _open(path: Path, grids: list[Grid], kind: str | None, options: Options) -> Sheet:
+def _open(path: Path, layout: Layout) -> Sheet:
     """Return the rows of one place, once nothing in the file says that they are something else."""
-    sheet = Sheet(path, find_layout(grids, kind, options))
+    sheet = Sheet(path, layout)
     places.find_village(sheet)
     places.choose_rows(sheet)
     if refusals.heed(sheet, refusals.OTHER_SUBJECTS, one_is_enough=True):
@@ -151,24 +155,21 @@ def _open_climate(files: list[tuple[Path, list[Grid]]], options: Options) -> lis
     sheets, faults, unused = [], [], {*columns.values(), *where, *ignore}
     for path, grids in files:
         cells = {plain(cell) for grid in grids for _, row in grid.rows[:60] for cell in row}
-        held = {
-            text
-            for text in (*columns.values(), *where, *ignore)
-            if plain(text) in cells | {*KINDS["climate"].patterns}
-        }
-        unused -= held
         own = replace(
             options,
             columns={name: header for name, header in columns.items() if plain(header) in cells},
-            where={
-                header: values
-                for header, values in where.items()
-                if header in held and (plain(header) in cells or header in ("year", "month"))
-            },
             ignore=[header for header in ignore if plain(header) in cells],
         )
         try:
-            sheets.append(_open(path, grids, "climate", own))
+            layout = find_layout(grids, "climate", own)
+            chosen = {
+                key: where[key] for key in where if places.column_called(layout, key) is not None
+            }
+            sheets.append(_open(path, replace(layout, options=replace(own, where=chosen))))
+            unused -= {
+                *chosen,
+                *(text for text in (*columns.values(), *ignore) if plain(text) in cells),
+            }
         except InputError as error:
             faults.append(str(error))
     if faults or unused:

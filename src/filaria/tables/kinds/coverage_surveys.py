@@ -130,18 +130,17 @@ def _groups(sheet: Sheet, took: str) -> list[Record]:
     return records
 
 
-def _swallowed(sheet: Sheet, took: str) -> list[str]:
-    """Return who swallowed the drugs. A question that was skipped after a "no" is a no."""
-    answers, fill = _answers(sheet, took), (sheet.options.fill or {}).get(took)
+def _follow_skips(sheet: Sheet, answers: list[str]) -> bool:
+    """Answer for those who were not asked because they had said no to an earlier question.
+
+    Return whether a question that we do not know seems to have been followed by a skip too.
+    """
+    questions = [each for each in sheet.read if each.at == sheet.places.get("received")]
+    questions += [each for each in sheet.unread if all(map(_answer, each.cells))]
     doubted = False
-    for each in (*sheet.read, *sheet.unread) if sheet.has(took) else ():
+    for each in questions:
         is_received = each.at == sheet.places.get("received")
-        is_question = each.at not in sheet.layout.columns and all(map(_answer, each.cells))
-        noes = (
-            {cell for cell in each.cells if _answer(cell) in ("no", "not given")}
-            if is_received or is_question
-            else set()
-        )
+        noes = {cell for cell in each.cells if _answer(cell) in ("no", "not given")}
         after = [at for at, row in enumerate(sheet.rows) if row.cells[each.at] in noes]
         skipped = [at for at in after if answers[at] in ("open", "unknown")]
         if not skipped or (not is_received and 2 * len(skipped) < len(after)):
@@ -155,6 +154,15 @@ def _swallowed(sheet: Sheet, took: str) -> list[str]:
             )
         else:
             doubted |= len(skipped) == len(after) > 1
+    return doubted
+
+
+def _swallowed(sheet: Sheet, took: str) -> list[str]:
+    """Return who swallowed the drugs, and ask about those with no answer if they may matter."""
+    answers, fill = _answers(sheet, took), (sheet.options.fill or {}).get(took)
+    if not sheet.has(took):
+        return answers
+    doubted = _follow_skips(sheet, answers)
     left = answers.count("open")
     reasons = [
         each.at
@@ -167,7 +175,7 @@ def _swallowed(sheet: Sheet, took: str) -> list[str]:
         for at in reasons
     )
     is_many = left > max(_MOST_OPEN * len(answers), 1) or "no" not in answers
-    if left and sheet.has(took) and not (fill or sheet.findings.faults) and (doubted or is_many):
+    if left and not (fill or sheet.findings.faults) and (doubted or is_many):
         sheet.findings.fault(
             f"{left:,} of {len(answers):,} people have no yes or no here, and may not have "
             "been asked because they were given nothing",

@@ -139,13 +139,8 @@ def _group(
     volumes = {each.blood_volume_ul for each in labelled}
     # Those who were not bled take the header's volume, or else the one that all others share.
     headed = re.search(r"(\d+)(?:[uμ]|micro)l", squash(sheet.header("mf_count")))
-    usual = (
-        float(headed[1])
-        if headed
-        else min(filter(None, volumes))
-        if len(volumes - {None}) == 1
-        else None
-    )
+    stated = {float(headed[1])} if headed else volumes - {None}
+    usual = stated.pop() if len(stated) == 1 else None
     groups = [
         _pool(sheet, replace(members[0][2], row=members[0][0], band=band, sex=sex), members, usual)
         for survey in surveys.values()

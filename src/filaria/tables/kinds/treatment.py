@@ -98,13 +98,11 @@ def _settle_shared_years(sheet: Sheet, rounds: list[tuple[Row, _Round]]) -> None
         if not (row.faulty or record["round_planned"]):
             by_year[record["year"]].setdefault(row, []).append(record)
     shared = [rows for rows in by_year.values() if len(rows) > 1]
-    # A row that stands for two rounds has months, but not of its own.
-    undated = [
-        rows for rows in shared if any(each[1:] or not each[0]["month"] for each in rows.values())
-    ]
+    undated = [rows for rows in shared if any(map(_lacks_month, rows.values()))]
     if sheet.options.repeat_rounds:
-        for records in ([record for each in rows.values() for record in each] for rows in undated):
+        for rows in undated:
             sheet.findings.note("a year's rounds with no months are spread evenly over it")
+            records = [record for each in rows.values() if _lacks_month(each) for record in each]
             for number, record in enumerate(records):
                 record["month"] = 1 + 12 * number // len(records)
         return
@@ -134,6 +132,11 @@ def _settle_shared_years(sheet: Sheet, rounds: list[tuple[Row, _Round]]) -> None
         )
     if parts or undated:
         sheet.findings.raise_faults()
+
+
+def _lacks_month(rounds: list[_Round]) -> bool:
+    """Return whether a row gives no month. One that stands for two rounds was only lent them."""
+    return len(rounds) > 1 or not rounds[0]["month"]
 
 
 def _sizes_differ(sheet: Sheet, column: Clue, rows: Iterable[Row]) -> bool:
