@@ -29,6 +29,7 @@ class History:
     rounds: list[Round] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
     population: int | None = None  # of whom coverage is a share
+    population_year: int | None = None
     unknown: str | None = None  # why its rounds cannot be told
 
     def assume(self, years: Iterable[int]) -> None:

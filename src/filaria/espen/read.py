@@ -43,6 +43,7 @@ class Unit:
     prevalence: pd.DataFrame
     treatment: pd.DataFrame
     population: int | None
+    population_year: int | None
     assumptions: list[str]
     refusal: str | None  # why it cannot be fitted
     last_report: int | None
@@ -161,6 +162,7 @@ def _units(readings: dict[Place, Reading], usual: dict[Place, Practice]) -> list
             prevalence=seen,
             treatment=given,
             population=read.history.population,
+            population_year=read.history.population_year,
             assumptions=read.history.assumptions,
             refusal=read.refusal,
             last_report=read.last_report,

@@ -83,6 +83,7 @@ def read_years(
             _add_rounds(history, reported, coverages.by_year.get(reported.year))
         if population := reported.treated.population:
             history.population = round(population * coverages.share)
+            history.population_year = reported.year
     return years
 
 

@@ -230,7 +230,7 @@ def _listed_sites(plan: Plan) -> Iterator[tuple[str, str, dict[str, Any]]]:
         folder = Path(config.results_dir, "espen")
         plan.refused = {unit.slug: unit.refusal for unit in export.units if unit.refusal}
         plan.populations = {unit.slug: unit.population for unit in export.units if unit.population}
-        plan.population_years = {unit.slug: unit.last_report for unit in export.units}
+        plan.population_years = {unit.slug: unit.population_year for unit in export.units}
         if config.espen.boundaries:
             positions = [export.places[unit.slug].position for unit in export.units]
             plan.warnings += _boundary_warnings(config.espen.boundaries, [*filter(None, positions)])
