@@ -15,6 +15,8 @@ from filaria.forecast.trajectory import DrawHistory, OutcomeOfStopping, Scenario
 from tests.advice.records import record_of
 from tests.support import BASELINE, ROUNDS, make_fit, sample, some_draws
 
+pytestmark = pytest.mark.slow
+
 SETTINGS = Forecasting(draws=200, years=15)
 SCENARIOS = {
     "none": {},

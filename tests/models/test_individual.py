@@ -88,6 +88,7 @@ def test_coarse_grid_agrees_with_a_fine_one(case, grid):
 
 
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.slow
 def test_undisturbed_simulation_stays_at_its_limit(case):
     later = [survey._replace(month=120) for survey in SURVEYS]
     size = 1_200_000 if case is IMMUNE else 400_000  # its carriers are few, and so noisy

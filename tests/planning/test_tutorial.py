@@ -2,6 +2,7 @@
 
 import contextlib
 import html
+import json
 import re
 import shlex
 
@@ -72,6 +73,10 @@ def test_the_countrys_first_page_gives_the_advice_the_survey_and_the_tablets(fol
         "sudmere_2": True,
         "norvale_1": False,
     }
+    plan = json.loads((results / "sudmere_2/plan.json").read_bytes())
+    assert plan["population_year"] < 2025
+    grown = plan["population"] * 1.025 ** (2025 - plan["population_year"])
+    assert order["people"].sum() == pytest.approx(0.824 * grown, rel=1e-3)
     assert re.search(
         f"For 2025, [\\d,]+ of albendazole and {order['tablets'].sum():,} of iver", page
     )

@@ -107,6 +107,7 @@ def test_a_table_that_is_edited_after_the_run_puts_only_its_own_site_out_of_date
     assert "config.yaml changed" in out_of_date.reason(folder / "results", "b")
 
 
+@pytest.mark.slow
 def test_a_dropped_models_results_go_once_they_are_stale(folder):
     fit = folder / "results/a/age_structured"
     write_config(folder, SITES | {"a": SITES["a"] | {"models": ["individual"]}})

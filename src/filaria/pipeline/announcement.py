@@ -9,7 +9,7 @@ from filaria.pipeline.terminal import say
 from filaria.tables.findings import some
 
 # Of one core, for one model at one unit with its forecasts and figures (docs/checks.md).
-SECONDS_A_FIT = 30
+SECONDS_A_FIT = 35
 
 
 def duration(seconds: float) -> str:
