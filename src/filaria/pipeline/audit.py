@@ -1,13 +1,12 @@
 """A results folder held against its provenance."""
 
 import functools
-import hashlib
 import os
 from collections.abc import Iterator
 from pathlib import Path
 
 from filaria.errors import InputError
-from filaria.files import FORMAT_VERSION, read_json, sha256
+from filaria.files import FORMAT_VERSION, read_json, sha256, sha256_of
 from filaria.pipeline import out_of_date, records
 from filaria.pipeline.code import code_hash
 
@@ -44,7 +43,7 @@ class Audit:
     def _current_hash(self, path: str) -> str | None:
         file = self.locate(path)
         if file.name == "report.html" and file.is_file():
-            return hashlib.sha256(out_of_date.without_banner(file.read_bytes())).hexdigest()
+            return sha256_of(out_of_date.without_banner(file.read_bytes()))
         return sha256(file) if file.is_file() else None
 
     def _state(self, path: str, recorded: str) -> str | None:

@@ -32,11 +32,10 @@ def complaint(log: Path) -> str:
 
 def unfinished(tasks: Tasks, results: Path) -> dict[str, str]:
     """Return each part of the report that is not up to date, with the cause if a log has one."""
-    now, causes = out_of_date.Records(results), {}
-    for name, own in tasks.parts_of_report().items():
-        if not all(map(now.answer, own)):
-            logs = (results / "logs" / f"{task.name}.log" for task in own)
-            causes[name] = next(filter(None, map(complaint, logs)), "")
+    causes = {}
+    for name, own in out_of_date.Records(results).behind(tasks.parts_of_report()).items():
+        logs = (results / "logs" / f"{task.name}.log" for task in own)
+        causes[name] = next(filter(None, map(complaint, logs)), "")
     return causes
 
 

@@ -1,6 +1,5 @@
 """One job as its script sees it: its settings, and a store that holds only its declared inputs."""
 
-import hashlib
 import platform
 import shutil
 from collections import ChainMap
@@ -14,7 +13,7 @@ from filaria import __version__
 from filaria.analysis.settings import Settings
 from filaria.analysis.store import Store
 from filaria.errors import InputError
-from filaria.files import FORMAT_VERSION, digest, sha256, whole_file, write_json
+from filaria.files import FORMAT_VERSION, digest, sha256, sha256_of, whole_file, write_json
 from filaria.pipeline import ownership, records
 
 # The distributions that can change a result.
@@ -36,7 +35,7 @@ class _Inputs(Mapping[str, bytes]):
 
     def __getitem__(self, name: str) -> bytes:
         contents = self._files[name].read_bytes()
-        self.hashes[name] = hashlib.sha256(contents).hexdigest()
+        self.hashes[name] = sha256_of(contents)
         return contents
 
     def __contains__(self, name: object) -> bool:
@@ -78,14 +77,14 @@ class Job:
             "filaria_version": __version__,
             "packages": _VERSIONS,
             "inputs": self.file_hashes | self._inputs.hashes,
-            "outputs": {name: hashlib.sha256(c).hexdigest() for name, c in self._written.items()},
+            "outputs": {name: sha256_of(c) for name, c in self._written.items()},
         }
 
     def key(self) -> str:
         """Return a hash that changes with the job's inputs, settings, code and libraries."""
-        return digest(
-            [[hashlib.sha256(c).hexdigest() for c in self._inputs.values()], self.record()]
-        )
+        for name in self._inputs:
+            self._inputs[name]  # which puts its hash in the record
+        return digest(self.record())
 
     def perform(self, work: Callable[["Job"], None]) -> None:
         """Do the work, and then move its results and its record into place."""

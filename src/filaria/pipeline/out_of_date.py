@@ -61,6 +61,10 @@ class Records:
             )
         return self._verdicts[task.name]
 
+    def behind(self, parts: dict[str, list[Task]]) -> dict[str, list[Task]]:
+        """Return those parts of the report that have a task which is not up to date."""
+        return {name: own for name, own in parts.items() if not all(map(self.answer, own))}
+
 
 def _hash(file: Path) -> str | None:
     return sha256(file) if file.is_file() else None
@@ -89,12 +93,8 @@ def mark(folder: Path, why: str | None) -> None:
         note.unlink()
 
 
-def _site_folders(results: Path) -> list[Path]:
-    return [file.parent for file in results.glob("[!.]*/site.json")]
-
-
 def mark_all(results: Path, why: str) -> None:
-    for folder in (results, *_site_folders(results)):
+    for folder in (results, *(results / site for site in records.stored_sites(results))):
         mark(folder, why)
 
 
@@ -115,9 +115,10 @@ def _remove_replaced(now: Records, site: str, tasks: list[Task]) -> None:
 def renew_marks(tasks: Tasks, results: Path, causes: dict[str, str]) -> None:
     """Mark each folder that is out of date, by its cause if that is known, and unmark the rest."""
     now, parts = Records(results), tasks.parts_of_report()
-    behind = {name for name, own in parts.items() if not all(map(now.answer, own))}
-    for folder in _site_folders(results):
-        if (site := folder.name) not in parts:
+    behind = now.behind(parts)
+    for site in records.stored_sites(results):
+        folder = results / site
+        if site not in parts:
             mark(folder, _NOT_LISTED)
         elif site in behind:
             mark(folder, causes.get(site) or UNFINISHED)

@@ -23,6 +23,7 @@ from filaria.config.stated import Stated
 from filaria.errors import InputError
 from filaria.fits.model import SHARED
 from filaria.fits.registry import MODELS
+from filaria.pipeline.records import stored_sites
 from filaria.pipeline.schema import CommonConfig, Config, constants_key
 from filaria.pipeline.site_schema import EvidenceSite, SiteConfig
 from filaria.resources import ROOT
@@ -225,7 +226,7 @@ def _listed_sites(plan: Plan) -> Iterator[tuple[str, str, dict[str, Any]]]:
             unit_statements,
         )
 
-        made = {file.parent.name for file in Path(config.results_dir).glob("*/site.json")}
+        made = stored_sites(Path(config.results_dir))
         export = read_export(config.espen, config.site_defaults.fit_until, made)
         folder = Path(config.results_dir, "espen")
         plan.refused = {unit.slug: unit.refusal for unit in export.units if unit.refusal}

@@ -92,6 +92,10 @@ def stored(results: Path, part: str = "") -> list[Record]:
     return [record for path in files if (record := read(path))]
 
 
+def stored_sites(results: Path) -> set[str]:
+    return {file.parent.name for file in results.glob("[!.]*/site.json")}
+
+
 def makers(records: Iterable[Record]) -> dict[str, Record]:
     return {path: record for record in records for path in record["outputs"]}
 

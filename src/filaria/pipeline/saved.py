@@ -4,7 +4,6 @@ import shutil
 import uuid
 import warnings
 from collections.abc import Mapping
-from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +11,7 @@ from filaria import __version__
 from filaria.analysis.settings import Settings
 from filaria.analysis.store import Store
 from filaria.errors import InputError
-from filaria.files import read_json, write_json
+from filaria.files import read_json, sha256_of, write_json
 from filaria.fits.registry import MODELS
 from filaria.pipeline import migration, out_of_date, records
 from filaria.pipeline.code import code_hash
@@ -31,7 +30,7 @@ def _checked(folder: Path, hashes: list[tuple[str, str]], why: str | None) -> St
     results = Store()
     for name, sha in hashes:
         contents = (folder / name).read_bytes() if (folder / name).is_file() else b""
-        if sha256(contents).hexdigest() != sha:
+        if sha256_of(contents) != sha:
             raise InputError(
                 f"{folder} is out of date, and part of it has been replaced. {why}"
                 if why
@@ -66,7 +65,7 @@ def _from_records(results: Path, slug: str) -> dict[str, Any]:
 def _slug_in(results: Path, site: str | None) -> str:
     if not results.is_dir():
         raise InputError(f"There is no folder {results}.")
-    slugs = sorted(file.parent.name for file in results.glob("[!.]*/site.json"))
+    slugs = sorted(records.stored_sites(results))
     if not slugs:
         is_site = (results / "site.json").exists()
         hint = " It is one site's folder, so give the one above it." if is_site else ""
@@ -130,7 +129,7 @@ def write_site(files: Mapping[str, bytes], settings: Settings, results: Path) ->
     saved = {
         "filaria_version": __version__,
         "code": {name: _fitting_code(name) for name in settings.models},
-        "files": {name: sha256(contents).hexdigest() for name, contents in sorted(own.items())},
+        "files": {name: sha256_of(contents) for name, contents in sorted(own.items())},
         "settings": settings.given,
     }
     partial = results / f".{uuid.uuid4().hex}.partial"

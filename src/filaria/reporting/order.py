@@ -65,7 +65,7 @@ def _of_site(plan: SitePlan, need: Need, settings: Planning) -> Iterator[Row]:
             in_hand = max(in_hand - needed, 0)
 
 
-def _failing_first(needs: dict[str, Need], seed: int) -> dict[str, np.ndarray]:
+def _bad_luck(needs: dict[str, Need], seed: int) -> dict[str, np.ndarray]:
     """Return, for each draw of the country, how unlucky each place is, from 0 to 1.
 
     A place whose forecast has no further rounds is taken to share the others' fortunes as they do.
@@ -80,7 +80,7 @@ def _totals(
     country: str, table: pd.DataFrame, needs: dict[str, Need], settings: Planning, seed: int
 ) -> Iterator[Row]:
     counted_rows = table.dropna(subset="people")
-    luck = _failing_first({site: needs[site] for site in counted_rows["site"].unique()}, seed)
+    luck = _bad_luck({site: needs[site] for site in counted_rows["site"].unique()}, seed)
     note = ""
     if missing := table["site"].nunique() - len(luck):
         note = f"It leaves out {counted(missing, 'place')} with no calendar, drugs or population."
